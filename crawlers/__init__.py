@@ -1,0 +1,1 @@
+"""Q&A sites and saved pages in, questions out."""

@@ -1,0 +1,1 @@
+"""Apply mined grammar-correction bundles."""

@@ -1,0 +1,1 @@
+"""Evidence in, rules and trained engines out."""

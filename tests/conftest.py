@@ -1,0 +1,38 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real corpora. Tests that need it skip without it."""
+    folder = os.environ.get("GECMINE_DATA")
+    if not folder:
+        pytest.skip("GECMINE_DATA is not set")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Run the real command in a process of its own. Bytes given as `stdin` make the output bytes too."""
+
+    def run(*arguments, stdin="", env=None, cwd=None):
+        return subprocess.run(
+            [sys.executable, "-m", "workbench", *map(str, arguments)],
+            input=stdin,
+            capture_output=True,
+            encoding=None if isinstance(stdin, bytes) else "utf-8",
+            env={**os.environ, **(env or {})},
+            cwd=cwd,
+            timeout=900,
+            check=False,
+        )
+
+    return run

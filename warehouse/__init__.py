@@ -1,0 +1,1 @@
+"""DuckDB and Parquet: shards, the frequency store, views, reviews and the shelf of bundles."""

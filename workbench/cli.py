@@ -1,0 +1,27 @@
+"""The `gecmine` command: its subcommands, and how failures become messages and exit codes."""
+
+import os
+import sys
+
+import typer
+
+from gecmine.errors import GecmineError, InputError
+
+app = typer.Typer(
+    help="Mine grammar-correction rules, and apply them.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def main() -> None:
+    try:
+        app()
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (GecmineError, OSError) as error:
+        print(f"gecmine: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
