@@ -1,0 +1,8 @@
+"""Bounds that keep a damaged file from filling memory. They lie far above real use; docs/inputs.md lists them."""
+
+MAX_LINE = 4_000_000  # characters in a line, a table cell, a JSON record or an SGML unit
+MAX_WHOLE_FILE = 16_000_000  # characters in a file that is read at once, such as a recipe
+MAX_EXPANSION = 200  # bytes out of an archive for each byte in; text gives 3 to 10
+FREE_EXPANSION = 32 * 2**20  # bytes that an archive may give at any ratio
+MAX_DEPTH = 50  # lists and objects inside one another in JSON
+MAX_COLUMNS = 1_000

@@ -1,0 +1,31 @@
+"""What readers yield. Lines count from 1; in a workbook or a Parquet file they are rows."""
+
+from typing import NamedTuple
+
+
+class Pair(NamedTuple):
+    """A sentence and its corrections. An unchanged sentence has itself as its target."""
+
+    source: str
+    targets: tuple[str, ...]
+    line: int
+
+
+class BadRow(NamedTuple):
+    """A row that could not be read. The reason is a short fixed phrase, since rows are counted by it."""
+
+    line: int
+    reason: str
+    text: str
+
+
+class Row(NamedTuple):
+    """A row of a table, every cell as text."""
+
+    cells: list[str]
+    line: int
+
+
+def bad_row(line: int, reason: str, text: str) -> BadRow:
+    """A rejection whose text is short and can be printed and stored, whatever the row held."""
+    return BadRow(line, reason, text[:500].encode(errors="replace").decode().replace("\0", "?"))

@@ -1,0 +1,78 @@
+"""A recipe's entry for a corpus, and the files that it stands for."""
+
+import glob
+import re
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, field_validator
+
+from corpora.archives import plain_name
+from corpora.charsets import codec_name
+from corpora.siblings import find_siblings
+from gecmine.errors import InputError
+
+Format = Literal["m2", "lang8", "parallel", "cged", "tsv", "csv", "xlsx", "parquet", "json", "text"]
+_PAPERWORK = re.compile(r"(readme|licen[cs]e|copying|changelog)\b|thumbs\.db$|desktop\.ini$|~\$", re.IGNORECASE)
+
+
+class Source(BaseModel):
+    """A column is given by its name in the header, or by its number from 1."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    path: Path
+    name: str | None = None
+    licence: str = "unknown"
+    quote: bool = False
+    format: Format | None = None
+    encoding: str | None = None
+    source_column: str | int | None = None
+    target_columns: tuple[str | int, ...] | None = None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, encoding: str | None) -> str | None:
+        try:
+            return encoding and codec_name(encoding)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+
+    @field_validator("target_columns", mode="before")
+    @classmethod
+    def _one_or_many(cls, columns: object) -> object:
+        return (columns,) if isinstance(columns, str | int) else columns
+
+    def files(self) -> list[Path]:
+        """The files to read, sorted. Siblings appear once, as their source file."""
+        path = self.path.expanduser()
+        matches = [path] if path.exists() else _matches(path)
+        files = [file for match in matches for file in (_inside(match) if match.is_dir() else [match])]
+        if not files:
+            problem = "the folder holds no files" if matches else "no such file or folder"
+            raise InputError(f"{problem}. Check the path", self.path)
+        # A target named alone is read as the plain text that it is, so that corrections can serve as clean text.
+        targets = {target for file in files for target in companions(file)[1:]}
+        return sorted(set(files) - targets if self.format in (None, "parallel") else set(files))
+
+
+def companions(path: Path) -> list[Path]:
+    """Every file whose bytes the records of `path` depend on, itself first."""
+    return [path, *find_siblings(path)]
+
+
+def _matches(pattern: Path) -> list[Path]:
+    # Folders that exist are taken literally, even with brackets in their names.
+    root = next((parent for parent in pattern.parents if parent.is_dir()), Path())
+    names = glob.glob(str(pattern.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
+    return [root / name for name in names if not _PAPERWORK.match(Path(name).name)]
+
+
+def _inside(folder: Path) -> list[Path]:
+    return [
+        file
+        for file in folder.rglob("*")
+        if file.is_file()
+        and not _PAPERWORK.match(plain_name(file))
+        and not any(part.startswith((".", "__MACOSX")) for part in file.relative_to(folder).parts)
+    ]
