@@ -6,3 +6,4 @@ MAX_EXPANSION = 200  # bytes out of an archive for each byte in; text gives 3 to
 FREE_EXPANSION = 32 * 2**20  # bytes that an archive may give at any ratio
 MAX_DEPTH = 50  # lists and objects inside one another in JSON
 MAX_COLUMNS = 1_000
+MAX_CELL_LINES = 200  # lines that the quoted cells of one row may span

@@ -1,6 +1,8 @@
 """What readers yield. Lines count from 1; in a workbook or a Parquet file they are rows."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
+
+Format = Literal["m2", "lang8", "parallel", "cged", "tsv", "csv", "xlsx", "parquet", "json", "text"]
 
 
 class Pair(NamedTuple):

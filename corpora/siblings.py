@@ -1,5 +1,6 @@
 """Parallel files: `x.src` with its corrections, line by line, in `x.tgt` or in `x.ref0`, `x.ref1`…"""
 
+import glob
 import re
 from collections.abc import Iterator
 from itertools import zip_longest
@@ -21,18 +22,24 @@ def find_siblings(path: Path) -> list[Path]:
         return []
     target = re.compile(re.escape(match[1]) + f"(?i:{_TARGET})")
     # Of a file and its compressed copy, one is enough.
-    found = {plain_name(file): file for file in sorted(path.parent.iterdir(), reverse=True) if file.is_file()}
+    found = {plain_name(file): file for file in reversed(_starting_with(match[1], path.parent))}
     return [file for name, file in sorted(found.items()) if target.fullmatch(name)]
 
 
 def find_source(path: Path) -> Path | None:
     """The source file whose corrections `path` holds."""
-    if not re.search(_TARGET + "$", plain_name(path), re.IGNORECASE):
+    match = re.fullmatch(f"(|.*[._-]){_TARGET}", plain_name(path), re.IGNORECASE)
+    if not match or not path.parent.is_dir():
         return None
-    return next((file for file in sorted(path.parent.iterdir()) if path in find_siblings(file)), None)
+    return next((file for file in _starting_with(match[1], path.parent) if path in find_siblings(file)), None)
+
+
+def _starting_with(prefix: str, folder: Path) -> list[Path]:
+    return sorted(file for file in folder.glob(glob.escape(prefix) + "*") if file.is_file())
 
 
 def read_siblings(path: Path, *, encoding: str | None, lang: str | None) -> Iterator[Pair | BadRow]:
+    path = find_source(path) or path
     files = [path, *find_siblings(path)]
     if len(files) == 1:
         raise InputError(
@@ -46,7 +53,7 @@ def read_siblings(path: Path, *, encoding: str | None, lang: str | None) -> Iter
             if any(line and line.strip() for line in row):
                 raise _unequal(files, encoding, lang)
         elif any(map(str.strip, row[1:])):
-            yield Pair(row[0], row[1:], number)
+            yield Pair(row[0], tuple(filter(str.strip, row[1:])), number)
         elif row[0].strip():
             yield bad_row(number, "empty target", row[0])
 

@@ -3,16 +3,15 @@
 import glob
 import re
 from pathlib import Path
-from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, field_validator
 
 from corpora.archives import plain_name
 from corpora.charsets import codec_name
-from corpora.siblings import find_siblings
+from corpora.records import Format
+from corpora.siblings import find_siblings, find_source
 from gecmine.errors import InputError
 
-Format = Literal["m2", "lang8", "parallel", "cged", "tsv", "csv", "xlsx", "parquet", "json", "text"]
 _PAPERWORK = re.compile(r"(readme|licen[cs]e|copying|changelog)\b|thumbs\.db$|desktop\.ini$|~\$", re.IGNORECASE)
 
 
@@ -29,6 +28,7 @@ class Source(BaseModel):
     encoding: str | None = None
     source_column: str | int | None = None
     target_columns: tuple[str | int, ...] | None = None
+    strip_comments: bool | None = None  # by default, only from what is recognised as Lang-8's
 
     @field_validator("encoding")
     @classmethod
@@ -51,14 +51,14 @@ class Source(BaseModel):
         if not files:
             problem = "the folder holds no files" if matches else "no such file or folder"
             raise InputError(f"{problem}. Check the path", self.path)
-        # A target named alone is read as the plain text that it is, so that corrections can serve as clean text.
-        targets = {target for file in files for target in companions(file)[1:]}
+        targets = {target for file in files for target in find_siblings(file)}
         return sorted(set(files) - targets if self.format in (None, "parallel") else set(files))
 
 
 def companions(path: Path) -> list[Path]:
     """Every file whose bytes the records of `path` depend on, itself first."""
-    return [path, *find_siblings(path)]
+    source = find_source(path) or path
+    return list(dict.fromkeys([path, source, *find_siblings(source)]))
 
 
 def _matches(pattern: Path) -> list[Path]:

@@ -146,8 +146,14 @@ def read_text(path: Path, *, encoding: str | None = None, lang: str | None = Non
 def read_clean(
     path: Path, source: "Source | None" = None, *, lang: str | None = None, warn: Warn = print_warning
 ) -> Iterator[str | BadRow]:
-    """Clean text, one item for each line of the file; a blank line is ""."""
-    return read_lines(path, encoding=source.encoding if source else None, lang=lang)
+    """Clean text, one item for each line of the file; a blank line is "".
+
+    A table or a corpus of pairs gives one item a record: its text, or its first correction.
+    """
+    # The readers of formats are built on this module.
+    from corpora.clean import clean_lines
+
+    return clean_lines(path, source, lang, warn)
 
 
 def _with_lf(text: str) -> str:

@@ -6,6 +6,7 @@ import sys
 import typer
 
 from gecmine.errors import GecmineError, InputError
+from workbench.commands.inspect import inspect
 
 app = typer.Typer(
     help="Mine grammar-correction rules, and apply them.",
@@ -14,6 +15,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(inspect)
 
 
 def main() -> None:

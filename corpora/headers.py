@@ -1,0 +1,49 @@
+"""The words that people put above a column of sentences."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from enum import Enum, auto
+
+
+class Role(Enum):
+    SOURCE = auto()
+    TARGET = auto()
+    TEXT = auto()  # a sentence, with no word on which side it is
+
+
+_SOURCES = (
+    "source src original orig wrong input incorrect erroneous error ungrammatical uncorrected learner before bad "
+    "原 源 错 錯 病 错误 錯誤 原始 输入 輸入 修改前 誤 誤り 誤用 元 元の 入力 修正前 訂正前 添削前"
+)
+_TARGETS = (
+    "target tgt trg corrected corr cor correct correction right output reference ref grammatical after good gold "
+    "fixed revised edited 改 修改 修改后 修改後 改正 正确 正確 纠正 糾正 目标 目標 参考 參考 参考答案 输出 輸出 "
+    "正 正しい 正解 正用 訂正 修正 添削 出力 修正後 訂正後 添削後"
+)
+_ROLES = {"": Role.TEXT, "content": Role.TEXT, "正文": Role.TEXT}
+_ROLES |= dict.fromkeys(_SOURCES.split(), Role.SOURCE) | dict.fromkeys(_TARGETS.split(), Role.TARGET)
+_FILLER = re.compile(r"(?:sentences?|sents?|texts?|version|的?句子|的?文本|句|文)$|^(?:sentences?|sent|text)")
+_LABEL = re.compile(r"\d+|\(.*\)|[_ ][a-e]$")
+
+
+def fold(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold().strip(" \ufeff\u200b")
+
+
+def stem(name: str) -> str:
+    """`Corrected Sentence 2` and `corrected_text` are both `corrected`."""
+    word = _FILLER.sub("", re.sub(r"[\W_]", "", _LABEL.sub("", fold(name))))
+    return word[:-1] if word.endswith("s") and word[:-1] in _ROLES and word != "s" else word
+
+
+def role(name: str) -> Role | None:
+    name = fold(name) if len(name) < 50 else ""
+    if not any(map(str.isalpha, _LABEL.sub("", name))) or name.endswith(tuple(".!?。")):
+        return None
+    return _ROLES.get(name) or _ROLES.get(stem(name))
+
+
+def names_both_sides(cells: Iterable[str]) -> bool:
+    roles = set(map(role, cells))
+    return Role.TARGET in roles and bool(roles & {Role.SOURCE, Role.TEXT})

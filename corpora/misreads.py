@@ -1,0 +1,106 @@
+"""Signs that a file was read without error, yet is not what the user meant."""
+
+import re
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from rapidfuzz.fuzz import ratio
+
+from corpora.records import BadRow, Pair
+from corpora.text import Warn
+
+SAMPLE_TEXTS = 500
+# Script: (its letters, its languages, how many letters of an alphabet one of them is worth).
+_SCRIPTS = {
+    "Latin": ("a-z\xc0-\u024f", "en de fr es pt it nl sv da no nb fi is ca cs sk pl hu sl hr ro tr et lv lt id vi", 1),
+    "Cyrillic": ("\u0400-\u04ff", "ru uk be bg mk", 1),
+    "Greek": ("\u0370-\u03ff", "el", 1),
+    "Hebrew": ("\u0590-\u05ff", "he", 1),
+    "Arabic": ("\u0600-\u06ff", "ar fa ur", 1),
+    "Devanagari": ("\u0900-\u097f", "hi mr ne", 1),
+    "Thai": ("\u0e00-\u0e7f", "th", 1),
+    "Korean": ("\uac00-\ud7af", "ko", 2),
+    "Chinese": ("\u4e00-\u9fff", "zh yue", 3),
+    # Japanese is half Chinese characters, so its kana must outweigh them.
+    "Japanese": ("\u3041-\u30fa", "ja", 15),
+}
+# Frequent words that tell apart languages of one script.
+_WORDS = {
+    "en": "the and of to is that it you for with was have this are my he she they i",
+    "de": "der das und ist ich nicht ein eine zu mit sie den auf wir habe hat",
+    "fr": "le les et est je une des pas dans pour avec nous elle du suis au",
+    "es": "el los las y es una por con para muy yo del pero está",
+    "pt": "os é uma não com para eu em muito você ele ela",
+    "it": "il è che di non una per con sono gli della ho",
+    "nl": "het een en ik niet van dat zijn op met voor hij",
+    "ru": "и что это он она как с из но был была мы они",
+    "uk": "і що це він вона як з із але був була ми вони",
+}
+_TWICE_ENCODED = re.compile("â€[™œ˜“”\x9d]|Ã[\xa0-\xbc]|[ÐÑ][\x80-\xbf][ÐÑ]|ã[\x81‚ƒ]|锟斤拷|\ufffd{2}")
+_UNRELATED = 50
+_SAME = 75
+_LONGEST_RUN = 12
+
+
+def check_language(texts: list[str], lang: str | None, path: Path, warn: Warn) -> None:
+    """Warn if these first texts of a file are garbled, or in another language than `lang`."""
+    if 20 * sum(bool(_TWICE_ENCODED.search(text)) for text in texts) > len(texts):
+        warn(f"{path}: the text looks garbled by a wrong encoding. Check --encoding, or export the file again")
+    base = (lang or "").replace("_", "-").partition("-")[0].lower()
+    expected = next((script for script, (_, languages, _) in _SCRIPTS.items() if base in languages.split()), None)
+    if not expected:
+        return
+    sample = " ".join(text[:300] for text in texts).lower()
+    weights = {name: len(re.findall(f"[{letters}]", sample)) * worth for name, (letters, _, worth) in _SCRIPTS.items()}
+    script = max(weights, key=weights.__getitem__)
+    found = f"{script} script" if weights[script] > 2 * weights[expected] + 10 else _other_language(sample, base)
+    if found:
+        warn(f"{path}: the language is given as {lang!r}, but the text looks like {found}. Check the file and language")
+
+
+def _other_language(sample: str, lang: str) -> str | None:
+    if lang not in _WORDS:
+        return None
+    words = Counter(re.findall(r"\w+", sample))
+    hits = {language: sum(words[word] for word in frequent.split()) for language, frequent in _WORDS.items()}
+    best = max(hits, key=hits.__getitem__)
+    return f"language {best!r}" if hits[best] > max(3 * hits[lang] + 3, words.total() / 12) else None
+
+
+def watch_alignment(records: Iterable[Pair | BadRow], path: Path, warn: Warn) -> Iterator[Pair | BadRow]:
+    """Pass the records on, and warn once if targets stop belonging to their sources, or never differ from them."""
+    records = iter(records)
+    run: deque[tuple[str, str]] = deque(maxlen=4)
+    start = length = shifted = pairs = 0
+    changed = False
+    for record in records:
+        yield record
+        if isinstance(record, BadRow):
+            continue
+        pairs += 1
+        same = record.targets == (record.source,)
+        changed = changed or not same
+        source, target = record.source[:200].lower(), record.targets[0][:200].lower()
+        if same or ratio(source, target) >= _UNRELATED:
+            # Unrelated sentences pass now and then by luck, so one pass does not end a run.
+            length, shifted = length // 2, shifted if length > 1 else 0
+            continue
+        if not length:
+            start = record.line
+            run.clear()
+        length += 1
+        shifted += any(ratio(source, other) >= _SAME or ratio(earlier, target) >= _SAME for earlier, other in run)
+        run.append((source, target))
+        if shifted >= 2 or length >= _LONGEST_RUN:
+            break
+    else:
+        if pairs and not changed:
+            warn(f"{path}: no sentence has a correction. For pairs, check the format and the columns")
+        if length < max(3, pairs):
+            return
+    warn(
+        f"{path}, line {start}: sources and targets drift out of line from about here: they no longer resemble "
+        "each other. Look for a missing or an extra line"
+    )
+    yield from records

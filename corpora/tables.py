@@ -1,0 +1,131 @@
+"""The rows of a table, whether it is CSV, TSV, a workbook or Parquet."""
+
+import json
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from pathlib import Path
+from typing import IO, Any
+
+from corpora.archives import ZIP, check_expansion, first_bytes, open_seekable
+from corpora.charsets import MARK_ERRORS, UNDECODABLE
+from corpora.delimited import read_delimited
+from corpora.headers import names_both_sides
+from corpora.limits import MAX_COLUMNS
+from corpora.records import BadRow, Row, bad_row
+from corpora.text import Warn, print_warning, read_lines
+from gecmine.errors import InputError
+
+PARQUET = b"PAR1\x15"
+_EXCEL_ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F)_")
+
+
+def read_rows(
+    path: Path,
+    *,
+    encoding: str | None = None,
+    lang: str | None = None,
+    delimiter: str | None = None,
+    warn: Warn = print_warning,
+) -> Iterator[Row | BadRow]:
+    """Every row that holds anything, the header included. Cells are text, without the spaces around them."""
+    head = first_bytes(path)
+    rows: Iterable[Row | BadRow]
+    if head.startswith(ZIP):
+        rows = _workbook_rows(path, warn)
+    elif head.startswith(PARQUET):
+        rows = _parquet_rows(path)
+    else:
+        rows = read_delimited(read_lines(path, encoding=encoding, lang=lang, strict=False), delimiter)
+    for row in rows:
+        if isinstance(row, BadRow):
+            yield row
+            continue
+        cells = list(map(str.strip, row.cells))
+        text = "".join(cells)
+        if UNDECODABLE in text:
+            yield bad_row(row.line, "undecodable bytes", "\t".join(cells))
+        elif len(cells) > MAX_COLUMNS:
+            yield bad_row(row.line, "too many columns", "\t".join(cells))
+        elif text:
+            yield Row(cells, row.line)
+
+
+def cell_text(value: Any) -> str:
+    """A typed value as a cell. A list of sentences is kept as JSON; other structures hold no sentence."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, list):
+        texts = [item for item in value if isinstance(item, str) and item.strip()]
+        return json.dumps(texts, ensure_ascii=False) if texts else ""
+    if isinstance(value, bytes):
+        return value.decode(errors=MARK_ERRORS)
+    return "" if value is None or isinstance(value, dict) or value != value else str(value)
+
+
+def _parquet_rows(path: Path) -> Iterator[Row]:
+    import pyarrow
+    import pyarrow.parquet
+
+    with open_seekable(path) as stream:
+        try:
+            file = pyarrow.parquet.ParquetFile(stream)
+            groups = map(file.metadata.row_group, range(file.num_row_groups))
+            check_expansion(sum(group.total_byte_size for group in groups), stream.seek(0, 2), path)
+            yield Row(file.schema_arrow.names, 0)
+            number = 0
+            for batch in file.iter_batches(batch_size=1024):
+                for values in zip(*(column.to_pylist() for column in batch.columns), strict=True):
+                    number += 1
+                    yield Row(list(map(cell_text, values)), number)
+        except (pyarrow.ArrowException, OSError, ValueError, OverflowError) as error:
+            raise InputError(f"the Parquet file is cut off or damaged ({error}). Write it again", path) from error
+
+
+def _workbook_rows(path: Path, warn: Warn) -> Iterator[Row]:
+    """The sheet that looks most like data, and any other that has the same first row."""
+    import openpyxl
+
+    with open_seekable(path) as stream:
+        try:
+            _check_workbook(stream, path)
+            with warnings.catch_warnings(action="ignore"):
+                book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+            samples = {sheet: [row.cells for row in islice(_sheet_rows(sheet), 200)] for sheet in book.worksheets}
+            main = max(samples, key=lambda sheet: _fullness(samples[sheet]))
+            yield from _sheet_rows(main)
+            for sheet, sample in samples.items():
+                if sheet is not main and sample[:1] == samples[main][:1]:
+                    yield from islice(_sheet_rows(sheet), 1, None)
+                elif sheet is not main and _fullness(sample)[1] > 2:
+                    warn(f"{path}: sheet {main.title!r} was read, {sheet.title!r} was not. Save that as its own file")
+        except InputError:
+            raise
+        except Exception as error:  # openpyxl lets through whatever its parsers raise
+            raise InputError(f"this is not a readable .xlsx workbook ({error}). Save it again", path) from error
+
+
+def _check_workbook(stream: IO[bytes], path: Path) -> None:
+    archive = zipfile.ZipFile(stream)
+    check_expansion(sum(part.file_size for part in archive.infolist()), stream.seek(0, 2), path)
+    for part in archive.infolist():
+        with archive.open(part) as content:
+            if part.filename.endswith((".xml", ".rels")) and b"<!ENTITY" in content.read(2**16).replace(b"\0", b""):
+                raise InputError("the workbook declares XML entities, and the limit is none. Save it again", path)
+
+
+def _sheet_rows(sheet: Any) -> Iterator[Row]:
+    # Some writers state a wrong size, which would hide rows.
+    sheet.reset_dimensions()
+    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        cells = [_EXCEL_ESCAPE.sub(lambda match: chr(int(match[1], 16)), cell_text(value)) for value in values]
+        while cells and not cells[-1].strip():
+            cells.pop()
+        if cells:
+            yield Row(cells, number)
+
+
+def _fullness(rows: list[list[str]]) -> tuple[bool, int, int]:
+    return any(map(names_both_sides, rows[:30])), sum(sum(map(bool, row)) > 1 for row in rows), len(rows)

@@ -1,0 +1,126 @@
+"""`gecmine inspect`: show what is read from a corpus."""
+
+import json
+import sys
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from corpora.records import BadRow, Format, Pair
+from gecmine.errors import InputError
+from workbench.options import EncodingOption
+
+if TYPE_CHECKING:
+    from corpora.sources import Source
+
+_TABLE_ROWS = 20
+_EXAMPLES = 3
+_HIGH_SHARE = 0.1
+
+
+def inspect(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file, a folder or a quoted glob.")],
+    output: Annotated[Literal["table", "jsonl"], typer.Option("--format", help="How to print the records.")] = "table",
+    limit: Annotated[
+        int | None, typer.Option(min=0, metavar="N", help="Records to print. Default: 20 in a table, all as jsonl.")
+    ] = None,
+    lang: Annotated[str | None, typer.Option(metavar="L", help="The language, which helps to tell encodings.")] = None,
+    encoding: EncodingOption = None,
+    input_format: Annotated[Format | None, typer.Option(help="The format, where detection gets it wrong.")] = None,
+    source_column: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The wrong sentences' column: its name, or its number from 1.")
+    ] = None,
+    target_column: Annotated[
+        list[str] | None, typer.Option(metavar="COLUMN", help="A column of corrections. Repeat it for several.")
+    ] = None,
+    strip_comments: Annotated[
+        bool | None,
+        typer.Option(
+            "--strip-comments/--keep-comments", help="Brackets that correctors added. Default: strip Lang-8's."
+        ),
+    ] = None,
+) -> None:
+    """Show the sentence pairs read from a corpus, and the rows rejected."""
+    from corpora.charsets import codec_name
+    from corpora.pairs import check_pairs
+    from corpora.sources import Source
+
+    source = Source(
+        path=file,
+        format=input_format,
+        encoding=encoding and codec_name(encoding),
+        source_column=source_column,
+        target_columns=tuple(target_column) if target_column else None,
+        strip_comments=strip_comments,
+    )
+    paths = source.files()
+    for path in paths:
+        check_pairs(path, source, lang=lang)
+    summaries: list[str] = []
+    pairs = (pair for path in paths for pair in _counted_pairs(path, source, lang, summaries))
+    if output == "jsonl":
+        for pair in islice(pairs, limit):
+            sys.stdout.buffer.write(_json_line(pair))
+    else:
+        _print_table(list(islice(pairs, _TABLE_ROWS if limit is None else limit)))
+    for _ in pairs:  # the summary counts every row
+        pass
+    sys.stdout.flush()
+    print(*summaries, sep="\n", file=sys.stderr)
+
+
+def _json_line(pair: Pair) -> bytes:
+    text = json.dumps({"source": pair.source, "targets": pair.targets}, ensure_ascii=False)
+    # Some readers of JSON lines take these for line ends.
+    return (text.replace("\u2028", r"\u2028").replace("\u2029", r"\u2029").replace("\x85", r"\u0085") + "\n").encode()
+
+
+def _counted_pairs(path: Path, source: "Source", lang: str | None, summaries: list[str]) -> Iterator[Pair]:
+    from corpora.formats import describe
+    from corpora.pairs import read_pairs
+
+    pairs = changed = 0
+    reasons: Counter[str] = Counter()
+    examples: dict[str, list[BadRow]] = {}
+    for record in read_pairs(path, source, lang=lang):
+        if isinstance(record, Pair):
+            pairs += 1
+            changed += any(target != record.source for target in record.targets)
+            yield record
+        else:
+            reasons[record.reason] += 1
+            if reasons[record.reason] <= _EXAMPLES:
+                examples.setdefault(record.reason, []).append(record)
+    form, rejected = describe(path, source, lang=lang), reasons.total()
+    details = [
+        f"  {count:,} {reason}: " + ", ".join(f"line {row.line} {row.text[:40]!r}" for row in examples[reason])
+        for reason, count in reasons.most_common()
+    ]
+    if not pairs:
+        raise InputError("\n".join([f"read as {form}, every row is rejected. Check --input-format", *details]), path)
+    summaries += [f"{path} ({form}): {pairs:,} pairs, {changed:,} changed, {rejected:,} rows rejected", *details]
+    if (share := rejected / (pairs + rejected)) > _HIGH_SHARE:
+        summaries.append(
+            f"gecmine: warning: {path}: {share:.0%} of the rows were rejected. Check the format and columns"
+        )
+
+
+def _print_table(pairs: list[Pair]) -> None:
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    def shown(text: str) -> str:
+        """Control characters would act on the terminal."""
+        return "".join(repr(char)[1:-1] if char < " " or "\x7f" <= char < "\xa0" else char for char in text[:2000])
+
+    table = Table(
+        Column("line", justify="right"), Column("source", overflow="fold"), Column("targets", overflow="fold")
+    )
+    for pair in pairs:
+        table.add_row(str(pair.line), Text(shown(pair.source)), Text("\n".join(map(shown, pair.targets))))
+    Console().print(table)
