@@ -18,6 +18,11 @@ app = typer.Typer(
 app.command()(inspect)
 
 
+@app.callback()
+def _group() -> None:
+    """Keeps every command a subcommand."""
+
+
 def main() -> None:
     try:
         app()
