@@ -78,6 +78,7 @@ class Selectors(_Settings):
     body: Css | None = None
     answer: Css | None = None
     ignore: Css | None = None
+    # Words that mark a verification page, beside the usual ones; and the title of a page whose question is gone.
     verification: list[Text] = []
     removed: list[Text] = []
 

@@ -6,6 +6,7 @@ import sys
 import typer
 
 from gecmine.errors import GecmineError, InputError
+from workbench.commands.extract import extract
 from workbench.commands.inspect import inspect
 
 app = typer.Typer(
@@ -16,6 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(inspect)
+app.command()(extract)
 
 
 @app.callback()

@@ -1,0 +1,1 @@
+"""The Scrapy side of a crawl. Only the crawl's own process imports this package."""
