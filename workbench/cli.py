@@ -6,6 +6,7 @@ import sys
 import typer
 
 from gecmine.errors import GecmineError, InputError
+from workbench.commands.evaluate import evaluate
 from workbench.commands.extract import extract
 from workbench.commands.inspect import inspect
 
@@ -18,6 +19,7 @@ app = typer.Typer(
 )
 app.command()(inspect)
 app.command()(extract)
+app.command()(evaluate)
 
 
 @app.callback()

@@ -1,0 +1,83 @@
+"""The M2 metric: F0.5 over edits, each sentence judged by the annotator who suits the hypothesis best."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from corpora.m2 import M2Sentence, parse_m2
+from corpora.records import BadRow
+from corpora.text import read_lines
+from gecmine.errors import InputError
+from scoring.metrics.maxmatch import Lattice, Match
+from scoring.metrics.score import Gold, Score
+
+BETA = 0.5
+
+
+class M2Gold(Gold):
+    """Further files annotate the same sentences, and add their annotators."""
+
+    tokenized = True
+
+    def __init__(self, paths: Sequence[Path]) -> None:
+        files = [_read(path) for path in paths]
+        self.sources = [sentence.source for sentence in files[0]]
+        for path, sentences in zip(paths, files, strict=True):
+            if [sentence.source for sentence in sentences] != self.sources:
+                raise InputError(f"its sentences differ from those of {paths[0]}. Score each file by itself", path)
+        self._annotations = [
+            [edits for sentence in versions for edits in sentence.edits.values()]
+            for versions in zip(*files, strict=True)
+        ]
+        self._matches: dict[tuple[int, str], list[Match]] = {}
+
+    def matches(self, index: int, hypothesis: str) -> list[Match]:
+        """How a hypothesis for `sources[index]` fares with each annotator."""
+        key = (index, hypothesis)
+        if key not in self._matches:
+            lattice = Lattice(self.sources[index].split(), hypothesis.split())
+            self._matches[key] = [lattice.match(edits) for edits in self._annotations[index]]
+        return self._matches[key]
+
+    def accepts(self, index: int, hypothesis: str) -> bool:
+        """Whether the hypothesis changes `sources[index]`, and some annotator made all of its edits."""
+        return any(0 < match.proposed == len(match.matched) for match in self.matches(index, hypothesis))
+
+    def score(self, hypotheses: Sequence[str]) -> Score:
+        """`details` has `recall.TYPE` and `edits.TYPE` for each of the gold standard's error types."""
+        self._require_one_each(hypotheses)
+        correct = proposed = expected = 0
+        chosen = []
+        for index, hypothesis in enumerate(hypotheses):
+            if matches := self.matches(index, hypothesis):
+                match = matches[0] if len(matches) == 1 else _best(matches, correct, proposed, expected)
+                correct += len(match.matched)
+                proposed += match.proposed
+                expected += len(match.expected)
+                chosen.append(match)
+        found = Counter(edit.type for match in chosen for edit in match.matched)
+        details: dict[str, float] = {}
+        for kind, count in Counter(edit.type for match in chosen for edit in match.expected).most_common():
+            details[f"recall.{kind}"] = 100 * found[kind] / count
+            details[f"edits.{kind}"] = count
+        return Score(correct, proposed, correct, expected, beta=BETA, details=details)
+
+
+def _best(matches: list[Match], correct: int, proposed: int, expected: int) -> Match:
+    """The match that leaves the running F highest; then the most right edits; then the fewest edits."""
+
+    def merit(match: Match) -> tuple[float, int, float]:
+        right = correct + len(match.matched)
+        weight = proposed + match.proposed + BETA**2 * (expected + len(match.expected))
+        return (1 + BETA**2) * right / weight if weight else 1.0, right, -weight
+
+    return max(matches, key=merit)
+
+
+def _read(path: Path) -> list[M2Sentence]:
+    sentences = []
+    for record in parse_m2(read_lines(path), path, check_spans=False):
+        if isinstance(record, BadRow):
+            raise InputError(f"{record.reason}. The m2 metric needs a whole M2 file as its gold", path, record.line)
+        sentences.append(record)
+    return sentences
