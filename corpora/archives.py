@@ -56,13 +56,16 @@ def read_bytes(path: Path) -> Iterator[bytes]:
 
 
 def first_bytes(path: Path) -> bytes:
+    """A look at a file that will be read again, which a pipe does not allow."""
+    if path.is_fifo() or path.is_char_device():
+        raise InputError("this is a pipe or a device, and a corpus is read more than once. Save it to a file", path)
     return next(read_bytes(path), b"")
 
 
 def is_packed(path: Path) -> bool:
+    head = first_bytes(path)[:16]
     with _open(path) as raw:
-        head = raw.read(16)
-    return head != first_bytes(path)[:16]
+        return head != raw.read(16)
 
 
 @contextmanager
@@ -89,7 +92,7 @@ def check_expansion(unpacked: int, packed: int, path: Path) -> None:
 
 def _open(path: Path) -> io.BufferedReader:
     try:
-        return Path(path).open("rb")
+        return path.open("rb")
     except FileNotFoundError:
         raise InputError("no such file. Check the path", path) from None
     except IsADirectoryError:

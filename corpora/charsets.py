@@ -72,12 +72,15 @@ _COMMON = {
 _FREQUENT = frozenset(
     "的一是不了在人有我他她你这這个個们們中来來上大为為和国國地到以说說时時要就出会會可也对對生能而子那得着著下自"
     "年过過后後作里用道行所然家事成方多经經么麼去法学學如都同现現当當没沒起看天分还還好小很日本私今語语文句"
-    "이다는의에을를가고하지한로은서기사도나어"
+    "이다는의에을를가고하지한로은서기사도나어리자시대인있수아일그정것해들적으게요니부전제상보만라주과했국었장"
+    "구면스여성마우내소생원학동없신문공경화중위계거되할말오무세비미실연회저않습관러유모개와진방간음안야까많"
+    "교때던분물선데려행된발조각용치감입람집좋같친네영며더른두알잘합날후먹오늘너죠갔왔았겠녕"
 )
 _PUNCTUATION = frozenset("‘’“”–—…€£«»°\xa0，。、？！：；（）「」『』《》・　")
 _FREQUENT_LETTERS = frozenset("éèàáíóúñçäöüßãêåøоеаинітсрвлαοιετν")
 _LETTER = r"[^\W\d_\x00-\x7f]"
 _GLUED = re.compile(r"(?<=[A-Za-z])[\u0370-\u1dff\u3040-\ud7ff]|[\u0370-\u1dff\u3040-\ud7ff](?=[A-Za-z])")
+_ALONE = re.compile(r"(?<![^\x00-\x7f])[\u4e00-\ud7ff](?![^\x00-\x7f])")
 _PILED_ACCENTS = re.compile(r"(?<=[\xa1-\u02ff]{2})[\xa1-\u02ff]")
 _WORD = re.compile(rf"[A-Za-z]?{_LETTER}+")
 
@@ -122,15 +125,21 @@ def detect(data: bytes, lang: str | None) -> str:
     if _is_utf8(data):
         return "utf-8"
     sample = b"\n".join(line[:4000] for line in _telling_lines(data))[:12000]
-    base = (lang or "").replace("_", "-").partition("-")[0].lower()
+    high = sum(byte > 127 for byte in sample)
+    base = base_language(lang)
 
     def cost(encoding: str) -> float:
         languages, handicap = _LEGACY[encoding]
         bits = _bits(_decode(sample, encoding), encoding)
         # Code pages of one script differ in a few letters, so only the language can choose among them.
-        return bits * 0.9 - 4 if base in languages.split() else bits * (1 + handicap / 400) + handicap
+        return bits - 4 - high if base in languages.split() else bits + handicap * (1 + high / 50)
 
     return min(_LEGACY, key=cost)
+
+
+def base_language(lang: str | None) -> str:
+    """`zh` for `zh-TW`."""
+    return re.split("[-_]", lang or "")[0].lower()
 
 
 def _telling_lines(data: bytes) -> list[bytes]:
@@ -148,10 +157,10 @@ def _is_utf8(data: bytes) -> bool:
     text = codecs.getincrementaldecoder("utf-8")("replace").decode(data)
     faults = text.count("\ufffd") - data.count("\ufffd".encode())
     valid = len(text) - len(text.encode("ascii", "ignore")) - faults
-    if valid > 3 * faults or not faults:
+    if valid > 3 * faults or data.isascii():
         return True
     # Luck favours two-byte sequences outside the Latin letters.
-    return len(re.findall("[\xc0-\xff\u2010-\u2026\u3000-\u30ff]", text)) >= faults
+    return len(re.findall("[\xc0-\xff\u2010-\u2026\u3000-\u30ff]", text)) >= max(1, faults)
 
 
 def _wide(sample: bytes) -> str | None:
@@ -168,7 +177,7 @@ def _wide(sample: bytes) -> str | None:
 
 def _bits(text: str, encoding: str) -> float:
     bits = sum(_char_bits(char, encoding) * count for char, count in Counter(text).items())
-    bits += 8 * len(_GLUED.findall(text)) + 8 * len(_PILED_ACCENTS.findall(text))
+    bits += 8 * sum(len(oddity.findall(text)) for oddity in (_GLUED, _ALONE, _PILED_ACCENTS))
     if encoding not in _COMMON:
         bits += sum(
             10 + len(word) for word in _WORD.findall(text) if word[1:] != word[1:].lower() and not word.isupper()
@@ -195,7 +204,7 @@ def _char_bits(char: str, encoding: str) -> float:
     if char in _FREQUENT:
         return 8
     if _is_common(char, encoding):
-        return 11.5 if encoding == "cp949" else 13
+        return 14.5 if encoding == "cp949" else 13
     if encoding == "gb18030" and _is_common(char, "cp950"):
         return 16
     return 14 if "\uff01" <= char <= "\uff5e" or "\xc0" <= char <= "\xff" else 22

@@ -182,8 +182,6 @@ class _Table:
             if fitting:
                 raise self._ambiguous("the source")
         candidates = named or (unsided if targets else []) or free or unsided
-        if not candidates and len(targets) == 1 and not given and self.texts == targets:
-            return targets[0]
         if len(candidates) != 1:
             raise self._ambiguous("the source")
         return candidates[0]

@@ -23,9 +23,23 @@ def read_delimited(lines: Iterator[str], delimiter: str | None = None) -> Iterat
     if sample and _EXCEL_HINT.fullmatch(sample[0]):
         sample[0] = ""
     numbered = enumerate(chain(sample, lines), 1)
-    if delimiter == "\t" and _quotes_are_text(sample):
-        return (Row(line.split("\t"), number) for number, line in numbered)
-    return _quoted_rows(numbered, delimiter)
+    return _tab_rows(numbered) if delimiter == "\t" else _quoted_rows(numbered, delimiter)
+
+
+def _tab_rows(numbered: Iterator[tuple[int, str]]) -> Iterator[Row | BadRow]:
+    """What quotes mean is decided where the first one appears."""
+    plain: deque[str] = deque(maxlen=50)
+    for number, line in numbered:
+        if '"' in line:
+            sample = [(number, line), *islice(numbered, SAMPLE_LINES)]
+            rest = chain(sample, numbered)
+            if _quotes_are_text([*plain, *(text for _, text in sample)]):
+                yield from (Row(text.split("\t"), at) for at, text in rest)
+            else:
+                yield from _quoted_rows(rest, "\t")
+            return
+        plain.append(line)
+        yield Row(line.split("\t"), number)
 
 
 def find_delimiter(sample: list[str]) -> str:
@@ -64,8 +78,6 @@ def _quotes_are_text(sample: list[str]) -> bool:
     lines = [line for line in sample if line.strip()]
     cells = [cell.strip() for line in lines for cell in line.split("\t") if cell.strip()]
     marked = [cell for cell in cells if '"' in cell]
-    if not marked:
-        return False
     parsed = list(_quoted_rows(enumerate(lines), "\t"))
     narrow = sum(isinstance(row, BadRow) or len(row.cells) < 2 for row in parsed)
     if narrow < sum("\t" not in line for line in lines):

@@ -63,20 +63,23 @@ def is_escaped(pairs: list[Pair]) -> bool:
 
 
 def unescape(pair: Pair) -> Pair:
+    """JSON's `null` stands where a correction was withdrawn, and is no target."""
+
     def plain(text: str) -> str:
         # A bare quote at the end is the one that closed the JSON string.
         if text.endswith('"') and not text.endswith('\\"'):
             text = text[:-1]
         return _ESCAPE.sub(lambda match: " " if match[1] == "t" else match[1], text).strip()
 
-    return Pair(plain(pair.source), tuple(map(plain, pair.targets)), pair.line)
+    return Pair(plain(pair.source), tuple(plain(target) for target in pair.targets if target != "null"), pair.line)
 
 
 def without_comments(pair: Pair) -> Pair | BadRow:
     """The pair without struck-out text, colour tags and the brackets that a corrector added."""
     targets = tuple(filter(None, (_correction(pair.source, target) for target in pair.targets)))
     if not targets:
-        return bad_row(pair.line, "only a comment", "\t".join([pair.source, *pair.targets]))
+        reason = "only a comment" if pair.targets else "empty target"
+        return bad_row(pair.line, reason, "\t".join([pair.source, *pair.targets]))
     return Pair(pair.source, targets, pair.line)
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from rapidfuzz.fuzz import ratio
 
+from corpora.charsets import base_language
 from corpora.records import BadRow, Pair
 from corpora.text import Warn
 
@@ -40,14 +41,15 @@ _WORDS = {
 _TWICE_ENCODED = re.compile("â€[™œ˜“”\x9d]|Ã[\xa0-\xbc]|[ÐÑ][\x80-\xbf][ÐÑ]|ã[\x81‚ƒ]|锟斤拷|\ufffd{2}")
 _UNRELATED = 50
 _SAME = 75
-_LONGEST_RUN = 12
+_LONGEST_RUN = 15
+_MOST_WARNINGS = 3
 
 
 def check_language(texts: list[str], lang: str | None, path: Path, warn: Warn) -> None:
     """Warn if these first texts of a file are garbled, or in another language than `lang`."""
     if 20 * sum(bool(_TWICE_ENCODED.search(text)) for text in texts) > len(texts):
         warn(f"{path}: the text looks garbled by a wrong encoding. Check --encoding, or export the file again")
-    base = (lang or "").replace("_", "-").partition("-")[0].lower()
+    base = base_language(lang)
     expected = next((script for script, (_, languages, _) in _SCRIPTS.items() if base in languages.split()), None)
     if not expected:
         return
@@ -69,38 +71,60 @@ def _other_language(sample: str, lang: str) -> str | None:
 
 
 def watch_alignment(records: Iterable[Pair | BadRow], path: Path, warn: Warn) -> Iterator[Pair | BadRow]:
-    """Pass the records on, and warn once if targets stop belonging to their sources, or never differ from them."""
-    records = iter(records)
-    run: deque[tuple[str, str]] = deque(maxlen=4)
-    start = length = shifted = pairs = 0
+    """Pass the records on, and warn where targets stop belonging to their sources, or never differ from them."""
+    drift: _Drift | None = None
+    pairs = warnings = 0
     changed = False
     for record in records:
         yield record
-        if isinstance(record, BadRow):
+        if isinstance(record, BadRow) or warnings == _MOST_WARNINGS:
             continue
         pairs += 1
-        same = record.targets == (record.source,)
-        changed = changed or not same
-        source, target = record.source[:200].lower(), record.targets[0][:200].lower()
-        if same or ratio(source, target) >= _UNRELATED:
-            # Unrelated sentences pass now and then by luck, so one pass does not end a run.
-            length, shifted = length // 2, shifted if length > 1 else 0
-            continue
-        if not length:
-            start = record.line
-            run.clear()
-        length += 1
-        shifted += any(ratio(source, other) >= _SAME or ratio(earlier, target) >= _SAME for earlier, other in run)
-        run.append((source, target))
-        if shifted >= 2 or length >= _LONGEST_RUN:
-            break
-    else:
-        if pairs and not changed:
-            warn(f"{path}: no sentence has a correction. For pairs, check the format and the columns")
-        if length < max(3, pairs):
-            return
-    warn(
-        f"{path}, line {start}: sources and targets drift out of line from about here: they no longer resemble "
-        "each other. Look for a missing or an extra line"
-    )
-    yield from records
+        related = record.targets == (record.source,)
+        if not related:
+            changed = True
+            source, target = record.source[:200].lower(), record.targets[0][:200].lower()
+            related = ratio(source, target) >= _UNRELATED
+        if not related:
+            drift = drift or _Drift(record.line)
+            drift.add(source, target, record.line)
+        elif drift and drift.ends():
+            # Real corpora slip for a few lines where an annotator joined two sentences.
+            if drift.shifted >= (2 if pairs < 100 else 6) or drift.length >= _LONGEST_RUN:
+                warn(drift.message(path))
+                warnings += 1
+            drift = None
+    if drift and (drift.shifted >= 2 or drift.length >= min(_LONGEST_RUN, max(3, pairs))):
+        warn(drift.message(path))
+    if pairs and not changed:
+        warn(f"{path}: no sentence has a correction. For pairs, check the format and the columns")
+
+
+class _Drift:
+    """A run of pairs whose two sides are unrelated. `shifted` counts those that fit a neighbour instead."""
+
+    def __init__(self, line: int) -> None:
+        self.length = self.shifted = self._strength = 0
+        self._first = self._last = line
+        self._recent: deque[tuple[str, str]] = deque(maxlen=4)
+
+    def add(self, source: str, target: str, line: int) -> None:
+        self.shifted += any(
+            ratio(source, old_target) >= _SAME or ratio(old_source, target) >= _SAME
+            for old_source, old_target in self._recent
+        )
+        self._recent.append((source, target))
+        self.length += 1
+        self._strength += 1
+        self._last = line
+
+    def ends(self) -> bool:
+        """Note a related pair. Unrelated sentences pass now and then by luck, so one does not end a long run."""
+        self._strength //= 4
+        return not self._strength
+
+    def message(self, path: Path) -> str:
+        return (
+            f"{path}, lines {self._first} to {self._last}: sources and targets drift out of line, and do not "
+            "resemble each other. Look for a missing or an extra line"
+        )

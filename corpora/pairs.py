@@ -10,7 +10,7 @@ from corpora.formats import detect_format, read_records
 from corpora.misreads import SAMPLE_TEXTS, check_language, watch_alignment
 from corpora.records import BadRow, Pair
 from corpora.siblings import read_siblings
-from corpora.sources import Source
+from corpora.sources import Source, companions
 from corpora.text import Warn, print_warning
 from gecmine.errors import InputError
 
@@ -18,10 +18,10 @@ from gecmine.errors import InputError
 def check_pairs(path: Path, source: Source | None = None, *, lang: str | None = None) -> None:
     """Raise the InputError that reading would, as far as that can be known without parsing every row."""
     source = source or Source(path=path)
+    for file in filter(is_packed, companions(path)):
+        deque(read_bytes(file), maxlen=0)
     if detect_format(path, source, lang=lang) == "parallel":
         deque(read_siblings(path, encoding=source.encoding, lang=lang), maxlen=0)
-    elif is_packed(path):
-        deque(read_bytes(path), maxlen=0)
     next(read_pairs(path, source, lang=lang, warn=lambda message: None))
 
 
