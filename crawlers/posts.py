@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from xml.parsers import expat
 
+from corpora.charsets import UNDECODABLE
 from corpora.records import bad_row
 from corpora.text import TextStream
 from crawlers.pages import plain_text
@@ -35,8 +36,8 @@ class _Dump:
 
     def read(self, lang: str) -> Harvest:
         try:
-            for block in TextStream(self._source.path, lang=lang).whole_lines():
-                self._parser.Parse(block)
+            for block in TextStream(self._source.path, lang=lang).blocks():
+                self._parser.Parse(block.replace(UNDECODABLE, "\ufffd"))
             self._parser.Parse("", True)
         except expat.ExpatError as error:
             problem = f"the XML is cut off or damaged ({expat.ErrorString(error.code)})"

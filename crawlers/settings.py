@@ -1,6 +1,5 @@
 """The recipe's `[[questions]]` tables and its `[extraction]` table."""
 
-import codecs
 import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -36,8 +35,8 @@ def _selector(value: str) -> str:
 
 def _encoding(value: str) -> str:
     try:
-        codecs.lookup(value)
-    except LookupError:
+        "a".encode(value)
+    except (LookupError, ValueError):
         raise ValueError("must name an encoding, such as utf-8 or gbk") from None
     return value
 
@@ -143,6 +142,12 @@ class ZhidaoSource(_HtmlSource):
     kind: Literal["zhidao"] = "zhidao"
     search: Annotated[str, AfterValidator(_search)] = "https://zhidao.baidu.com/search?word={query}&pn=0"
     selectors: ZhidaoSelectors = ZhidaoSelectors()
+
+    @model_validator(mode="after")
+    def _takes_queries(self) -> "ZhidaoSource":
+        if "{query}" not in self.search:
+            raise ValueError("search must hold {query}, where each of the queries goes")
+        return self
 
 
 class StackExchangeSource(WebSource):

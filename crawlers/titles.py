@@ -45,8 +45,9 @@ class Extractor:
         settings = settings or ExtractionSettings()
         self.phrasing = phrasing = phrasing_for(lang)
         self._script = settings.script
-        self._literal = [self._compiled(self._literal_frame(text)) for text in (*settings.patterns, *phrasing.patterns)]
-        self._frames = [*map(self._compiled, phrasing.frames), *self._literal]
+        literal = map(self._literal_frame, (*settings.patterns, *phrasing.patterns))
+        self._frames = [self._compiled(frame) for frame in (*phrasing.frames, *literal)]
+        self._sure = [frame for frame in self._frames if not frame.vague]
         self._pairs = [_compile(pair) for pair in phrasing.pairs]
         self._joined = _compile(rf'(?<!"[、,])"([^"…]+)…?" ?(?:{phrasing.conjunction}) ?"…?([^"…]+)"')
         self._cue, self._aside, self._choice = map(_compile, (phrasing.cue, phrasing.aside, phrasing.choice))
@@ -76,7 +77,7 @@ class Extractor:
             return sentence
         start = len(folded) - len(self._without_chatter(folded))
         for end in self._word_ends(folded, start + 1, len(folded) - 1):
-            if any(frame.before is None and frame.after.match(folded, end) for frame in self._frames):
+            if any(frame.before is None and frame.after.match(folded, end) for frame in self._sure):
                 return sentence[start:end]
         return "" if self._cue.search(folded) else sentence[start:]
 
@@ -113,8 +114,7 @@ class Extractor:
     def _named_apart(self, text: str) -> Iterator[tuple[str, str]]:
         for match in self._joined.finditer(text):
             parts = self._parts(list(match.groups()))
-            frames = [frame for frame in self._frames if not frame.vague]
-            if self._are(self._quoted, parts) and self._is_framed(text, match.start(), match.end(), frames):
+            if self._are(self._quoted, parts) and self._is_framed(text, match.start(), match.end(), self._sure):
                 yield parts[0], parts[1]
         for pair in self._pairs:
             for match in pair.finditer(text):

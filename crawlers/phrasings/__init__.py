@@ -8,6 +8,8 @@ import importlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from gecmine.languages import get_language
+
 NEVER = "(?!)"
 
 
@@ -56,7 +58,7 @@ class Phrasing:
 
 
 def phrasing_for(lang: str) -> Phrasing:
-    code = lang.replace("_", "-").partition("-")[0].lower()
+    code = get_language(lang).code
     if code not in ("en", "zh"):
         return Phrasing()
     return importlib.import_module(f"{__name__}.{code}").PHRASING

@@ -59,11 +59,12 @@ _FAULT = (
 )
 _REPEATS = "(?:重不重复|矛不矛盾|重复|重覆|矛盾|[啰罗]嗦|多余|冗余|累赘|冲突)"
 _VERDICT = (
-    f"(?:(?:{_REPEATS}|(?:语法|逻辑)?(?:问题|毛病|错误)|[用说写]?错|有误|[用说写]?得?不?(?:对|正确|妥当|恰当|通顺|规范|合适|合理|准确)"
+    f"(?:(?:{_REPEATS}|(?<=[有么啥在])(?:语法|逻辑)?(?:问题|毛病)|错误|[用说写]?错|有误|[用说写]?得?不?(?:对|正确|妥当|恰当|通顺|规范|合适|合理|准确)"
     f"|可以|成立|行){_ASKED}|对不对|正不正确|通不通顺|对还是错|错在哪|错哪|哪里(?:错|不对|有问题)|怎么修?改|如何修?改)"
 )
 _CAN = "(?:能不能|可不可以|是不是不?(?:能|可以)|是否(?:可以|能够?)|能否|可否|不?能够?|不?可以)"
 _USED_TOGETHER = f"(?:{_CAN}{_TOGETHER}{{1,2}}|{_CAN}(?:这样|这么)[说用写]){_ASKED}"
+_IS_A_QUESTION = "(?=.*(?:[吗么嘛呢?否哪何]|(?P<echo>.)[不没](?P=echo)|[不没]$|没有$|还是))"
 _USE = "(?:说成?|使用|用|写成?|讲)"
 
 _LEFT, _RIGHT = '"(?P<left>[^"]+)"', '"(?P<right>[^"]+)"'
@@ -96,7 +97,7 @@ PHRASING = Phrasing(
             vague=True,
         ),
         Frame(before="(?:有没有|有)", after=f"{_PAUSE}(?:{_THIS}|{_OF}){_ASKED}", vague=True),
-        Frame(after=f"{_FILLER}{_LINK}{_VERDICT}", vague=True),
+        Frame(after=f"{_IS_A_QUESTION}{_FILLER}{_LINK}{_VERDICT}", vague=True),
     ),
     pairs=(
         rf"{_NOT_AN_ITEM}{_LEFT}\s*(?:{_AND}|[、,+/]|加上?)?\s*{_RIGHT}{_ABOUT_BOTH}",

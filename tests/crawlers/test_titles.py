@@ -122,6 +122,8 @@ def test_every_pattern_with_every_gap_and_quote(ask):
     电脑开机了...黑屏有问题吗
     头孢和感冒药能一起用吗
     社保和医保重复吗
+    电脑…黑屏问题
+    开机…提示错误
     我和他是同学是病句吗
     not only...but also是病句吗
     1...2是病句吗
