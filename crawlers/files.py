@@ -124,7 +124,8 @@ def _is_part(cell: str) -> bool:
 
 def _template_records(lines: Iterator[str]) -> Iterator[tuple[int, list[str]]]:
     """Each record's first line and its cells. An action or a blank line ends one, so a bad one spoils no other."""
-    first, cells = 0, []
+    first = 0
+    cells: list[str] = []
     for number, line in enumerate(lines, 1):
         row = [cell.strip() for cell in line.strip().split("\t") if cell.strip()]
         if len(row) == 1:

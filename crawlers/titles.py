@@ -15,16 +15,15 @@ MAX_TITLE = 400
 _NOISE = re.compile(r"</?(?:em|b|i|strong|mark|span|font)\b[^<>]{0,80}>|[\u200b-\u200f\u2060\ufeff\xad]")
 _CSV_CELL = re.compile(r'"((?:[^"]|"")*)"')
 _DOTS = (
-    r"(?:\.\*\??|[.。·・•‧∙](?: ?[.。·・•‧∙])+|[…⋯┅┄]+|、{2,}|,{3,}|_{2,}|\*{2,}|[~〜]+|—{2,}|-{3,}"
+    r"(?:\.\*\??|[.。·・•‧∙](?: ?[.。·・•‧∙])+|[…⋯┅┄]+|、{2,}|,{2,}|_{2,}|\*{2,}|[~〜]+|—{2,}|-{2,}"
     r"|(?<![A-Za-z])[xX×]{2,}(?![A-Za-z])|什么什么|某某某?)"
 )
 _GAP = re.compile(rf"[(\[] ?(?>{_DOTS}) ?[)\]]|{_DOTS}")
 _AROUND_GAP = re.compile(r"[ ,、]*…[ ,、.。…]*")
 # An apostrophe inside a word is no quotation mark.
 _APOSTROPHE = re.compile(r"(?<=[A-Za-z])['’](?=[A-Za-z])")
-_QUOTE = re.compile(r"""''|``|["“”„‟‘’'`「」『』《》〈〉«»‹›【】〖〗〔〕〝〞()\[\]<>]""")
+_QUOTE = re.compile(r"""''|``|["“”„‟‘’'`「」『』《》〈〉«»‹›【】〖〗〔〕〝〞*()\[\]<>]""")
 _QUOTED = re.compile(r'"(?=([^"]+)")')
-_BREAKS = r'",.?!:;。、_|\t—–'
 _EDGES = " ,.?!:;。、"
 
 
@@ -55,7 +54,7 @@ class Extractor:
         self._quoted, self._bare, self._short = map(
             _compile, (phrasing.quoted_part, phrasing.bare_part, phrasing.short_part)
         )
-        self._clause = re.compile(f"[^{_BREAKS}]+" if phrasing.spaced else f"[^{_BREAKS} -]+")
+        self._clause = re.compile(r"(?:[^\W_]|[…' -])+" if phrasing.spaced else r"(?:[^\W_]|…)+")
 
     def extract(self, title: str) -> tuple[str, str] | None:
         """A and B, or None if the title names no template."""
@@ -131,13 +130,12 @@ class Extractor:
             start, end = clause.span()
             # The tail of a quoted sentence is not a template.
             in_quotation = text.count('"', 0, start) % 2 == 1 and '"' in text[end:]
-            asked = self._find_question(text, start, end - in_quotation)
-            if asked:
+            if asked := self._find_question(text, start, end - in_quotation):
                 span, vague = asked
                 parts = self._bare_parts(span)
                 if self._are(self._short if vague else self._bare, parts):
                     yield parts[0], parts[1]
-            elif not in_quotation and self._has_cue(text):
+            elif '"' not in text and self._has_cue(text):
                 parts = self._bare_parts(clause[0])
                 if self._are(self._short, parts):
                     yield parts[0], parts[1]

@@ -15,12 +15,15 @@ _ADVERB = (
 )
 _FILLER = rf"\s*(?:(?:{_WORDING}|{_ADVERB}|(?:when )?(?:used )?{_TOGETHER})\s+){{0,4}}"
 _FAULT = (
-    r"(?:redundant|(?:an? )?(?:redundancy|pleonasm|tautology|solecism)|pleonastic|tautolog(?:ical|ous)|repetitive|superfluous"
-    r"|(?:un)?grammatical|an? (?:grammar|grammatical|usage) (?:error|mistake)|(?:bad|poor|good|correct|proper) (?:grammar|English)"
+    r"(?:redundant|(?:an? )?(?:redundancy|pleonasm|tautology|solecism)|pleonastic|tautolog(?:ical|ous)"
+    r"|repetitive|superfluous"
+    r"|(?:un)?grammatical|an? (?:grammar|grammatical|usage) (?:error|mistake)"
+    r"|(?:bad|poor|good|correct|proper) (?:grammar|English|style)"
     r"|an? (?:mixed|redundant) \w+|an? ill(?:-formed)? sentence|(?:a )?meaning redundant)\b"
 )
 _VERDICT = (
-    r"(?:an? )?(?:(?:in)?correct|wrong|right|error|mistake|(?:un)?acceptable|(?:in)?valid|ok(?:ay)?|proper|allowed|(?:non-?)?standard)"
+    r"(?:an? )?(?:(?:in)?correct|wrong|right|error|mistake|(?:un)?acceptable|(?:in)?valid|ok(?:ay)?"
+    r"|proper|allowed|(?:non-?)?standard)"
     rf"(?=\s*(?:$|[^\w\s]|(?:in|or|to|here|when|grammar|grammatically|English|{_WORDING})\b))"
 )
 _USE = r"(?:say|write|use|combine|have|put)"
@@ -49,7 +52,7 @@ PHRASING = Phrasing(
         Frame(before=rf"{_IS_IT}{_FAULT} to {_USE}\s+(?:both\s+(?=\"))?", after=_ENDS),
         Frame(before=_IS, after=rf"(?: be)?{_FILLER}{_VERDICT}", vague=True),
         Frame(before=rf"{_IS_IT}{_VERDICT} to {_USE}\s+", after=_ENDS, vague=True),
-        Frame(before=r"\bwhat(?:'s| is) wrong with\s+", after=_ENDS, vague=True),
+        Frame(before=r"\b(?:what's|what is|anything|something) wrong with\s+", after=_ENDS, vague=True),
         Frame(before=_CAN_I, after=_ENDS, vague=True),
         Frame(before=r"\bcan\s+", after=rf"\s*be used {_TOGETHER}"),
         Frame(before=r"^(?=\")", after=rf"{_PAUSE}(?:is (?:it|this|that) |is )?{_FILLER}{_VERDICT}", vague=True),
@@ -63,15 +66,19 @@ PHRASING = Phrasing(
         rf"{_IS}{_LEFT}{_FILLER}redundant (?:with|before|when (?:used with|followed by))\s*{_RIGHT}",
         rf"{_IS}{_RIGHT}{_FILLER}redundant after\s*{_LEFT}",
     ),
-    cue=r"\b(?:redundan|pleonas|tautolog|ungrammatical|gramma(?:r|tical) (?:error|mistake)|grammatically (?:in)?correct)\w*",
+    cue=(
+        r"\b(?:redundan|pleonas|tautolog|ungrammatical|gramma(?:r|tical) (?:error|mistake)"
+        r"|grammatically (?:in)?correct)\w*"
+    ),
     aside=r"\b(?:ellips[ie]s|commas?|punctuation|dots|mean|means|meaning|origin|difference|which|word for)\b",
     choice=r'",?\s*(?:or|vs\.?|versus|instead of|rather than)\s*"',
     quoted_part=rf"{_WORD}(?: {_WORD}){{0,5}}",
     bare_part=rf"{_NOT_TALK}{_WORD}(?: {_WORD}){{0,3}}",
     short_part=rf"{_NOT_TALK}(?!(?:my|this|it) ){_WORD}(?: {_WORD}){{0,1}}",
     fine=(
-        r"(?:\bnot|n't) (?:really |necessarily )?(?:redundant|wrong|ungrammatical|incorrect|an? (?:\w+ )?(?:error|mistake))"
-        r"|nothing wrong|(?:\bis|'s) (?:perfectly |entirely |quite )?(?:fine|correct|grammatical|acceptable|idiomatic|standard)\b"
+        r"(?:\bnot|n't) (?:really |necessarily )?(?:redundant|wrong|ungrammatical|incorrect"
+        r"|an? (?:\w+ )?(?:error|mistake))|nothing wrong"
+        r"|(?:\bis|'s) (?:perfectly |entirely |quite )?(?:fine|correct|grammatical|acceptable|idiomatic)\b"
     ),
     wrong=(
         r"\b(?:redundant|pleonas|tautolog|ungrammatical|incorrect|wrong|error|mistake|omit|drop|remove)"

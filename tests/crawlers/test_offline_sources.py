@@ -86,7 +86,8 @@ def test_titles(read):
 
 
 def test_templates_and_a_bad_record_spoils_no_other(read):
-    text = "大约\n左右\n3\n\n只有一半\n1\n\n至少\n以上\n2\n非常\n酷爱\n7\n\n胜利\t凯旋\t1\n将近\t多\n.*\n(\n1\n\n再次\n重申\n1"
+    text = "大约\n左右\n3\n\n只有一半\n1\n\n至少\n以上\n2\n非常\n酷爱\n7\n\n"
+    text += "胜利\t凯旋\t1\n将近\t多\n.*\n(\n1\n\n再次\n重申\n1"
     harvest = read("templates", text)
     assert [(row.left, row.right, row.action) for row in harvest.templates] == [
         ("大约", "左右", "either"),
