@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from random import Random
 
 import numpy as np
 
@@ -20,11 +21,12 @@ class GleuGold(Gold):
 
     def __init__(self, paths: Sequence[Path], source: Path | None) -> None:
         self.sources, self.references = read_references(paths, source)
-        counts = np.array([len(references) for references in self.references], dtype=np.int32)
-        samples = SAMPLES if (counts > 1).any() else 1
-        draws = np.random.RandomState(0).randint(counts, size=(samples, len(counts)), dtype=np.int32)
+        counts = [len(references) for references in self.references]
+        # The official script's seeds: other draws move the score by a tenth of a point.
+        generators = [Random(101 * sample) for sample in range(SAMPLES if any(n > 1 for n in counts) else 1)]
+        draws = np.array([[generator.randrange(count) for count in counts] for generator in generators], dtype=int)
         # Where each drawn reference stands among all sentences' references.
-        self._draws = draws + (counts.cumsum() - counts).astype(np.int32)
+        self._draws = draws + np.cumsum(counts) - counts
         self._statistics: dict[tuple[int, str], list[list[int]]] = {}
 
     def score(self, hypotheses: Sequence[str]) -> Score:

@@ -145,5 +145,5 @@ def test_official_m2_figures(data, name, official):
 
 def test_official_gleu_figures(data):
     gold = load_gold("gleu", sorted(data.glob("en/dev/jfleg.ref*")), source=data / "en/dev/jfleg.src")
-    assert gold.score(gold.sources).value == pytest.approx(38.20, abs=0.2)
-    assert gold.score(list(read_lines(data / "en/scorer-check/jfleg.hyp"))).value == pytest.approx(45.01, abs=0.2)
+    assert gold.score(gold.sources).value == pytest.approx(38.20, abs=0.05)
+    assert gold.score(list(read_lines(data / "en/scorer-check/jfleg.hyp"))).value == pytest.approx(45.01, abs=0.05)
