@@ -1,0 +1,148 @@
+import math
+import sys
+
+import pytest
+
+from gecmine.errors import GecmineError, InputError
+from scoring.perplexity import CachedScorer, ScorerSettings
+from scoring.transformer import TransformerScorer
+
+torch = pytest.importorskip("torch")
+transformers = pytest.importorskip("transformers")
+tokenizers = pytest.importorskip("tokenizers")
+
+from scoring import causal  # noqa: E402
+
+SENTENCES = [
+    "他大约五十岁左右。",
+    "他五十岁左右。",
+    "他大约五十岁。",
+    "他大约",
+    "The man walks home.",
+    "左右",
+    "他大约",
+]
+SENTENCES += ["他每天大约走五十里左右，他每天走。" * 2]
+ALPHABET = ["[UNK]", "[START]", *sorted(set("".join(SENTENCES)))]
+SMALL = {"vocab_size": 600, "hidden_size": 16, "num_hidden_layers": 2, "num_attention_heads": 2}
+DECODER = {"intermediate_size": 32, "num_key_value_heads": 1, "head_dim": 8}
+ARCHITECTURES = {
+    "gpt2": {"n_positions": 48},
+    "gemma3_text": {**DECODER, "sliding_window": 24, "final_logit_softcapping": 3.0},
+    "bloom": {},
+    "granite": {**DECODER, "logits_scaling": 4.0},
+}
+
+
+def build(folder, architecture="gpt2", start="bos_token", seed=0):
+    torch.manual_seed(seed)
+    config = transformers.AutoConfig.for_model(
+        architecture, **SMALL, **ARCHITECTURES[architecture], initializer_range=0.4
+    )
+    model = transformers.AutoModelForCausalLM.from_config(config).eval()
+    model.save_pretrained(folder)
+    characters = tokenizers.Tokenizer(tokenizers.models.WordLevel({c: i for i, c in enumerate(ALPHABET)}, "[UNK]"))
+    characters.pre_tokenizer = tokenizers.pre_tokenizers.Split("", "isolated")
+    special = {start: "[START]"} if start else {}
+    transformers.PreTrainedTokenizerFast(tokenizer_object=characters, **special).save_pretrained(folder)
+    return model
+
+
+def scorer(folder, **settings):
+    return TransformerScorer(ScorerSettings(**{"model": str(folder), "device": "cpu", "dtype": "float32", **settings}))
+
+
+def encode(text):
+    return [ALPHABET.index(character) for character in text]
+
+
+def mean_loss(model, ids):
+    with torch.no_grad():
+        return model(torch.tensor([ids]), labels=torch.tensor([ids])).loss.item()
+
+
+@pytest.mark.parametrize(
+    ("architecture", "start", "shares_prefixes"),
+    [
+        ("gpt2", "bos_token", True),
+        ("gpt2", "cls_token", True),
+        ("gpt2", None, True),
+        ("gemma3_text", "bos_token", True),
+        ("bloom", "eos_token", False),
+        ("granite", "bos_token", False),
+    ],
+)
+def test_batches_give_the_models_own_loss_one_by_one(tmp_path, architecture, start, shares_prefixes):
+    model = build(tmp_path, architecture, start)
+    expected = [math.exp(mean_loss(model, [1] * bool(start) + encode(text))) for text in SENTENCES]
+    assert scorer(tmp_path).perplexities(SENTENCES) == pytest.approx(expected, rel=1e-4)
+    assert causal.load(str(tmp_path), "cpu", "float32").shares_prefixes == shares_prefixes
+
+
+def test_slicing_the_vocabulary_changes_nothing(tmp_path, monkeypatch):
+    build(tmp_path)
+    whole = scorer(tmp_path).perplexities(SENTENCES)
+    monkeypatch.setattr(causal, "_CPU_LOGITS", 1)
+    assert scorer(tmp_path).perplexities(SENTENCES) == pytest.approx(whole, rel=1e-5)
+
+
+def test_automatic_device_and_dtype_stay_close_to_float32(tmp_path):
+    build(tmp_path)
+    found = scorer(tmp_path, device="auto", dtype="auto").perplexities(SENTENCES)
+    assert found == pytest.approx(scorer(tmp_path).perplexities(SENTENCES), rel=0.1)
+
+
+def test_a_shared_beginning_is_read_once(tmp_path):
+    build(tmp_path)
+    model = causal.load(str(tmp_path), "cpu", "float32")
+    (row,) = model.arrange(window for (window,) in model.encode(SENTENCES[:3]))
+    assert len(row) == 1 + len("他大约五十岁左右。") + len("五十岁左右。") + len("。")
+
+
+def test_text_longer_than_the_context_and_empty_text(tmp_path):
+    model = build(tmp_path)
+    text = "他大约五十岁。" * 10
+    ids = [1, *encode(text)]
+    expected = math.exp((47 * mean_loss(model, ids[:48]) + 23 * mean_loss(model, ids[47:])) / 70)
+    assert scorer(tmp_path).perplexities([text, ""]) == pytest.approx([expected, 600], rel=1e-4)
+
+
+def test_the_batch_is_halved_until_it_fits(tmp_path):
+    build(tmp_path, "bloom")
+    expected = scorer(tmp_path).perplexities(SENTENCES)
+    room = 2
+
+    def allocate(module, arguments):
+        if len(arguments[0]) > room:
+            raise torch.cuda.OutOfMemoryError("CUDA out of memory")
+
+    causal.load(str(tmp_path), "cpu", "float32").model.get_input_embeddings().register_forward_pre_hook(allocate)
+    cramped = scorer(tmp_path, batch_size=4)
+    assert cramped.perplexities(SENTENCES) == pytest.approx(expected, rel=1e-4)
+    assert cramped.batch_size == 2
+    room = 0
+    with pytest.raises(GecmineError, match="batch of one"):
+        cramped.perplexities(SENTENCES)
+
+
+def test_cached_scores_need_no_torch_and_a_retrained_model_has_a_new_name(tmp_path, monkeypatch):
+    build(tmp_path / "model")
+    first = CachedScorer(scorer(tmp_path / "model"), tmp_path)
+    scores = first.perplexities(SENTENCES)
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "torch", None)
+        again = CachedScorer(scorer(tmp_path / "model"), tmp_path)
+        assert again.perplexities(SENTENCES) == scores
+        with pytest.raises(InputError, match=r"pip install '\.\[neural\]'"):
+            again.perplexities(["他走。"])
+    build(tmp_path / "model", seed=1)
+    assert scorer(tmp_path / "model").name != first.name
+
+
+def test_a_missing_or_broken_model_is_named(tmp_path):
+    with pytest.raises(InputError, match="no such model"):
+        scorer(tmp_path / "absent.gguf")
+    (tmp_path / "broken.gguf").write_bytes(b"not a model")
+    for model in (tmp_path, tmp_path / "broken.gguf"):
+        with pytest.raises(InputError, match="cannot load"):
+            scorer(model).perplexities(["他走。"])
