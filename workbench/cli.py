@@ -6,9 +6,11 @@ import sys
 import typer
 
 from gecmine.errors import GecmineError, InputError
+from workbench.commands.crawl import crawl
 from workbench.commands.evaluate import evaluate
 from workbench.commands.extract import extract
 from workbench.commands.inspect import inspect
+from workbench.commands.run import mine, run
 
 app = typer.Typer(
     help="Mine grammar-correction rules, and apply them.",
@@ -17,8 +19,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(run)
+app.command()(mine)
 app.command()(inspect)
 app.command()(extract)
+app.command()(crawl)
 app.command()(evaluate)
 
 
