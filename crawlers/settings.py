@@ -110,12 +110,12 @@ class WebSource(_Source):
     """A source that is crawled. With no `queries`, the language's own are used."""
 
     queries: list[Text] = []
-    delay: float = Field(2.0, ge=0, le=3600)
-    retries: int = Field(3, ge=0, le=20)
-    timeout: float = Field(30.0, gt=0, le=3600)
-    max_wait: float = Field(300.0, ge=0, le=86400)
-    max_pages: int = Field(1000, ge=1)
-    max_page_bytes: int = Field(5_000_000, ge=1024)
+    delay: float = Field(default=2.0, ge=0, le=3600)
+    retries: int = Field(default=3, ge=0, le=20)
+    timeout: float = Field(default=30.0, gt=0, le=3600)
+    max_wait: float = Field(default=300.0, ge=0, le=86400)
+    max_pages: int = Field(default=1000, ge=1)
+    max_page_bytes: int = Field(default=5_000_000, ge=1024)
     user_agent: Text = "gecmine"
 
 
