@@ -1,1 +1,28 @@
-"""Apply mined grammar-correction bundles."""
+"""Apply mined grammar-correction bundles.
+
+>>> corrector = Corrector.load("gecmine-workspace/bundles/en")
+>>> corrector.correct("I went to shopping.")
+'I went shopping.'
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from gecmine.errors import BundleError, GecmineError, InputError
+
+if TYPE_CHECKING:
+    from gecmine.bundle import Bundle
+    from gecmine.corrector import Corrector, Suggestion
+    from gecmine.rules import Rule
+
+__version__ = "0.1.0"
+__all__ = ["Bundle", "BundleError", "Corrector", "GecmineError", "InputError", "Rule", "Suggestion"]
+
+# Loaded on first use, so that the command line starts without numpy.
+_MODULES = {"Bundle": "bundle", "Corrector": "corrector", "Suggestion": "corrector", "Rule": "rules"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -1,0 +1,39 @@
+"""An n-gram model of sentences' outlines: the commonest words as themselves, all others as their classes.
+
+It sees further than the model of words, and knows a phrase's shape when it has never met its words.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from gecmine.batch import Batch
+from gecmine.edits import Phrases
+from gecmine.keys import Array, load_arrays, save_arrays
+from gecmine.lexicon import Lexicon
+from gecmine.ngrams import NgramModel
+
+
+@dataclass(frozen=True)
+class Outline:
+    rank: Array
+    """For each row of the lexicon, the word's place among the commonest, from 1; 0 for the others."""
+    model: NgramModel
+
+    def keys(self, batch: Batch, lexicon: Lexicon) -> Array:
+        literal = (self.rank[lexicon.rows(batch)] > 0) & ~batch.marked
+        return np.where(literal, batch.keys, lexicon.class_keys[lexicon.classes(batch)])
+
+    def phrases(self, phrases: Phrases, lexicon: Lexicon) -> Phrases:
+        rows = lexicon.index.find(phrases.words)
+        keys = np.where(self.rank[rows] > 0, phrases.words, lexicon.class_keys[lexicon.word_class[rows]])
+        return Phrases(keys, phrases.length)
+
+    def save(self, folder: Path) -> None:
+        save_arrays(folder, rank=self.rank)
+        self.model.save(folder / "model")
+
+    @classmethod
+    def load(cls, folder: Path) -> "Outline":
+        return cls(load_arrays(folder)["rank"], NgramModel.load(folder / "model"))

@@ -1,0 +1,61 @@
+"""Boosted trees at run time.
+
+They are evaluated through LightGBM's C interface, because importing its Python package also imports
+scikit-learn and pandas, which takes longer than loading a whole bundle.
+"""
+
+import ctypes
+import sys
+import weakref
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from gecmine.errors import BundleError, GecmineError
+from gecmine.keys import Array
+
+
+@cache
+def _library() -> ctypes.CDLL:
+    package = find_spec("lightgbm")
+    if package is None or package.origin is None:
+        raise GecmineError("the arbiter needs lightgbm. Run: pip install lightgbm")
+    suffix = {"win32": "dll", "darwin": "dylib"}.get(sys.platform, "so")
+    found = next(Path(package.origin).parent.glob(f"*/lib_lightgbm.{suffix}"), None)
+    library: ctypes.CDLL = ctypes.CDLL(str(found)) if found else __import__("lightgbm").basic._LIB
+    library.LGBM_GetLastError.restype = ctypes.c_char_p
+    return library
+
+
+def _check(status: int) -> None:
+    if status:
+        raise BundleError(f"the arbiter's model cannot be used: {_library().LGBM_GetLastError().decode()}")
+
+
+class Trees:
+    """A model in LightGBM's text format."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self._handle = ctypes.c_void_p()
+        library, rounds = _library(), ctypes.c_int()
+        _check(library.LGBM_BoosterLoadModelFromString(text.encode(), ctypes.byref(rounds), ctypes.byref(self._handle)))
+        weakref.finalize(self, library.LGBM_BoosterFree, self._handle)
+
+    def margins(self, features: Array) -> Array:
+        """The log odds of each row."""
+        rows, result = np.ascontiguousarray(features, np.float32), np.zeros(len(features))
+        float32, row_major, raw_score, first_round, all_rounds = 0, 1, 1, 0, -1
+        if len(rows):
+            status = _library().LGBM_BoosterPredictForMat(
+                self._handle,
+                ctypes.c_void_p(rows.ctypes.data),
+                *(float32, *rows.shape, row_major, raw_score, first_round, all_rounds),
+                b"num_threads=1 verbose=-1",
+                ctypes.byref(ctypes.c_int64()),
+                ctypes.c_void_p(result.ctypes.data),
+            )
+            _check(status)
+        return result

@@ -1,0 +1,271 @@
+"""Checks and corrects text with a bundle."""
+
+import re
+import threading
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from gecmine.batch import Batch, Vocabulary
+from gecmine.bundle import Bundle
+from gecmine.edits import Edits
+from gecmine.engines import Engine, Knowledge
+from gecmine.engines.rules import RuleEngine
+from gecmine.errors import InputError
+from gecmine.keys import Array, word_keys
+from gecmine.render import apply, protected_spans, render
+from gecmine.rules import Rule
+
+if TYPE_CHECKING:
+    from gecmine.arbiter import Arbiter
+
+BATCH_CHARACTERS = 100_000
+_VOCABULARY_LIMIT = 200_000
+_LINE = re.compile(r"[^\r\n]+")
+
+
+@dataclass(frozen=True, slots=True)
+class Suggestion:
+    """Replace `text[start:end]` by `replacement`. Offsets count characters, as Python's slices do."""
+
+    start: int
+    end: int
+    replacement: str
+    confidence: float
+    engine: str
+    rule_id: str | None
+    message: str
+
+
+class CodeFences:
+    """Follows Markdown's fenced code blocks from line to line."""
+
+    def __init__(self) -> None:
+        self._inside = False
+
+    def covers(self, line: str) -> bool:
+        fence = line.lstrip().startswith("```") and line.count("```") == 1
+        self._inside ^= fence
+        return fence or self._inside
+
+
+class Corrector:
+    """Finds errors in text and corrects them. One corrector can be shared between threads."""
+
+    def __init__(
+        self,
+        knowledge: Knowledge,
+        engines: Sequence[Engine],
+        thresholds: Mapping[str, float],
+        *,
+        arbiter: "Arbiter | None" = None,
+        passes: int = 1,
+        vetoes: Iterable[Rule] = (),
+        ignore_words: Iterable[str] = (),
+    ) -> None:
+        """`thresholds` has an entry for `arbiter` if there is one, and else for each engine."""
+        self.language = knowledge.language
+        self._knowledge = knowledge
+        self._engines = engines
+        self._thresholds = thresholds
+        self._arbiter = arbiter
+        self._passes = passes
+        self._vetoes = RuleEngine.of(vetoes, knowledge)
+        self._ignored = [word_keys(words) for word in ignore_words if (words := self.language.words(word))]
+        self._vocabulary = Vocabulary(self.language)
+        self._lock = threading.Lock()
+
+    @classmethod
+    def load(
+        cls,
+        path: Path | str | Bundle,
+        *,
+        engines: Iterable[str] | None = None,
+        min_confidence: float | None = None,
+        ignore_words: Iterable[str] = (),
+        disable_rules: Iterable[str] = (),
+    ) -> "Corrector":
+        """Open a bundle.
+
+        Named `engines` decide by their own thresholds, without the arbiter; `min_confidence` replaces the
+        threshold. No edit changes one of `ignore_words`, or does what one of `disable_rules` would have done.
+        """
+        bundle = path if isinstance(path, Bundle) else Bundle.open(path)
+        thresholds = bundle.thresholds
+        names = list(thresholds if engines is None else dict.fromkeys(_strings(engines)))
+        if unknown := [name for name in names if name not in thresholds]:
+            raise InputError(
+                f"there is no engine {unknown[0]!r} here. Choose from: {', '.join(thresholds)}.", bundle.folder
+            )
+        arbiter, passes = None, 1
+        if engines is None and (settings := bundle.manifest.get("arbiter")):
+            from gecmine.arbiter import Arbiter
+
+            arbiter, passes = Arbiter.load(bundle.folder, bundle.knowledge), settings["passes"]
+            thresholds = {"arbiter": settings["threshold"]}
+        if min_confidence is not None:
+            thresholds = dict.fromkeys(thresholds, min_confidence)
+        return cls(
+            bundle.knowledge,
+            [bundle.engine(name) for name in names],
+            thresholds,
+            arbiter=arbiter,
+            passes=passes,
+            vetoes=[*bundle.vetoes, *(_find_rule(bundle, rule_id) for rule_id in _strings(disable_rules))],
+            ignore_words=_strings(ignore_words),
+        )
+
+    @classmethod
+    def from_rules(cls, rules: Iterable[Rule], knowledge: Knowledge, *, min_confidence: float = 0.0) -> "Corrector":
+        """A corrector that applies these rules and nothing else."""
+        return cls(knowledge, [RuleEngine.of(rules, knowledge)], {"rules": min_confidence})
+
+    def check(self, text: str, *, tokenized: bool = False) -> list[Suggestion]:
+        """Suggestions in the order of the text; none overlap. `tokenized` text has spaces between all its tokens."""
+        return self.check_many([text], tokenized=tokenized)[0]
+
+    def correct(self, text: str, *, tokenized: bool = False) -> str:
+        """The text with every suggestion taken, and all else as it was."""
+        return apply(text, self.check(text, tokenized=tokenized))
+
+    def correct_many(self, texts: Iterable[str], *, tokenized: bool = False) -> list[str]:
+        """Correct many texts, far faster than one at a time."""
+        texts = _strings(texts)
+        checked = self.check_many(texts, tokenized=tokenized)
+        return [apply(text, found) if found else text for text, found in zip(texts, checked, strict=True)]
+
+    def check_many(self, texts: Iterable[str], *, tokenized: bool = False) -> list[list[Suggestion]]:
+        texts = _strings(texts)
+        results: list[list[Suggestion]] = [[] for _ in texts]
+        for places, lines in _batches(texts):
+            for line, found in self._check_lines(lines, tokenized, self._passes).items():
+                number, offset = places[line]
+                results[number] += [_shifted(suggestion, offset) for suggestion in found]
+        return results
+
+    def _check_lines(self, lines: list[str], tokenized: bool, passes: int) -> dict[int, list[Suggestion]]:
+        with self._lock:
+            if len(self._vocabulary) > _VOCABULARY_LIMIT:
+                self._vocabulary = Vocabulary(self.language)
+            batch = Batch(lines, self.language, self._vocabulary)
+            found = self._suggest(batch, tokenized) if len(batch) else {}
+        if passes > 1 and found:
+            changed = list(found)
+            again = self._check_lines([apply(lines[line], found[line]) for line in changed], tokenized, passes - 1)
+            for at, later in again.items():
+                found[changed[at]] = _compose(found[changed[at]], later)
+        return found
+
+    def _decide(self, batch: Batch) -> tuple[Edits, Array]:
+        """The edits that reach their threshold, and the index of each one's engine."""
+        if self._arbiter:
+            edits, engine = self._arbiter.judge(batch, self._engines)
+            keep = edits.confidence >= self._thresholds["arbiter"]
+        else:
+            parts = [engine.propose(batch, self._thresholds[engine.name]) for engine in self._engines]
+            edits = Edits.concat(replace(part, evidence=part.evidence[:, :0]) for part in parts)
+            engine = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+            keep = np.ones(len(edits), bool)
+        if self._vetoes.rules:
+            keep &= ~np.isin(edits.keys(), self._vetoes.candidates(batch).keys())
+        if self._ignored:
+            keep &= ~self._touches_ignored(batch, edits)
+        return edits[keep], engine[keep]
+
+    def _touches_ignored(self, batch: Batch, edits: Edits) -> Array:
+        covered = np.isin(batch.keys, [keys[0] for keys in self._ignored if len(keys) == 1])
+        inside = np.zeros(len(batch), bool)
+        for keys in (keys for keys in self._ignored if len(keys) > 1):
+            at = np.flatnonzero(batch.keys == keys[0])[:, None] + np.arange(len(keys))
+            at = at[(batch.keys.take(at, mode="clip") == keys).all(axis=1)]
+            covered[at] = inside[at[:, 1:]] = True
+        return np.asarray(batch.any_in(covered, edits.start, edits.end) | inside[edits.start])
+
+    def _suggest(self, batch: Batch, tokenized: bool) -> dict[int, list[Suggestion]]:
+        edits, engines = self._decide(batch)
+        rows = edits.best()
+        rows = rows[np.lexsort((edits.end[rows], edits.start[rows]))]
+        found: dict[int, list[Suggestion]] = {}
+        protected: dict[int, list[tuple[int, int]]] = {}
+        columns = (batch.line[edits.start], edits.start, edits.end, edits.replacement, edits.confidence, edits.detail)
+        for number, line, start, end, replacement, confidence, detail in zip(
+            engines[rows].tolist(), *(column[rows].tolist() for column in columns), strict=True
+        ):
+            change = render(batch, start, end, replacement, self._knowledge, tokenized=tokenized)
+            if change is None or (line in found and change.start < found[line][-1].end):
+                continue
+            text = batch.lines[line]
+            if line not in protected:
+                protected[line] = protected_spans(text)
+            if any(low < change.end and change.start < high for low, high in protected[line]):
+                continue
+            engine = self._engines[number]
+            reason = engine.explain(detail)
+            message = f"{_advice(text[change.start : change.end].strip(), change.replacement.strip())} {reason.text}"
+            suggestion = Suggestion(*change, round(confidence, 4), engine.name, reason.rule_id, message)
+            found.setdefault(line, []).append(suggestion)
+        return found
+
+
+def _strings(values: Iterable[str]) -> list[str]:
+    """A lone string stands for a list of one, not for its characters."""
+    return [values] if isinstance(values, str) else list(values)
+
+
+def _find_rule(bundle: Bundle, rule_id: str) -> Rule:
+    at = bisect_right(bundle.rules, rule_id, key=lambda rule: rule.id)
+    if not at or bundle.rules[at - 1].id != rule_id:
+        raise InputError(
+            f"there is no rule {rule_id!r} here. `correct --format jsonl` shows rules' ids.", bundle.folder
+        )
+    return bundle.rules[at - 1]
+
+
+def _batches(texts: list[str]) -> Iterator[tuple[list[tuple[int, int]], list[str]]]:
+    """The texts' lines in groups of bounded size, each line with its text's number and its offset there."""
+    places: list[tuple[int, int]] = []
+    lines: list[str] = []
+    size = 0
+    for number, text in enumerate(texts):
+        pieces: Iterable[tuple[int, str]] = ((0, text),)
+        if "\n" in text or "\r" in text:
+            fences = CodeFences()
+            pieces = ((line.start(), line[0]) for line in _LINE.finditer(text) if not fences.covers(line[0]))
+        for offset, line in pieces:
+            places.append((number, offset))
+            lines.append(line)
+            size += len(line)
+            if size >= BATCH_CHARACTERS:
+                yield places, lines
+                places, lines, size = [], [], 0
+    if lines:
+        yield places, lines
+
+
+def _advice(old: str, new: str) -> str:
+    return f"Write “{new}” instead of “{old}”." if old and new else f"Add “{new}”." if new else f"Remove “{old}”."
+
+
+def _shifted(suggestion: Suggestion, offset: int) -> Suggestion:
+    return replace(suggestion, start=suggestion.start + offset, end=suggestion.end + offset) if offset else suggestion
+
+
+def _compose(first: list[Suggestion], later: list[Suggestion]) -> list[Suggestion]:
+    """Add suggestions made on the corrected text, in the original's offsets. None may undo an earlier one."""
+    growth = [0, *accumulate(len(s.replacement) - (s.end - s.start) for s in first)]
+    ends = [suggestion.end + grown for suggestion, grown in zip(first, growth[1:], strict=True)]
+    added = []
+    for suggestion in later:
+        passed = bisect_right(ends, suggestion.start)
+        moved = _shifted(suggestion, -growth[passed])
+        clear = passed == len(first) or moved.end <= first[passed].start
+        # Two changes at one offset have no order, and an insertion beside a deletion would undo it.
+        beside = first[max(passed - 1, 0) : passed + 1]
+        if clear and not any(moved.start == s.start or moved.start == moved.end == s.end for s in beside):
+            added.append(moved)
+    return sorted([*first, *added], key=lambda suggestion: suggestion.start)

@@ -1,0 +1,72 @@
+"""The engine interface."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import ClassVar, NamedTuple, Self
+
+from gecmine.batch import Batch
+from gecmine.edits import Edits
+from gecmine.keys import Array
+from gecmine.languages import Language
+from gecmine.lexicon import Lexicon
+from gecmine.ngrams import NgramModel
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """What all engines of a bundle share: the language, and what clean text taught about it."""
+
+    language: Language
+    ngrams: NgramModel = field(default_factory=NgramModel.empty)
+    lexicon: Lexicon = field(default_factory=Lexicon.of)
+
+    def save(self, folder: Path) -> None:
+        self.ngrams.save(folder / "ngrams")
+        self.lexicon.save(folder / "lexicon")
+
+    @classmethod
+    def load(cls, folder: Path, language: Language) -> "Knowledge":
+        return cls(language, NgramModel.load(folder / "ngrams"), Lexicon.load(folder / "lexicon"))
+
+
+class Reason(NamedTuple):
+    """Why an edit was proposed: the rule, if there is one, and a sentence that a learner can read."""
+
+    rule_id: str | None
+    text: str
+
+
+class Engine(ABC):
+    """Takes a batch of sentences and proposes edits."""
+
+    name: ClassVar[str]
+    evidence_names: ClassVar[tuple[str, ...]] = ()
+    """The columns of `Edits.evidence` in `candidates`, which the arbiter learns from."""
+    opinion_names: ClassVar[tuple[str, ...]] = ()
+    """The columns of `opinions`."""
+
+    @abstractmethod
+    def propose(self, batch: Batch, threshold: float) -> Edits:
+        """The edits that this engine would make on its own, at a confidence of `threshold` or more."""
+
+    def candidates(self, batch: Batch) -> Edits:
+        """The edits worth the arbiter's look, however doubtful."""
+        return self.propose(batch, 0.0)
+
+    def opinions(self, batch: Batch, edits: Edits) -> Array | None:
+        """What this engine can tell the arbiter about any engine's edits."""
+        return None
+
+    @abstractmethod
+    def explain(self, detail: int) -> Reason:
+        """The reason behind an edit's `detail`."""
+
+    @abstractmethod
+    def save(self, bundle: Path) -> None:
+        """Write this engine's files into a bundle, in a folder of its name. Nothing may be pickled."""
+
+    @classmethod
+    @abstractmethod
+    def load(cls, bundle: Path, knowledge: Knowledge) -> Self:
+        """Read what `save` wrote."""

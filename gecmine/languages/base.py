@@ -1,0 +1,144 @@
+"""The language interface, with behaviour that suits any language."""
+
+import unicodedata
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
+
+import regex
+
+if TYPE_CHECKING:
+    from gecmine.batch import Batch
+    from gecmine.keys import Array
+
+_UNSPACED = r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}]"
+_LETTER = rf"[[\p{{L}}\p{{N}}\p{{M}}_]--{_UNSPACED}]"
+APOSTROPHE = "['’ʼ＇]"
+ADDRESS = r"(?:https?://|www\.)[!#-;=?-~]*[A-Za-z0-9/=]|[A-Za-z0-9._+-]{1,64}@[A-Za-z0-9-]+(?:\.[A-Za-z0-9-]+)+"
+NUMBER = r"\d+(?:[.,:]\d+)+"
+WORD = rf"{_LETTER}+(?:\p{{Cf}}+{_LETTER}+)*"
+SYMBOL = r"\.{2,}|--+|``|''|[^\s\p{Cf}]\p{M}*"
+
+_INVISIBLE = regex.compile(r"[\p{Cf}\p{Cs}\s]")
+_NO_SPACES = regex.compile(_UNSPACED)
+_STRAIGHT = str.maketrans("’‘ʼ“”„", "'''\"\"\"")
+
+
+class Entry(NamedTuple):
+    """A word in a language's dictionary: the classes it can have, likeliest first, and its other forms by class."""
+
+    classes: tuple[str, ...]
+    forms: Mapping[str, str]
+
+
+class Language:
+    """Splits text into tokens, says which tokens are the same word, and joins tokens again."""
+
+    spaced: ClassVar[bool] = True
+    """Whether spaces stand between words."""
+    token_pattern: ClassVar[regex.Pattern[str]] = regex.compile(
+        rf"{ADDRESS}|{NUMBER}|{WORD}(?:{APOSTROPHE}{WORD})*|{SYMBOL}", regex.V1
+    )
+    sentence_ends: ClassVar[frozenset[str]] = frozenset(".!?。।؟")
+    clause_ends: ClassVar[frozenset[str]] = frozenset(",;:.!?，；：。！？")
+    abbreviations: ClassVar[frozenset[str]] = frozenset()
+    """Words after which a full stop ends no sentence."""
+    always_capital: ClassVar[frozenset[str]] = frozenset()
+    joins_left: ClassVar[frozenset[str]] = frozenset([*",.;:!?)]}%-/»", "..."])
+    joins_right: ClassVar[frozenset[str]] = frozenset("([{-/«$£")
+    word_classes: ClassVar[tuple[str, ...]] = ()
+    """The classes that `dictionary` or `tags` gives out."""
+    class_cues: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """For each class, phrases with a slot `_` whose counts decide between a word's possible classes."""
+    fillers: ClassVar[tuple[str, ...]] = ("x",)
+    """Neutral words for the examples that are built from a rule's pattern."""
+    engines: ClassVar[tuple[str, ...]] = ("rules",)
+    """The engines that a recipe trains unless it names others."""
+
+    def __init__(self, code: str) -> None:
+        self.code = code
+
+    def __reduce__(self) -> tuple[object, tuple[str]]:
+        from gecmine.languages import get_language
+
+        return get_language, (self.code,)
+
+    def prepare(self, text: str) -> str:
+        """Undo another tokeniser's habits. The result has the same length, so offsets hold."""
+        return text
+
+    def chunks(self, text: str) -> list[str]:
+        """Pieces of prepared text whose tokens do not depend on their neighbours, and so can be cached."""
+        return text.split()
+
+    def split(self, chunk: str) -> list[str]:
+        """A chunk's tokens, each in the chunk's own characters."""
+        return self.token_pattern.findall(chunk)
+
+    def tokenize(self, text: str) -> list[str]:
+        return [token for chunk in self.chunks(self.prepare(text)) for token in self.split(chunk)]
+
+    def normalize(self, token: str) -> str:
+        """One spelling for a token's typographic variants; case is kept."""
+        if token in ("``", "''"):
+            return '"'
+        if token.isascii():
+            return token
+        return _INVISIBLE.sub("", unicodedata.normalize("NFKC", token)).translate(_STRAIGHT) or "\ufffd"
+
+    def fold(self, token: str) -> str:
+        """The form in which tokens are compared and counted."""
+        return self.normalize(token).lower()
+
+    def words(self, text: str) -> tuple[str, ...]:
+        """A text's folded tokens."""
+        return tuple(map(self.fold, self.tokenize(text)))
+
+    def space_between(self, left: str, right: str) -> bool:
+        """Whether two folded tokens are written with a space between them."""
+        if not self.spaced or right in self.joins_left or left in self.joins_right:
+            return False
+        return not (_NO_SPACES.match(left[-1]) or _NO_SPACES.match(right))
+
+    def can_follow(self, left: str, right: str) -> bool:
+        """False where an edit that puts two folded tokens side by side would leave a broken word."""
+        return True
+
+    def join(self, tokens: Sequence[str]) -> str:
+        """Tokens as running text."""
+        text = tokens[0] if tokens else ""
+        for left, right in zip(tokens, tokens[1:], strict=False):  # noqa: RUF007
+            text += " " + right if self.space_between(left.lower(), right.lower()) else right
+        return text
+
+    def restyle(self, replacement: str, text: str) -> str:
+        """A replacement in the typography or script of the text that it goes into."""
+        return replacement.replace("'", "’") if "’" in text else replacement
+
+    def word_starts(self, tokens: Sequence[str]) -> frozenset[int] | None:
+        """Where words begin among folded tokens, their number included; None if every token is a word."""
+        return None
+
+    def dictionary(self) -> Mapping[str, Entry]:
+        """Words with their classes and forms. Only mining reads it: a bundle carries what it needs."""
+        return {}
+
+    def tags(self, batch: "Batch") -> "Array | None":
+        """Each position's index in `word_classes` (-1 for none), for a language that tags words in context."""
+        return None
+
+
+class UnspacedLanguage(Language):
+    """A language written without spaces and with full-width punctuation."""
+
+    spaced = False
+    sentence_ends = frozenset("。！？")
+    _WIDE: ClassVar[dict[int, int]] = str.maketrans(",;:!?()", "，；：！？（）")
+
+    def normalize(self, token: str) -> str:
+        if token in "“”‘’…":
+            return token
+        plain = super().normalize(token)
+        return plain.translate(self._WIDE) if len(plain) == 1 else plain
+
+    def restyle(self, replacement: str, text: str) -> str:
+        return replacement

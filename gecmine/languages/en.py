@@ -1,0 +1,120 @@
+"""English: contractions, word classes and inflection."""
+
+import gzip
+from collections import defaultdict
+from collections.abc import Mapping
+from importlib.util import find_spec
+from pathlib import Path
+from typing import ClassVar
+
+import regex
+
+from gecmine.languages.base import ADDRESS, APOSTROPHE, NUMBER, SYMBOL, WORD, Entry, Language
+
+_CLITICS = frozenset(["n't", "'s", "'m", "'re", "'ve", "'ll", "'d"])
+_HALVES = frozenset(["ca", "wo", "sha", "ai"])
+_NEGATABLE = _HALVES | frozenset(
+    ["do", "does", "did", "is", "are", "was", "were", "has", "have", "had", "could", "would", "should", "must", "need"]
+)
+
+_CLOSED_CLASSES = {
+    "ARTICLE": "a an the",
+    "DETERMINER": "this each every another any some no either neither",
+    "QUANTIFIER": "these those many several few both various",
+    "POSSESSIVE": "my your his her its our their",
+    "PRONOUN": "i you we they",
+    "PRONOUN-3": "he she it everyone everybody someone somebody nobody anyone everything something nothing",
+    "OBJECT": "me him us them myself yourself himself herself itself ourselves themselves",
+    "PREPOSITION": "of in on at for with from by about into through during without between among against under over "
+    "towards toward within upon across behind despite near around",
+    "TO": "to",
+    "MODAL": "can could will would shall should may might must ca wo 'll",
+    "BE": "be am is are was were been being 'm 're 's",
+    "HAVE": "have has had 've 'd",
+    "DO": "do does did",
+    "NOT": "not n't",
+    "CONJUNCTION": "and or but nor",
+    "SUBORDINATOR": "because if when while although though unless whether since until as than before after whereas",
+    "RELATIVE": "that which who whom whose what where why how",
+    "NUMBER": "two three four five six seven eight nine ten eleven twelve twenty thirty forty fifty",
+}
+# The forms that lemminflect's table lists after each lemma, in its order.
+_PARADIGMS = {
+    "verb": ("VERB", "VERB-ed", "VERB-en", "VERB-ing", "VERB-s"),
+    "noun": ("NOUN", "NOUN-s"),
+    "adj": ("ADJ", "ADJ-er", "ADJ-est"),
+    "adv": ("ADV",),
+}
+_OPEN_CLASSES = tuple(name for names in _PARADIGMS.values() for name in names)
+_NOUN_CUES = ("the _ of", "the _ .", "the _ ,", "the _ in", "the _ and", "the _ that", "of _ .", "of _ ,", "their _ .")
+
+
+class English(Language):
+    token_pattern = regex.compile(
+        rf"{ADDRESS}|{NUMBER}|(?:\p{{L}}\.){{2,}}(?!\p{{L}})|\p{{L}}+?(?=n{APOSTROPHE}t\b)|n{APOSTROPHE}t\b"
+        rf"|\bcan(?=not\b)|{APOSTROPHE}(?:s|m|re|ve|ll|d)\b|o{APOSTROPHE}clock|{WORD}|{SYMBOL}",
+        regex.V1 | regex.IGNORECASE,
+    )
+    abbreviations = frozenset(
+        ["mr", "mrs", "ms", "dr", "prof", "st", "sen", "rep", "gov", "gen", "lt", "col", "sgt", "jr", "vs", "mt"]
+    )
+    always_capital = frozenset(["i"])
+    joins_left = Language.joins_left | _CLITICS | {"'"}
+    word_classes = (*_CLOSED_CLASSES, *_OPEN_CLASSES)
+    class_cues: ClassVar[Mapping[str, tuple[str, ...]]] = {
+        "NOUN": (*_NOUN_CUES, "a _ of", "a _ .", "a _ ,", "a _ to", "the _ is", "the _ was"),
+        "NOUN-s": (*_NOUN_CUES, "the _ are", "the _ were", "many _", "these _", "two _"),
+        "VERB": ("will _", "would _", "can _", "n't _", "to _ the", "to _ a", "they _", "we _", "i _"),
+        "VERB-s": ("he _", "she _", "it _", "who _", "which _", "also _"),
+        "VERB-ed": ("he _", "she _", "they _", "who _", "i _", "have _", "has _", "had _", "been _"),
+        "VERB-en": ("have _", "has _", "had _", "been _"),
+        "VERB-ing": ("is _", "are _", "was _", "by _", "been _", "of _ the", "for _ the"),
+        "ADJ": ("very _", "more _", "most _", "so _", "too _", "is _ .", "is _ to", "a _ one", "a _ way", "how _"),
+        "ADJ-er": ("_ than", "much _"),
+        "ADJ-est": ("the _",),
+        "ADV": ("_ , the", "will _ be", "has _ been", "is _ a", "is _ the", "it _ .", "them _ ."),
+    }
+    fillers = ("then", "something")
+    engines = ("rules",)
+
+    def prepare(self, text: str) -> str:
+        # Moses writes "don 't".
+        return text.replace("n 't", " n't")
+
+    def can_follow(self, left: str, right: str) -> bool:
+        if right == "n't":
+            return left in _NEGATABLE
+        return left not in _HALVES - {"ai"} and (right not in _CLITICS or left[-1].isalnum())
+
+    def dictionary(self) -> Mapping[str, Entry]:
+        classes: dict[str, set[str]] = defaultdict(set)
+        forms: dict[str, dict[str, str]] = defaultdict(dict)
+        for paradigm in _paradigms():
+            plain = {name: spellings[0] for name, spellings in paradigm.items()}
+            for name, spellings in paradigm.items():
+                for word in spellings:
+                    classes[word].add(name)
+                    # A word's own paradigm ("found", "founded") yields to one that it is a form of ("find").
+                    forms[word] = plain | forms[word] if "-" not in name else forms[word] | plain
+        entries = {word: Entry(tuple(sorted(classes[word], key=_OPEN_CLASSES.index)), forms[word]) for word in classes}
+        for name, words in _CLOSED_CLASSES.items():
+            entries.update({word: Entry((name,), {}) for word in words.split()})
+        return entries
+
+
+def _paradigms() -> list[dict[str, list[str]]]:
+    """Each lemma's spellings by class, from lemminflect's table. Importing the package would import spaCy too."""
+    package = find_spec("lemminflect")
+    assert package is not None and package.origin is not None
+    table = Path(package.origin).with_name("resources") / "infl_lu.csv.gz"
+    paradigms = []
+    for row in gzip.decompress(table.read_bytes()).decode().splitlines():
+        lemma, category, *cells = row.split(",")
+        if category not in _PARADIGMS or not (lemma.isalpha() and lemma.islower()):
+            continue
+        named = zip(_PARADIGMS[category], [lemma, *cells], strict=False)
+        paradigm = {name: words for name, cell in named if (words := [w for w in cell.split("/") if w.isalpha()])}
+        if "VERB-ed" in paradigm:
+            paradigm.setdefault("VERB-en", paradigm["VERB-ed"])
+        paradigms.append(paradigm)
+    return paradigms

@@ -1,0 +1,188 @@
+"""The one type for every rule, and its JSON form."""
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from gecmine.batch import END, START
+from gecmine.languages import get_language
+
+Kind = Literal["phrase", "template", "general"]
+
+
+def is_class(test: str) -> bool:
+    """Whether a token test names a word class, as `<VERB>` does. No token has that form."""
+    return len(test) > 2 and test[0] == "<" and test[-1] == ">" and test not in (START, END)
+
+
+class Gap(NamedTuple):
+    """Up to `longest` tokens of any kind, or none, before the test at index `at`. A gap never leaves its sentence."""
+
+    at: int
+    longest: int = 20
+    within_clause: bool = True
+
+
+class Example(NamedTuple):
+    wrong: str
+    correct: str
+    quoted: bool = False
+    """True for a source's own sentence; otherwise the example was built from the pattern."""
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Where `pattern` matches, the tests `span` give way to `replacement`.
+
+    A test is a folded token, a class such as `<VERB>`, or a sentence's edge, `<s>` or `</s>`. Context matches in
+    any case. The span matches words capitalised like names only if it is written with a capital itself, and
+    then only those. A class as the replacement inflects the span's one word to that class.
+    """
+
+    lang: str
+    pattern: tuple[str, ...]
+    span: tuple[int, int]
+    replacement: tuple[str, ...]
+    gap: Gap | None = None
+    whole_words: bool = False
+    """Each part of the pattern must begin and end on word boundaries, where tokens are smaller than words."""
+    not_after: tuple[str, ...] = ()
+    not_before: tuple[str, ...] = ()
+    not_across: tuple[str, ...] = ()
+    """Exceptions: folded tokens that must not stand just before the pattern, just after it, or in its gap."""
+    confidence: float = 1.0
+    support: int = 0
+    matches: int = 0
+    """In how many places of the pairs the pattern matches; `support` of them were corrected this way."""
+    precision: float = 0.0
+    """A lower bound on support / matches."""
+    clean_count: int = 0
+    proven: bool = True
+    """False for a template that neither pairs nor clean text could confirm."""
+    sources: tuple[str, ...] = ()
+    example: Example | None = field(default=None)
+
+    def __post_init__(self) -> None:
+        start, end = self.span
+        if not (self.pattern and 0 <= start <= end <= len(self.pattern)):
+            raise ValueError(f"the span {self.span} is not inside the pattern {self.pattern}")
+        if self.gap and (start < self.gap.at < end or not 0 < self.gap.at < len(self.pattern)):
+            raise ValueError(f"the gap of {self.pattern} must stand between two tests, outside the span")
+
+    @classmethod
+    def between(cls, lang: str, wrong: Sequence[str], correct: Sequence[str], **evidence: Any) -> "Rule":
+        """The rule `wrong => correct`; what the two sides share at their ends becomes context."""
+        shared = min(len(wrong), len(correct))
+        start = next((at for at in range(shared) if wrong[at] != correct[at]), shared)
+        tail = next((at for at in range(shared - start) if wrong[-1 - at] != correct[-1 - at]), shared - start)
+        end = len(wrong) - tail
+        pattern = [t if start <= at < end or is_class(t) else t.lower() for at, t in enumerate(wrong)]
+        return cls(lang, tuple(pattern), (start, end), tuple(correct[start : len(correct) - tail]), **evidence)
+
+    @cached_property
+    def id(self) -> str:
+        """The same in every run, whatever the evidence, the exceptions and the gap's bounds."""
+        identity = [self.lang, self.pattern, self.gap.at if self.gap else None, self.span, self.replacement]
+        return sha256(json.dumps(identity).encode()).hexdigest()[:16]
+
+    @property
+    def kind(self) -> Kind:
+        return "template" if self.gap else "general" if any(map(is_class, self.pattern)) else "phrase"
+
+    @property
+    def changed(self) -> tuple[str, ...]:
+        return self.pattern[self.span[0] : self.span[1]]
+
+    @property
+    def inflects(self) -> bool:
+        return len(self.replacement) == 1 and is_class(self.replacement[0])
+
+    @property
+    def cased(self) -> bool:
+        """Whether the span asks for a word capitalised like a name."""
+        return any(test != test.lower() and not is_class(test) for test in self.changed)
+
+    @property
+    def case_only(self) -> bool:
+        return [test.lower() for test in self.changed] == [token.lower() for token in self.replacement]
+
+    @property
+    def wrong(self) -> str:
+        return self._show(self.changed)
+
+    @property
+    def correct(self) -> str:
+        return self._show(self.replacement)
+
+    def _show(self, middle: tuple[str, ...]) -> str:
+        start, end = self.span
+        tests = [*self.pattern[:start], *middle, *self.pattern[end:]]
+        if self.gap:
+            tests.insert(self.gap.at + (len(middle) - (end - start) if end <= self.gap.at else 0), "…")
+        return get_language(self.lang).join([test[1:-1] if is_class(test) else test for test in tests])
+
+    def __str__(self) -> str:
+        return f"{self.wrong} => {self.correct}"
+
+    def to_json(self) -> dict[str, Any]:
+        """One line of `rules.jsonl`. The id comes first, and `kind`, `wrong` and `correct` are for readers."""
+        return {
+            "id": self.id,
+            "lang": self.lang,
+            "kind": self.kind,
+            "wrong": self.wrong,
+            "correct": self.correct,
+            "pattern": self.pattern,
+            "span": self.span,
+            "replacement": self.replacement,
+            "gap": self.gap._asdict() if self.gap else None,
+            "whole_words": self.whole_words,
+            "not_after": self.not_after,
+            "not_before": self.not_before,
+            "not_across": self.not_across,
+            "confidence": round(self.confidence, 4),
+            "support": self.support,
+            "matches": self.matches,
+            "precision": round(self.precision, 4),
+            "clean_count": self.clean_count,
+            "proven": self.proven,
+            "sources": self.sources,
+            "example": self.example._asdict() if self.example else None,
+        }
+
+    @classmethod
+    def from_json(cls, record: dict[str, Any]) -> "Rule":
+        known = cls.__dataclass_fields__
+        values = {name: tuple(v) if isinstance(v, list) else v for name, v in record.items() if name in known}
+        values["gap"] = Gap(**record["gap"]) if record.get("gap") else None
+        values["example"] = Example(**record["example"]) if record.get("example") else None
+        return cls(**values)
+
+
+def write_rules(path: Path, rules: Iterable[Rule]) -> None:
+    """Write rules a line each, sorted by id."""
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        for rule in sorted(rules, key=lambda rule: rule.id):
+            file.write(json.dumps(rule.to_json(), ensure_ascii=False) + "\n")
+
+
+class RuleFile(Sequence[Rule]):
+    """The rules of a file, parsed only when asked for."""
+
+    def __init__(self, path: Path) -> None:
+        self._lines = path.read_bytes().splitlines()
+        self._parsed: dict[int, Rule] = {}
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self[at] for at in range(*index.indices(len(self)))]
+        if index not in self._parsed:
+            self._parsed[index] = Rule.from_json(json.loads(self._lines[index]))
+        return self._parsed[index]
