@@ -1,0 +1,139 @@
+"""The frequency store: shards of n-gram counts, summed by DuckDB.
+
+A shard or a store is a folder with `counts.parquet` (key, n, count, last; sorted by key) and `words.parquet`.
+An n-gram is its key and its last word's key; its other words follow from those, so no text is stored twice.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+from pydantic import BaseModel, ConfigDict, Field
+
+from gecmine.keys import BASE, INVERSE, Array, KeyIndex
+from warehouse.database import Limits, connect, paths, read_columns, sql, write_table
+
+COUNTS, WORDS = "counts.parquet", "words.parquet"
+_COUNTS_SCHEMA = pa.schema({"key": pa.uint64(), "n": pa.uint8(), "count": pa.int64(), "last": pa.uint64()})
+_WORDS_SCHEMA = pa.schema(
+    {"key": pa.uint64(), "word": pa.string(), "count": pa.int64(), "inside": pa.int64(), "marked": pa.int64()}
+)
+_ROWS_A_RANGE = 3_000_000
+_LARGE_CORPUS = 5_000_000
+
+
+class NgramSettings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    order: int = Field(4, ge=2, le=8)
+    min_count: int | None = Field(None, ge=1)
+    """Rarer n-grams of three tokens or more are not kept. By default 2 past five million tokens, else 1."""
+    hold_back: float = Field(0.005, ge=0, le=0.5)
+    """The share of clean lines that is never counted, so that false alarms can be measured on it."""
+
+
+@dataclass(frozen=True)
+class Counts:
+    """N-grams in the order of their keys."""
+
+    key: Array
+    n: Array
+    count: Array
+    last: Array
+
+    @classmethod
+    def load(cls, folder: Path) -> "Counts":
+        return cls(**read_columns(folder / COUNTS))
+
+    def save(self, folder: Path) -> None:
+        table = pa.table([self.key, self.n, self.count, self.last], schema=_COUNTS_SCHEMA)
+        pq.write_table(table, folder / COUNTS, row_group_size=2**15, use_dictionary=False, write_statistics=["key"])
+
+    @cached_property
+    def index(self) -> KeyIndex:
+        return KeyIndex.of(self.key)
+
+    def of(self, keys: Array) -> Array:
+        """The exact count of each key."""
+        found = self.index.find(keys)
+        return np.where(found >= 0, self.count[found], 0) if len(self.key) else np.zeros(len(keys), np.int64)
+
+    @cached_property
+    def by_length(self) -> list[Array]:
+        """The rows of the unigrams, of the bigrams, and so on."""
+        return [np.flatnonzero(self.n == n) for n in range(1, int(self.n.max(initial=0)) + 1)]
+
+    def prefixes(self, rows: Array) -> Array:
+        """The rows of these n-grams less their last word."""
+        return self.index.find((self.key[rows] - self.last[rows]) * INVERSE)
+
+    def suffixes(self) -> Array:
+        """The row of each n-gram less its first word; -1 for a unigram."""
+        suffix = np.full(len(self.key), -1, np.int32)
+        for n, rows in enumerate(self.by_length[1:], 2):
+            keys = self.last[rows] if n == 2 else self.key[suffix[self.prefixes(rows)]] * BASE + self.last[rows]
+            suffix[rows] = self.index.find(keys)
+        return suffix
+
+
+def save_words(folder: Path, **columns: object) -> None:
+    """Each folded word with its count, its count inside sentences, and how often it is capitalised there."""
+    pq.write_table(pa.table(columns, schema=_WORDS_SCHEMA), folder / WORDS)
+
+
+def merge_counts(out: Path, shards: Sequence[Path], settings: NgramSettings, limits: Limits) -> None:
+    """Sum shards into a store, a range of keys at a time, so that memory does not grow with their number."""
+    with pq.ParquetWriter(out / COUNTS, _COUNTS_SCHEMA, use_dictionary=["n", "count"]) as writer:
+        if not shards:
+            pq.write_table(_WORDS_SCHEMA.empty_table(), out / WORDS)
+            return
+        with connect(out, limits) as db:
+            words = db.sql(sql("warehouse", "merge_words"), params={"files": paths(s / WORDS for s in shards)})
+            table = words.to_arrow_table()
+            pq.write_table(table, out / WORDS)
+            min_count = settings.min_count or (2 if (pc.sum(table["count"]).as_py() or 0) > _LARGE_CORPUS else 1)
+            db.execute("SET parquet_metadata_cache = true")
+            db.read_parquet(paths(shard / COUNTS for shard in shards)).create_view("counts")
+            pieces = sum(pq.read_metadata(shard / COUNTS).num_rows for shard in shards) // _ROWS_A_RANGE + 1
+            for piece in range(pieces):
+                bounds = {"low": 2**64 * piece // pieces, "high": 2**64 * (piece + 1) // pieces - 1}
+                merged = db.sql(sql("warehouse", "merge_counts"), params={**bounds, "min_count": min_count})
+                writer.write_table(merged.to_arrow_table().cast(_COUNTS_SCHEMA))
+
+
+def spell_ngrams(out: Path, wrong: Path, correct: Path, clean: Path, separator: str, limits: Limits) -> None:
+    """Write the three stores as the rows of the `ngrams` view."""
+    spelled = out / "spelled"
+    spelled.mkdir()
+    for corpus, store in enumerate((wrong, correct, clean)):
+        _spell(store, spelled, corpus, separator)
+    with connect(out, limits) as db:
+        db.execute("SET preserve_insertion_order = false")
+        for n in sorted({path.name.split("-")[0] for path in spelled.iterdir()}):
+            db.read_parquet(paths(sorted(spelled.glob(f"{n}-*")))).create_view("spelled")
+            db.sql(sql("warehouse", "join_ngrams")).write_parquet(str(out / f"ngrams-{n}.parquet"))
+    for path in spelled.iterdir():
+        path.unlink()
+    spelled.rmdir()
+
+
+def _spell(store: Path, folder: Path, corpus: int, separator: str) -> None:
+    counts, vocabulary = Counts.load(store), pq.ParquetFile(store / WORDS).read(["key", "word"])
+    index, words = KeyIndex.of(vocabulary["key"].to_numpy()), vocabulary["word"].cast(pa.large_string())
+    rank = np.zeros(len(counts.key), np.int32)
+    shorter = words
+    for n, rows in enumerate(counts.by_length, 1):
+        rank[rows] = np.arange(len(rows))
+        text = words.take(index.find(counts.last[rows]))
+        if n > 1:
+            between = pa.scalar(separator, pa.large_string())
+            text = pc.binary_join_element_wise(shorter.take(rank[counts.prefixes(rows)]), text, between)
+        columns = {"key": counts.key[rows], "ngram": text, "n": counts.n[rows], "count": counts.count[rows]}
+        columns["corpus"] = np.full(len(rows), corpus, np.uint8)
+        write_table(folder / f"{n}-{corpus}.parquet", columns, use_dictionary=["n", "count", "corpus"])
+        shorter = text

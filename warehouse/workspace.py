@@ -1,0 +1,40 @@
+"""Where everything lives in a workspace. Nothing stored in it names the workspace's own path, so it can be moved."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from warehouse.shards import ShardStore
+from warehouse.shelf import Shelf
+
+
+@dataclass(frozen=True)
+class Workspace:
+    root: Path
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "root", Path(self.root).expanduser().absolute())
+
+    @property
+    def snapshot(self) -> Path:
+        """The finished warehouse, which analysts open."""
+        return self.root / "warehouse.duckdb"
+
+    @property
+    def scratch(self) -> Path:
+        """Unfinished work. It is on the workspace's file system, so finishing is one rename."""
+        return self.root / "scratch"
+
+    @property
+    def shards(self) -> ShardStore:
+        return ShardStore(self.root / "shards", self.scratch)
+
+    @property
+    def shelf(self) -> Shelf:
+        return Shelf(self.root / "bundles", self.scratch)
+
+    @property
+    def prefect_home(self) -> Path:
+        return self.root / "prefect"
+
+    def crawls(self, name: str) -> Path:
+        return self.root / "crawls" / name
