@@ -1,0 +1,183 @@
+"""Gives each candidate a confidence, and keeps those that earn a place.
+
+The same choice is made once for the bundle and once without each fold. The latter rules are what the arbiter
+trains on, and how they fare on their held-out fold is what turns counts into a confidence.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gecmine.keys import Array, load_arrays
+from mining.candidates import readings_of, tally
+from mining.knowledge import load_knowledge
+from mining.pairs import FOLDS
+from mining.settings import MiningSettings
+from mining.supply import write_supply
+from mining.windows import VIEWS
+from warehouse.database import write_rows
+
+STRONG = 0.2
+"""A weaker rule can only ever be a candidate for the arbiter."""
+_ENOUGH_OUTCOMES = 3000
+_MOST_OUTCOMES = 300_000
+_MOST_REJECTIONS = 200_000
+_MARGIN = 0.04
+_GENERAL = np.array([view.general for view in VIEWS])
+_VIEW_TRAITS = np.array([(len(v.left), len(v.right), (v.left + v.right).count("c"), v.form > 0) for v in VIEWS])
+_REASONS = ("", "too little support", "low precision", "a wider rule does as well", "fails on unseen words")
+KEPT, RARE, IMPRECISE, COVERED, NARROW = range(len(_REASONS))
+
+
+def lower_bound(support: Any, matches: Any, z: float = 1.0) -> Any:
+    """The lower end of Wilson's interval for support / matches."""
+    matches = np.maximum(np.maximum(matches, support), 1e-9)
+    spread = z * np.sqrt(support * (1 - support / matches) + z * z / 4)
+    return np.maximum((support + z * z / 2 - spread) / (matches + z * z), 0)
+
+
+@dataclass(frozen=True)
+class _Counts:
+    candidates: dict[str, Array]
+    support: Array
+    matches: Array
+
+    def without(self, fold: int | None) -> tuple[Array, Array]:
+        return tuple(c.sum(axis=1) - (0 if fold is None else c[:, fold]) for c in (self.support, self.matches))
+
+    def best_parent(self, values: Array) -> Array:
+        best = np.full(len(values), -1, values.dtype)
+        children, parents = self.candidates["family"]
+        np.maximum.at(best, children, values[parents])
+        return best
+
+    def eligible(self, fold: int | None, settings: MiningSettings, *, singles: bool) -> Array:
+        support, matches = self.without(fold)
+        view, traits = self.candidates["view"], self.candidates["traits"]
+        once = singles & (support >= 1) & (view <= 2) & (traits[:, 2] >= np.log(3))
+        enough = once | (support >= np.maximum(settings.min_support, 3 * _GENERAL[view]))
+        return np.where(enough, np.where(support >= settings.min_confidence * matches * 0.7, KEPT, IMPRECISE), RARE)
+
+    def features(self, fold: int | None, rows: Array) -> Array:
+        support, matches = self.without(fold)
+        bound = lower_bound(support, matches).astype(np.float32)
+        weak = self.support[rows, FOLDS], self.matches[rows, FOLDS]
+        rated = support[rows] - weak[0], matches[rows] - weak[1]
+        columns = [bound[rows], lower_bound(*rated), (rated[0] + 0.2) / (rated[1] + 1), *rated, *weak]
+        columns += [self.best_parent(bound)[rows], self.best_parent(support)[rows]]
+        static = self.candidates["traits"][rows], _VIEW_TRAITS[self.candidates["view"][rows]]
+        return np.column_stack([*columns, *static]).astype(np.float32)
+
+
+def _calibrate(counts: _Counts, settings: MiningSettings) -> Any:
+    """Learn how precise a rule with given counts turns out on pairs that it has not seen; None with too few."""
+    features, support, matches = [], [], []
+    for fold in range(FOLDS):
+        rows = np.flatnonzero((counts.eligible(fold, settings, singles=True) == KEPT) & (counts.matches[:, fold] > 0))
+        rows = rows[: _MOST_OUTCOMES // FOLDS]
+        features.append(counts.features(fold, rows))
+        support.append(counts.support[rows, fold])
+        matches.append(counts.matches[rows, fold])
+    right, tried = np.concatenate(support), np.concatenate(matches)
+    if (
+        min(np.count_nonzero(right), np.count_nonzero(right < tried)) < _ENOUGH_OUTCOMES // 3
+        or len(tried) < _ENOUGH_OUTCOMES
+    ):
+        return None
+    import lightgbm
+
+    table = np.concatenate(features)
+    parameters = {"objective": "cross_entropy", "num_leaves": 24, "learning_rate": 0.12, "min_data_in_leaf": 60}
+    parameters |= {"monotone_constraints": [1, 1, 1] + [0] * (table.shape[1] - 3), "max_bin": 63}
+    parameters |= {"deterministic": True, "force_col_wise": True, "num_threads": 1, "verbose": -1}
+    data = lightgbm.Dataset(table, np.minimum(right / tried, 1), weight=np.sqrt(np.minimum(tried, 25)))
+    return lightgbm.train(parameters, data, 70)
+
+
+def _hold_on_unseen_words(support: Array, matches: Array) -> Array:
+    """Whether rules mined without one group of words keep most of their precision on it, over all groups."""
+    other_support = support.sum(axis=1, keepdims=True) - support
+    mined = other_support >= 2
+    held_support, held_matches = (support * mined).sum(axis=1), (matches * mined).sum(axis=1)
+    overall = support.sum(axis=1) / np.maximum(matches.sum(axis=1), 1)
+    # The best group is also left out whole: one frequent word must not carry its class.
+    best = support.argmax(axis=1)[:, None]
+    rest = [(c.sum(axis=1) - np.take_along_axis(c, best, axis=1)[:, 0]) for c in (support, matches)]
+    holds = (held_support >= 0.6 * overall * held_matches) & (rest[0] >= 0.6 * overall * rest[1])
+    return np.asarray(holds & (held_support >= 2) & (rest[0] >= 2))
+
+
+def _choose(
+    counts: _Counts, fold: int | None, model: Any, narrow: Array, settings: MiningSettings
+) -> tuple[Array, Array]:
+    """Each candidate's confidence and fate."""
+    fate = counts.eligible(fold, settings, singles=model is not None)
+    rows = np.flatnonzero(fate == KEPT)
+    confidence = np.zeros(len(fate))
+    if model is None:
+        confidence[rows] = lower_bound(*counts.without(fold))[rows]
+    elif len(rows):
+        confidence[rows] = model.predict(counts.features(fold, rows), num_threads=1)
+    confidence = confidence.round(4)
+    support = counts.without(fold)[0]
+    floor = np.where(
+        (support < settings.min_support) & (counts.candidates["view"] > 0), STRONG, settings.min_confidence
+    )
+    fate[(fate == KEPT) & (confidence < floor)] = IMPRECISE
+    fate[(fate == KEPT) & narrow & (confidence >= STRONG)] = NARROW
+    parent = counts.best_parent(np.where(fate == KEPT, confidence, -1))
+    fate[(fate == KEPT) & (parent >= 0) & ((confidence < STRONG) | (confidence <= parent + _MARGIN))] = COVERED
+    return confidence, fate
+
+
+def rank_candidates(
+    out: Path,
+    chosen: Path,
+    listed: Sequence[Path],
+    matched: Sequence[Path],
+    shared: Path,
+    lang: str,
+    settings: MiningSettings,
+) -> None:
+    """Write the kept rules, each fold's rules, and why the other candidates were dropped."""
+    candidates, lexicon = load_arrays(chosen), load_knowledge(shared, lang).lexicon
+    site = candidates["site"]
+    support, support_by_group = tally(matched, "support", len(site))
+    matches, matches_by_group = (table[site] for table in tally(matched, "matches", len(candidates["slot"])))
+    counts = _Counts(candidates, support, np.maximum(matches, support))
+    narrow = _GENERAL[candidates["view"]] & ~_hold_on_unseen_words(support_by_group, matches_by_group)
+    del support_by_group, matches_by_group, matches
+    model = _calibrate(counts, settings)
+    confidence, fate = _choose(counts, None, model, narrow, settings)
+    by_fold = np.full((len(site), FOLDS), -1, np.float32)
+    for fold in range(FOLDS):
+        held, held_fate = _choose(counts, fold, model, narrow, settings)
+        by_fold[held_fate == KEPT, fold] = held[held_fate == KEPT]
+
+    total_support, total_matches = counts.without(None)
+    dropped = np.flatnonzero(fate != KEPT)
+    shown = np.zeros(len(site), bool)
+    shown[dropped[np.argsort(-total_support[dropped], kind="stable")[:_MOST_REJECTIONS]]] = True
+    wanted = np.flatnonzero((fate == KEPT) | (by_fold >= 0).any(axis=1) | shown)
+    rules = {}
+    for windows, view, found, rows in readings_of({k: candidates[k][wanted] for k in ("shard", "view", "row")}, listed):
+        for at, row in zip(wanted[found].tolist(), rows.tolist(), strict=True):
+            rules[at] = windows.rule(row, view, lexicon, lang)
+
+    write_supply(
+        out,
+        [replace(rules[at], confidence=confidence[at]) for at in np.flatnonzero(fate == KEPT).tolist()],
+        {rules[at]: by_fold[at].tolist() for at in np.flatnonzero((by_fold >= 0).any(axis=1)).tolist()},
+        calibrated=model is not None,
+    )
+    write_rows(
+        out / "rejections.parquet",
+        ("stage", "reason", "text", "rule_id", "support", "matches"),
+        (
+            ("rank", _REASONS[fate[at]], str(rules[at]), rules[at].id, int(total_support[at]), int(total_matches[at]))
+            for at in np.flatnonzero(shown).tolist()
+        ),
+    )

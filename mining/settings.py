@@ -1,0 +1,28 @@
+"""The recipe's `[mining]` table."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class PairFilter(BaseModel):
+    """Which pairs are too long or too different to learn from."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    max_tokens: int = Field(1000, ge=1)
+    max_changed: float = Field(0.6, gt=0, le=1)
+    """A pair that changes a greater share of its tokens, and more than five, is a rewrite."""
+
+
+class MiningSettings(PairFilter):
+    method: Literal["default", "paper"] = "default"
+    min_support: int = Field(2, ge=1)
+    min_confidence: float = Field(0.02, ge=0, le=1)
+    """Weaker rules are dropped. Those between this and the threshold stay as candidates for the arbiter."""
+    general: bool = True
+    exceptions: bool = True
+
+    @property
+    def pair_filter(self) -> PairFilter:
+        return PairFilter(max_tokens=self.max_tokens, max_changed=self.max_changed)
