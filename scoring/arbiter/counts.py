@@ -1,0 +1,74 @@
+"""The counts behind the arbiter's features: the history of the pairs, and the outline of clean text."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from gecmine.arbiter.history import History, edit_keys, site_keys
+from gecmine.arbiter.outline import Outline
+from gecmine.batch import END_ID, START_ID, Batch
+from gecmine.edits import exact_keys
+from gecmine.keys import KeyIndex, distinct, runs, span_keys, word_keys
+from gecmine.lexicon import BUILT_IN, Lexicon
+from gecmine.ngrams import NgramModel, count_codes
+from mining.counting import count_ngrams
+from mining.knowledge import load_knowledge
+from mining.pairs import AlignedPairs
+from mining.smoothing import estimate
+from mining.windows import LONGEST_EDIT
+from warehouse.database import read_columns
+
+_OUTLINE_WORDS = 250
+_OUTLINE_ORDER = 5
+OUTLINE_PARTS = 6
+"""How many shards of clean text the outline is counted from."""
+
+
+def count_history(
+    out: Path, aligned: Sequence[Path], shared: Path, lang: str, max_pairs: int, without_fold: int | None
+) -> None:
+    pairs = AlignedPairs.load(aligned, lang, limit=max_pairs)
+    fit_history(pairs.where(pairs.fold != without_fold), load_knowledge(shared, lang).lexicon).save(out)
+
+
+def fit_history(pairs: AlignedPairs, lexicon: Lexicon) -> History:
+    batch, edits = pairs.batch, pairs.edits
+    # The sites are every gap, every token, and each longer span that was corrected somewhere.
+    edited = KeyIndex.of(distinct(span_keys(batch.keys, edits.start, edits.end)))
+    starts = [np.flatnonzero(batch.ids != START_ID), np.flatnonzero(batch.ids > END_ID)]
+    for width in range(2, LONGEST_EDIT + 1):
+        start = starts[1][starts[1] + width < len(batch)]
+        starts.append(start[edited.find(span_keys(batch.keys, start, start + width)) >= 0])
+    start = np.concatenate(starts)
+    end = start + np.repeat(np.arange(len(starts)), [len(part) for part in starts])
+    keys, counts, actions = [], [], exact_keys(edits.replacement)
+    contexts = zip(
+        site_keys(batch, lexicon, start, end), site_keys(batch, lexicon, edits.start, edits.end), strict=True
+    )
+    for sites, corrected in contexts:
+        for seen, least in ((sites, 2), (edit_keys(corrected, actions), 1)):
+            ordered = np.sort(seen)
+            first = runs(ordered)
+            count = np.diff(first, append=len(ordered))
+            keys.append(ordered[first[count >= least]])
+            counts.append(count[count >= least])
+    key = np.concatenate(keys)
+    order = np.argsort(key)
+    targets = Batch([target for targets in pairs.columns["targets"] for target in targets], pairs.language)
+    codes = count_codes(np.append(np.concatenate(counts)[order], 0))
+    return History(KeyIndex.of(key[order]), codes, estimate(count_ngrams(targets.keys, 3)))
+
+
+def count_outline(out: Path, parts: Sequence[Path], shared: Path, lang: str) -> None:
+    knowledge = load_knowledge(shared, lang)
+    lexicon = knowledge.lexicon
+    commonest = np.argsort(-knowledge.ngrams.counts(word_keys(lexicon.words[:-1])), kind="stable")[:_OUTLINE_WORDS]
+    rank = np.zeros(len(lexicon.words), np.int16)
+    rank[commonest] = np.arange(len(commonest)) + 1
+    outline = Outline(rank, NgramModel.empty())
+    if parts and len(lexicon.class_names) > len(BUILT_IN):
+        batches = (Batch(read_columns(part, "text")["text"].tolist(), knowledge.language) for part in parts)
+        keys = np.concatenate([outline.keys(batch, lexicon) for batch in batches])
+        outline = Outline(rank, estimate(count_ngrams(keys, _OUTLINE_ORDER, min_count=1 + len(keys) // 4_000_000)))
+    outline.save(out)

@@ -1,0 +1,155 @@
+"""Collects out-of-fold examples, and fits the screen and the verdict to them."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gecmine.arbiter import Arbiter, Model, as_matrix, shortlist
+from gecmine.arbiter.features import CATEGORY, Describer, Features, gather
+from gecmine.arbiter.history import History
+from gecmine.arbiter.outline import Outline
+from gecmine.arbiter.trees import Trees
+from gecmine.batch import Batch
+from gecmine.edits import Edits
+from gecmine.engines import Engine, engine_type
+from gecmine.engines.rules import RuleEngine
+from gecmine.keys import Array, load_arrays, pack_words, save_arrays, unpack_words
+from mining.knowledge import load_knowledge
+from mining.pairs import FOLDS, AlignedPairs
+from mining.supply import FoldRules, engine_folder
+from scoring.arbiter.settings import ArbiterSettings
+from scoring.clean import held_back_lines
+
+ENOUGH_RIGHT_EDITS = 500
+_PIECE = 1500
+_SCREEN_KEEPS = 0.97
+"""The share of right edits that the screen lets through."""
+_SCREEN_PIECES = 12
+_TREES = {"objective": "binary", "deterministic": True, "force_col_wise": True, "verbose": -1, "max_bin": 63}
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The shards that a fold's examples are made from."""
+
+    lang: str
+    aligned: Sequence[Path]
+    clean_reads: Sequence[Path]
+    shared: Path
+    outline: Path
+    supplies: Sequence[Path]
+    engines: Mapping[str, Path]
+    """The shard of each engine other than the rules, which come from `supplies`."""
+    max_pairs: int
+    clean_tokens: int
+
+
+class _Fold:
+    """Engines and counts that have not seen a fold, and that fold's sentences."""
+
+    def __init__(self, evidence: Evidence, history: Path, fold: int) -> None:
+        knowledge = load_knowledge(evidence.shared, evidence.lang)
+        self.describer = Describer(knowledge, History.load(history), Outline.load(evidence.outline))
+        self.engines: list[Engine] = [RuleEngine.of(FoldRules(evidence.supplies).without(fold), knowledge)]
+        for name, shard in evidence.engines.items():
+            if engine_folder(shard).is_dir():
+                self.engines.append(engine_type(name).load(engine_folder(shard, fold), knowledge))
+        pairs = AlignedPairs.load(evidence.aligned, evidence.lang, limit=evidence.max_pairs)
+        self._pairs = pairs.where(pairs.fold == fold)
+        self._clean = held_back_lines(evidence.clean_reads, knowledge.language, evidence.clean_tokens, half=0)[
+            fold::FOLDS
+        ]
+
+    def candidates(self) -> Iterator[tuple[Batch, Edits, Features, Array]]:
+        """Piece by piece: the candidates, their cheap features, and whether a corrector made each."""
+        for pairs in self._pairs.pieces(_PIECE):
+            edits, features = self._glance(pairs.batch)
+            yield pairs.batch, edits, features, pairs.confirms(edits)
+        for at in range(0, len(self._clean), _PIECE // 3):
+            batch = Batch(self._clean[at : at + _PIECE // 3], self._pairs.language)
+            edits, features = self._glance(batch)
+            yield batch, edits, features, np.zeros(len(edits), bool)
+
+    def _glance(self, batch: Batch) -> tuple[Edits, Features]:
+        edits, _, features = gather(batch, self.engines)
+        return edits, features | self.describer.glance(batch, edits)
+
+
+def _fit(table: Array, right: Array, names: Sequence[str], rounds: int, **parameters: Any) -> Trees:
+    import lightgbm
+
+    labels = [at for at, name in enumerate(names) if name.startswith(CATEGORY)]
+    data = lightgbm.Dataset(table, right, categorical_feature=labels)
+    return Trees(lightgbm.train(_TREES | parameters, data, rounds).model_to_string())
+
+
+def train_screen(out: Path, evidence: Evidence, history: Path) -> None:
+    """Fit the screen to the first fold. With too few right edits there, the shard stays empty."""
+    tables, labels, names = [], [], []
+    for _, _, features, right in _Fold(evidence, history, 0).candidates():
+        names = list(features)
+        tables.append(as_matrix(features, names))
+        labels.append(right)
+        if len(tables) == _SCREEN_PIECES:
+            break
+    if sum(int(right.sum()) for right in labels) * FOLDS < ENOUGH_RIGHT_EDITS:
+        return
+    table, right = np.concatenate(tables), np.concatenate(labels)
+    trees = _fit(
+        table, right, names, 24, num_leaves=16, learning_rate=0.3, min_data_in_leaf=200, lambda_l2=30, max_delta_step=3
+    )
+    cut = float(np.quantile(trees.margins(table[right]), 1 - _SCREEN_KEEPS))
+    Model(trees, names, intercept=1e-6 - cut).save(out / "screen.json")
+
+
+def collect_examples(out: Path, evidence: Evidence, history: Path, screen: Path, fold: int) -> None:
+    if not (screen / "screen.json").exists():
+        return
+    held, model = _Fold(evidence, history, fold), Model.load(screen / "screen.json")
+    tables, labels, names = [], [], []
+    for batch, edits, features, right in held.candidates():
+        rows, features = shortlist(features, model)
+        features |= held.describer.study(batch, edits[rows], held.engines, features)
+        names = list(features)
+        tables.append(as_matrix(features, names))
+        labels.append(right[rows])
+    if tables:
+        save_arrays(out, table=np.concatenate(tables), right=np.concatenate(labels), names=pack_words(names))
+
+
+def train_arbiter(
+    out: Path, evidence: Evidence, history: Path, screen: Path, examples: Sequence[Path], settings: ArbiterSettings
+) -> None:
+    """Fit the verdict, and calibrate it on a tenth of the examples that it did not train on."""
+    folds = [arrays for folder in examples if (arrays := load_arrays(folder))]
+    if not folds:
+        why = "there are too few pairs to train the arbiter, so the engines' own thresholds serve"
+        (out / "notes.json").write_text(json.dumps([why]))
+        return
+    names = unpack_words(folds[0]["names"])
+    table, right = (np.concatenate([fold[name] for fold in folds]) for name in ("table", "right"))
+    aside = np.arange(len(right)) % 10 == 0
+    rounds = min(settings.trees, 60 + int(right.sum()) // 20)
+    shape = {"num_leaves": min(settings.leaves, 8 + int(right.sum()) // 300), "min_data_in_leaf": 60, "lambda_l2": 20}
+    shape |= {"learning_rate": 0.06, "feature_fraction": 0.4, "cat_smooth": 50, "cat_l2": 50, "max_cat_threshold": 16}
+    trees = _fit(table[~aside], right[~aside], names, rounds, **shape)
+    margins = trees.margins(table[aside])
+    verdict = _calibrated(Model(trees, names), margins, right[aside])
+    knowledge = load_knowledge(evidence.shared, evidence.lang)
+    describer = Describer(knowledge, History.load(history), Outline.load(evidence.outline))
+    Arbiter(describer, Model.load(screen / "screen.json"), verdict).save(out / "bundle")
+
+
+def _calibrated(model: Model, margins: Array, right: Array) -> Model:
+    """Platt's scaling, on the examples likely enough to be shown."""
+    from sklearn.linear_model import LogisticRegression
+
+    shown = margins > -3
+    if min(right[shown].sum(), (~right[shown]).sum()) < 30:
+        return model
+    line = LogisticRegression(C=100).fit(margins[shown, None], right[shown])
+    return replace(model, slope=float(line.coef_[0, 0]), intercept=float(line.intercept_[0]))

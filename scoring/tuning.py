@@ -1,0 +1,125 @@
+"""Chooses each threshold on the dev sets, and measures the result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from gecmine.batch import Batch
+from gecmine.corrector import Corrector, Suggestion
+from gecmine.render import apply
+from gecmine.reports import cged_lines
+from scoring.metrics import Gold, Score, load_gold
+
+DEFAULT_THRESHOLD = 0.5
+_GRID = np.arange(0.1, 0.96, 0.025).round(3).tolist()
+
+
+class DevSet(BaseModel):
+    """One of the recipe's `[[dev]]` tables."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    metric: Literal["m2", "gleu", "exact", "cged"]
+    gold: tuple[Path, ...] = Field(min_length=1)
+    source: Path | None = None
+    name: str | None = None
+    weight: float = Field(1.0, ge=0)
+    """Its share in the dev score, which thresholds are tuned for. A set of weight 0 is only reported."""
+    min_precision: float = Field(0.0, ge=0, le=100)
+
+    @field_validator("gold", mode="before")
+    @classmethod
+    def _one_or_many(cls, gold: object) -> object:
+        return (gold,) if isinstance(gold, str | Path) else gold
+
+    @property
+    def title(self) -> str:
+        return self.name or self.gold[0].name
+
+    @property
+    def files(self) -> list[Path]:
+        return [*self.gold, *([self.source] if self.source else [])]
+
+    def load(self) -> Gold:
+        return load_gold(self.metric, self.gold, source=self.source)
+
+
+@dataclass(frozen=True)
+class Point:
+    """How a corrector does at one threshold."""
+
+    threshold: float
+    scores: list[Score]
+    value: float
+    """The dev score: the sets' headline figures, averaged by weight."""
+    precise: bool
+
+
+class Judge:
+    """Scores correctors on a recipe's dev sets."""
+
+    def __init__(self, sets: Sequence[DevSet]) -> None:
+        self.sets = sets
+        self._golds = [dev.load() for dev in sets]
+
+    def curve(self, corrector: Corrector, thresholds: Sequence[float]) -> list[Point]:
+        """One run of the corrector, scored as if each of the thresholds had been its own."""
+        checked = [corrector.check_many(gold.sources, tokenized=gold.tokenized) for gold in self._golds]
+        points = []
+        for threshold in thresholds:
+            scores = [
+                gold.score(_hypotheses(dev, gold, found, threshold, corrector))
+                for dev, gold, found in zip(self.sets, self._golds, checked, strict=True)
+            ]
+            both = list(zip(self.sets, scores, strict=True))
+            value = sum(dev.weight * score.value for dev, score in both) / (sum(dev.weight for dev in self.sets) or 1)
+            precise = all(score.as_dict().get("precision", 100) >= dev.min_precision for dev, score in both)
+            points.append(Point(threshold, scores, value, precise))
+        return points
+
+    def sweep(self, corrector: Corrector) -> list[Point]:
+        return self.curve(corrector, _GRID)
+
+    def measure(self, corrector: Corrector) -> Point:
+        return self.curve(corrector, [0.0])[0]
+
+    def describe(self, point: Point) -> dict[str, dict[str, Any]]:
+        both = zip(self.sets, point.scores, strict=True)
+        return {dev.title: {"metric": dev.metric, **score.as_dict()} for dev, score in both}
+
+
+def lowest_threshold() -> float:
+    return float(_GRID[0])
+
+
+def best_threshold(points: Sequence[Point]) -> float:
+    """The threshold with the best dev score, smoothed over its neighbours; of equals, the nearest to the default."""
+    values = np.array([point.value for point in points])
+    if not values.any():
+        return DEFAULT_THRESHOLD
+    smooth = np.convolve(np.pad(values, 1, mode="edge"), [0.25, 0.5, 0.25], "valid").round(2)
+    ranked = [
+        (point.precise and point.value > 0, value, -abs(point.threshold - DEFAULT_THRESHOLD), point.threshold)
+        for point, value in zip(points, smooth.tolist(), strict=True)
+    ]
+    return float(max(ranked)[-1])
+
+
+def _hypotheses(
+    dev: DevSet, gold: Gold, checked: list[list[Suggestion]], threshold: float, corrector: Corrector
+) -> list[str]:
+    kept = [[suggestion for suggestion in found if suggestion.confidence >= threshold] for found in checked]
+    if dev.metric != "cged":
+        return [apply(text, found) for text, found in zip(gold.sources, kept, strict=True)]
+    units = zip(gold.ids, gold.sources, kept, strict=True)
+    return [line for name, text, found in units for line in cged_lines(name, text, found, corrector.language)]
+
+
+def false_alarms(corrector: Corrector, clean: Sequence[str]) -> float | None:
+    """Suggestions for each hundred sentences of clean text; None without any."""
+    sentences = len(Batch(clean, corrector.language).starts) - 1
+    return round(100 * sum(map(len, corrector.check_many(clean))) / sentences, 2) if sentences else None
