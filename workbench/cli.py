@@ -6,7 +6,10 @@ import sys
 import typer
 
 from gecmine.errors import GecmineError, InputError
+from workbench.commands import bundle
+from workbench.commands.correct import correct
 from workbench.commands.crawl import crawl
+from workbench.commands.demo import demo
 from workbench.commands.evaluate import evaluate
 from workbench.commands.extract import extract
 from workbench.commands.inspect import inspect
@@ -19,17 +22,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(demo)
 app.command()(run)
 app.command()(mine)
 app.command()(inspect)
 app.command()(extract)
 app.command()(crawl)
+app.command()(correct)
 app.command()(evaluate)
-
-
-@app.callback()
-def _group() -> None:
-    """Keeps every command a subcommand."""
+app.add_typer(bundle.app, name="bundle")
 
 
 def main() -> None:

@@ -1,0 +1,118 @@
+"""The first part of the pipeline: from a recipe's files to aligned pairs, counts and the shared models."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow.parquet as pq
+
+from corpora.pairs import check_pairs
+from corpora.sources import Source
+from corpora.text import read_clean
+from flows.reading import UserFile, find_duplicates, parts_of, read_clean_file, read_pair_file, rows_of
+from flows.recipe import Recipe
+from flows.runner import Runner
+from gecmine.errors import InputError
+from gecmine.languages import get_language
+from mining.counting import count_clean
+from mining.knowledge import build_knowledge
+from mining.pairs import Origin, align_pairs, count_pairs
+from warehouse.database import Limits
+from warehouse.frequencies import merge_counts, spell_ngrams
+
+_FEW_ROWS = 20
+
+
+@dataclass(frozen=True)
+class Corpus:
+    """The shards that miners and trainers start from."""
+
+    files: Sequence[UserFile]
+    pair_reads: Sequence[Path]
+    clean_reads: Sequence[Path]
+    clean_parts: Sequence[tuple[Path, Origin]]
+    aligned: Sequence[Path]
+    wrong_counts: Path
+    correct_counts: Path
+    clean_counts: Path
+    shared: Path
+    """The n-gram model and the lexicon; see `mining.knowledge.load_knowledge`."""
+
+    def clean_sample(self, parts: int) -> list[Path]:
+        """Up to this many parts of clean text, spread over all of it."""
+        total = len(self.clean_parts)
+        return [self.clean_parts[at][0] for at in sorted({step * total // parts for step in range(parts) if total})]
+
+
+def check_files(recipe: Recipe) -> None:
+    """Raise what reading would raise, as far as that can be known before any work."""
+    get_language(recipe.lang).tokenize("a")
+    for source in recipe.pairs:
+        for path in source.files():
+            check_pairs(path, source, lang=recipe.lang)
+    for text in recipe.clean:
+        for path in text.files():
+            next(iter(read_clean(path, text, lang=recipe.lang, warn=lambda _: None)), None)
+    for dev in recipe.dev:
+        dev.load()
+
+
+def _files(sources: Sequence[Source]) -> list[UserFile]:
+    return [UserFile.of(path, source) for source in sources for path in source.files()]
+
+
+def prepare_corpus(recipe: Recipe, runner: Runner) -> Corpus:
+    lang, order, limits = recipe.lang, recipe.ngrams.order, Limits(recipe.memory_limit)
+    pair_files, clean_files = _files(recipe.pairs), _files(recipe.clean)
+    pair_reads = [runner.run("read pairs", read_pair_file, file, lang) for file in pair_files]
+    clean_reads = [
+        runner.run("read clean text", read_clean_file, f, lang, recipe.ngrams.hold_back) for f in clean_files
+    ]
+
+    runner.wait(pair_reads)
+    parts = [(part, file) for file, read in zip(pair_files, pair_reads, strict=True) for part in parts_of(read)]
+    repeated = runner.run("find duplicates", find_duplicates, [part for part, _ in parts], limits)
+    runner.wait([repeated])
+    aligned = [
+        runner.run("align pairs", align_pairs, part, file.origin, duplicates, lang, recipe.mining.pair_filter)
+        for (part, file), duplicates in zip(parts, json.loads((repeated / "duplicates.json").read_bytes()), strict=True)
+    ]
+    runner.wait([*aligned, *clean_reads])
+    for file, read in zip([*pair_files, *clean_files], [*pair_reads, *clean_reads], strict=True):
+        own = [shard for shard, (_, owner) in zip(aligned, parts, strict=True) if owner is file]
+        _check_rejected(file, read, own, recipe.max_rejected)
+
+    def store(title: str, shards: list[Path]) -> Path:
+        return runner.run(f"sum {title}", merge_counts, shards, recipe.ngrams, limits)
+
+    clean_parts = [
+        (part, f.origin) for f, read in zip(clean_files, clean_reads, strict=True) for part in parts_of(read)
+    ]
+    clean = store("clean counts", [runner.run("count clean text", count_clean, p, lang, order) for p, _ in clean_parts])
+    wrong, correct = (
+        store("pair counts", [runner.run("count pairs", count_pairs, shard, side, lang, order) for shard in aligned])
+        for side in ("source", "targets")
+    )
+    shared = runner.run("estimate the n-gram model", build_knowledge, clean, clean if clean_parts else correct, lang)
+    separator = " " if get_language(lang).spaced else ""
+    runner.run("spell out n-grams", spell_ngrams, wrong, correct, clean, separator, limits)
+    return Corpus(
+        [*pair_files, *clean_files], pair_reads, clean_reads, clean_parts, aligned, wrong, correct, clean, shared
+    )
+
+
+def _check_rejected(file: UserFile, read: Path, aligned: Sequence[Path], limit: float) -> None:
+    """Stop if so much of a file was dropped that it was probably misread."""
+    tables = [pq.ParquetFile(path).read() for s in (read, *aligned) if (path := s / "rejections.parquet").exists()]
+    dropped = [
+        row for table in tables for row in table.select(["line", "reason"]).to_pylist() if row["reason"] != "duplicate"
+    ]
+    rows = rows_of(read)
+    if len(dropped) > limit * rows and (rows >= _FEW_ROWS or len(dropped) == rows):
+        raise InputError(
+            f"{len(dropped):,} of {rows:,} rows were rejected, this one as “{dropped[0]['reason']}”. See how the "
+            "file is read with `gecmine inspect`, or raise the recipe's max_rejected.",
+            file.path,
+            dropped[0]["line"],
+        )

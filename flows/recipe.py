@@ -1,0 +1,146 @@
+"""A recipe: one TOML file that says what to mine, from what, and how to judge it."""
+
+import difflib
+import os
+import re
+import tomllib
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, ValidationError, field_validator, model_validator
+
+from corpora.sources import Source
+from corpora.text import read_text
+from crawlers.settings import ExtractionSettings, QuestionSource
+from gecmine.engines import ENGINES
+from gecmine.errors import InputError
+from gecmine.languages import get_language
+from mining.settings import MiningSettings
+from scoring.arbiter.settings import ArbiterSettings
+from scoring.tuning import DevSet
+from warehouse.frequencies import NgramSettings
+
+_VARIABLE = re.compile(r"\$(?:([A-Z_][A-Z0-9_]*)|\{(\w+)\})")
+
+
+class PairSource(Source):
+    weak: bool = False
+    """The pairs count as evidence, but do not show how often a rule is right: nearly all are changed, say."""
+
+
+class Recipe(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    name: str = Field(pattern=r"^\w[\w.-]{0,79}$")
+    lang: str
+    engines: tuple[str, ...] = ()
+    """By default, those that suit the language."""
+    workers: int | None = Field(None, ge=1)
+    memory_limit: str = Field("8GB", pattern=r"(?i)^\d+(\.\d+)? ?[MGT]i?B$")
+    max_rejected: float = Field(0.5, ge=0, le=1)
+    """The run stops if a greater share of a file's rows cannot be read or aligned."""
+    pairs: tuple[PairSource, ...] = ()
+    clean: tuple[Source, ...] = ()
+    questions: tuple[QuestionSource, ...] = ()
+    dev: tuple[DevSet, ...] = ()
+    thresholds: dict[str, Annotated[float, Field(ge=0, le=1)]] = {}
+    """By engine, or for `arbiter`. Those not given are tuned on the dev sets."""
+    ngrams: NgramSettings = NgramSettings()
+    mining: MiningSettings = MiningSettings()
+    extraction: ExtractionSettings = ExtractionSettings()
+    arbiter: ArbiterSettings = ArbiterSettings()
+
+    _written: dict[str, Any] = PrivateAttr(default_factory=dict)
+
+    @field_validator("lang")
+    @classmethod
+    def _known_language(cls, code: str) -> str:
+        try:
+            return get_language(code).code
+        except InputError as error:
+            raise ValueError(str(error)) from None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> "Recipe":
+        if unknown := sorted({*self.engines, *self.thresholds.keys() - {"arbiter"}} - ENGINES.keys()):
+            raise ValueError(f"there is no engine {unknown[0]!r}. Choose from: {', '.join(ENGINES)}")
+        if not (self.pairs or self.questions or self.clean):
+            raise ValueError("there is nothing to mine. Add a [[pairs]] table with a path")
+        names = [source.name for source in self.questions]
+        if twice := next((name for name in names if names.count(name) > 1), None):
+            raise ValueError(f"two [[questions]] are called {twice!r}. Give each a name of its own")
+        return self
+
+    @property
+    def engine_names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(("rules", *(self.engines or get_language(self.lang).engines))))
+
+    @property
+    def written(self) -> dict[str, Any]:
+        """The recipe as its author wrote it, for the manifest."""
+        return self._written
+
+
+def load_recipe(path: Path) -> Recipe:
+    text = read_text(path)
+    try:
+        table = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"this is not valid TOML: {error}", path) from None
+    return make_recipe(table, path.absolute().parent, origin=path, text=text)
+
+
+def make_recipe(table: dict[str, Any], folder: Path, *, origin: Path | None = None, text: str = "") -> Recipe:
+    """Validate a recipe's tables. Its paths are relative to `folder`, and may use environment variables."""
+    try:
+        recipe: Recipe = _resolved(Recipe.model_validate({"name": table.get("lang", "")} | table), folder, origin)
+    except ValidationError as error:
+        problems = sorted(
+            error.errors(), key=lambda found: (found["type"] != "extra_forbidden", found["loc"] == ("name",))
+        )
+        keys = [str(key) for key in problems[0]["loc"] if not isinstance(key, int)]
+        raise InputError(_explain(problems[0], keys), origin, _line_of(keys, text)) from None
+    recipe._written = table
+    return recipe
+
+
+def _explain(problem: Any, keys: list[str]) -> str:
+    key = ".".join(keys)
+    if problem["type"] == "extra_forbidden":
+        schema = Recipe.model_json_schema()
+        known = {name for model in (schema, *schema["$defs"].values()) for name in model.get("properties", ())}
+        close = difflib.get_close_matches(keys[-1], sorted(known - {keys[-1]}), 1)
+        return f"unknown key {key!r}. " + (
+            f"Did you mean {close[0]!r}?" if close else "Remove it, or move it to its table."
+        )
+    if problem["type"] == "missing":
+        return f"the key {key!r} is missing. Add it."
+    if problem["type"] == "tuple_type" and len(keys) == 1 and isinstance(problem["input"], dict):
+        return f"write [[{key}]], with double brackets, before each of these tables."
+    return f"{key + ': ' if key else ''}{problem['msg'].removeprefix('Value error, ')}"
+
+
+def _line_of(keys: list[str], text: str) -> int | None:
+    """The line that sets a key, looked for from its table's header on."""
+    at = None
+    for key in keys:
+        found = re.compile(rf"^[ \t]*\[*(?:\w+\.)*{re.escape(key)}[ \t]*[=\]]", re.MULTILINE).search(text, at or 0)
+        at = found.start() if found else at
+    return None if at is None else text.count("\n", 0, at) + 1
+
+
+def _resolved(value: Any, folder: Path, origin: Path | None) -> Any:
+    if isinstance(value, Path):
+
+        def expand(match: re.Match[str]) -> str:
+            name = match[1] or match[2]
+            if not os.environ.get(name):
+                raise InputError(f"the path {value} needs the environment variable {name}. Set it.", origin)
+            return str(Path(os.environ[name]).absolute()) if match.start() == 0 else os.environ[name]
+
+        return folder / (value if (folder / value).exists() else Path(_VARIABLE.sub(expand, str(value))).expanduser())
+    if isinstance(value, BaseModel):
+        return value.model_copy(update={name: _resolved(field, folder, origin) for name, field in value})
+    if isinstance(value, tuple | list):
+        return type(value)(_resolved(item, folder, origin) for item in value)
+    return value

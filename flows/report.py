@@ -1,0 +1,83 @@
+"""What a run did, as its closing summary and its row in the warehouse."""
+
+import json
+import uuid
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from warehouse.database import read_columns
+from warehouse.snapshot import table_files
+
+
+@dataclass
+class RunReport:
+    bundle: str
+    run_id: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
+    started: datetime = field(default_factory=lambda: datetime.now(UTC))
+    outcome: str = "published"
+    version: int | None = None
+    path: Path | None = None
+    pairs_read: int = 0
+    clean_lines_read: int = 0
+    dropped: Counter[tuple[str, str]] = field(default_factory=Counter)
+    """How many rows or candidates each stage dropped, by reason."""
+    manifest: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def absorb(self, shards: Sequence[Path]) -> None:
+        """Take in the stages' rejections, and what they had to say in `notes.json`."""
+        for file in table_files("rejections", shards):
+            self.dropped.update(zip(*read_columns(file, "stage", "reason").values(), strict=True))
+        for path in (shard / "notes.json" for shard in shards):
+            self.notes += json.loads(path.read_bytes()) if path.exists() else []
+
+    def _dropped(self, *, rows: bool) -> dict[str, int]:
+        reasons: Counter[str] = Counter()
+        for (stage, reason), count in self.dropped.items():
+            reasons[reason] += count * ((stage in ("read", "align")) == rows)
+        return dict((+reasons).most_common())
+
+    def row(self) -> dict[str, Any]:
+        scores = self.manifest.get("scores", {})
+        return {
+            "run_id": self.run_id,
+            "bundle": self.bundle,
+            "started": self.started.replace(tzinfo=None),
+            "seconds": (datetime.now(UTC) - self.started).total_seconds(),
+            "outcome": self.outcome,
+            "version": self.version,
+            "pairs_read": self.pairs_read,
+            "clean_lines_read": self.clean_lines_read,
+            "rows_dropped": sum(self._dropped(rows=True).values()),
+            "rules": self.manifest.get("rules"),
+            "dev_score": scores.get("dev"),
+            "false_alarms": scores.get("false_alarms"),
+            "notes": self.notes,
+        }
+
+    def summary(self) -> str:
+        lines = [f"Read {self.pairs_read:,} pairs and {self.clean_lines_read:,} lines of clean text."]
+        for what, rows in (("rows", True), ("candidates", False)):
+            if reasons := self._dropped(rows=rows):
+                listed = ", ".join(f"{reason} {count:,}" for reason, count in reasons.items())
+                lines.append(f"Dropped {sum(reasons.values()):,} {what}: {listed}.")
+        lines += describe_scores(self.manifest)
+        headline = {"published": "Published", "unchanged": "Nothing is new since"}[self.outcome]
+        return "\n".join([*lines, f"{headline} {self.bundle} version {self.version}: {self.path}"])
+
+
+def describe_scores(manifest: dict[str, Any]) -> list[str]:
+    deciders = manifest["engines"] | ({"arbiter": manifest["arbiter"]} if manifest["arbiter"] else {})
+    thresholds = ", ".join(f"{name} {decider['threshold']:g}" for name, decider in deciders.items())
+    lines = [f"{manifest['rules']:,} rules. Thresholds: {thresholds}."]
+    for engine, sets in manifest["scores"]["by_engine"].items():
+        for title, figures in sets.items():
+            shown = "  ".join(f"{name} {value:5.1f}" for name, value in figures.items() if name != "metric")
+            lines.append(f"  {engine:<11}{title:<18} {figures['metric']:<6} {shown}")
+    if (alarms := manifest["scores"]["false_alarms"]) is not None:
+        lines.append(f"  {alarms:g} false alarms in 100 sentences of held-back clean text")
+    return lines

@@ -1,0 +1,39 @@
+"""The part of the pipeline that mines rules and gathers their evidence."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from flows.corpus import Corpus
+from flows.recipe import Recipe
+from flows.runner import Runner
+from mining.candidates import choose_candidates, list_candidates, match_candidates
+from mining.evidence import compile_rules, observe_clean, observe_pairs
+from mining.finishing import finish_rules
+from mining.ranking import rank_candidates
+from warehouse.database import Limits
+
+
+def mine_rules(recipe: Recipe, corpus: Corpus, runner: Runner) -> Path:
+    """The supply of rules mined from the pairs."""
+    lang, shared, settings = recipe.lang, corpus.shared, recipe.mining
+    listed = [runner.run("list candidates", list_candidates, s, shared, lang, settings.general) for s in corpus.aligned]
+    limits = Limits(recipe.memory_limit)
+    chosen = runner.run("choose candidates", choose_candidates, listed, shared, lang, settings.min_support, limits)
+    matched = [
+        runner.run("match candidates", match_candidates, shard, own, chosen, shared, lang)
+        for shard, own in zip(corpus.aligned, listed, strict=True)
+    ]
+    return runner.run("condense and rank", rank_candidates, chosen, listed, matched, shared, lang, settings)
+
+
+def prove_rules(recipe: Recipe, corpus: Corpus, supplies: Sequence[Path], runner: Runner) -> Path:
+    """The `rules` engine: all supplies' rules, with their evidence from the pairs and the clean text."""
+    lang, shared = recipe.lang, corpus.shared
+    compiled = runner.run("compile rules", compile_rules, supplies, shared, lang)
+    observed = [runner.run("match rules in pairs", observe_pairs, s, compiled, shared, lang) for s in corpus.aligned]
+    observed += [
+        runner.run("match rules in clean text", observe_clean, part, origin, compiled, shared, lang)
+        for part, origin in corpus.clean_parts
+    ]
+    evidence = (compiled, supplies, observed, corpus.wrong_counts, shared)
+    return runner.run("finish rules", finish_rules, *evidence, lang, recipe.mining, Limits(recipe.memory_limit))

@@ -1,0 +1,57 @@
+"""`gecmine correct`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from workbench.options import (
+    DEFAULT_WORKSPACE,
+    BundleOption,
+    EncodingOption,
+    MinConfidenceOption,
+    WorkspaceOption,
+    find_bundle,
+)
+
+
+class Format(StrEnum):
+    text = "text"
+    jsonl = "jsonl"
+    m2 = "m2"
+    cged = "cged"
+
+
+def correct(
+    bundle: BundleOption,
+    file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="Standard input if not given.")] = None,
+    tokenized: Annotated[bool, typer.Option("--tokenized", help="Take and keep space-separated tokens.")] = False,
+    engines: Annotated[str | None, typer.Option(metavar="a,b", help="Only these engines, without the arbiter.")] = None,
+    min_confidence: MinConfidenceOption = None,
+    form: Annotated[Format, typer.Option("--format")] = Format.text,
+    ignore_word: Annotated[
+        list[str] | None, typer.Option(metavar="WORD", help="Leave it alone. May be repeated.")
+    ] = None,
+    ignore_words: Annotated[Path | None, typer.Option(metavar="FILE", help="Words to leave alone, one a line.")] = None,
+    disable_rule: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Switch it off. May be repeated.")
+    ] = None,
+    encoding: EncodingOption = None,
+    jobs: Annotated[int, typer.Option(min=1, help="How many processes to correct in.")] = 1,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Correct text with a bundle, a line at a time."""
+    from corpora.text import read_lines
+    from workbench.correcting import Job, correct_stream
+
+    job = Job(
+        bundle=find_bundle(bundle, workspace),
+        form=form.value,
+        tokenized=tokenized,
+        engines=None if engines is None else [name.strip() for name in engines.split(",")],
+        min_confidence=min_confidence,
+        ignore_words=[*(ignore_word or ()), *(read_lines(ignore_words) if ignore_words else ())],
+        disable_rules=disable_rule or [],
+    )
+    correct_stream(None if str(file) == "-" else file, job, encoding=encoding, jobs=jobs)
