@@ -18,7 +18,8 @@ _ENTITY = re.compile(r"&(?:amp|lt|gt|quot|apos|nbsp|#\d{1,7}|#x[0-9a-fA-F]{1,6})
 
 
 def read_cged(lines: Iterable[str], path: Path) -> Iterator[Pair | BadRow]:
-    source, targets, start, whole = "", [], 0, True
+    source, start, whole = "", 0, True
+    targets: list[str] = []
     for name, text, line, closed in _elements(lines, path):
         if name != "CORRECTION":
             if start:
@@ -43,7 +44,8 @@ def _unit(source: str, targets: list[str], line: int, whole: bool) -> Pair | Bad
 
 def _elements(lines: Iterable[str], path: Path) -> Iterator[tuple[str, str, int, bool]]:
     """Name, text, line, and whether the file went on after it. Any tag ends the element before it."""
-    name, parts, start, size = "", [], 0, 0
+    name, start, size = "", 0, 0
+    parts: list[str] = []
     for number, line in enumerate(lines, 1):
         position = 0
         for tag in _TAG.finditer(line):

@@ -16,7 +16,7 @@ from gecmine.errors import InputError
 
 UNDECODABLE = "\udcff"  # stands for bytes that the encoding lacks; no decoded text holds a lone surrogate
 MARK_ERRORS = "gecmine-mark"
-codecs.register_error(MARK_ERRORS, lambda error: (UNDECODABLE, error.end))  # type: ignore[attr-defined]
+codecs.register_error(MARK_ERRORS, lambda error: (UNDECODABLE, error.end))
 
 _BOMS = {
     codecs.BOM_UTF32_LE: "utf-32-le",

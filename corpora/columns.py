@@ -20,7 +20,8 @@ SAMPLE_ROWS = 300
 _TITLE_ROWS = 30
 _NO_ERROR = "没有错误"
 _CANNOT_ANNOTATE = "无法标注"
-_MARKS = (_NO_ERROR, _CANNOT_ANNOTATE)
+_NO_CORRECTIONS = "[]"
+_MARKS = (_NO_ERROR, _CANNOT_ANNOTATE, _NO_CORRECTIONS)
 _UNSPACED = "\u0e00-\u0eff\u3040-\u9fff"
 _SENTENCE = re.compile(rf"[^\W\d]\S*\s+\S*[^\W\d]|[{_UNSPACED}]{{3}}|[^\W\d][.!?。！？]$")
 _IDENTIFIER = re.compile(r"[!-~]*\d[!-~]*|https?://\S+|[\d\W]+")
@@ -67,13 +68,13 @@ def _pair(row: Row, columns: Columns, width: int, open_ended: bool) -> Pair | Ba
         found += extra
     targets: list[str] = []
     for cell in found:
-        if cell == _NO_ERROR:
+        if cell in (_NO_ERROR, _NO_CORRECTIONS):
             targets.append(text)
         elif cell.startswith("["):
             targets += [text if item == _NO_ERROR else item for item in _items(cell) if item != _CANNOT_ANNOTATE]
         elif cell and cell != _CANNOT_ANNOTATE:
             targets.append(cell)
-    if text.startswith("[") and _items(text) != [text]:
+    if text.startswith("[") and (text == _NO_CORRECTIONS or _items(text) != [text]):
         return bad_row(line, "source is not text", text)
     if targets and text:
         return Pair(text, tuple(targets), line)

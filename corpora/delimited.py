@@ -17,9 +17,9 @@ _EXCEL_HINT = re.compile(r'"?sep=(.)"?\s*')
 csv.field_size_limit(max(csv.field_size_limit(), MAX_LINE))
 
 
-def read_delimited(lines: Iterator[str], delimiter: str | None = None) -> Iterator[Row | BadRow]:
+def read_delimited(lines: Iterator[str], delimiter: str | None = None, *, usual: str = "\t") -> Iterator[Row | BadRow]:
     sample = list(islice(lines, SAMPLE_LINES))
-    delimiter = delimiter or find_delimiter(sample)
+    delimiter = delimiter or _find_delimiter(sample) or usual
     if sample and _EXCEL_HINT.fullmatch(sample[0]):
         sample[0] = ""
     numbered = enumerate(chain(sample, lines), 1)
@@ -42,8 +42,8 @@ def _tab_rows(numbered: Iterator[tuple[int, str]]) -> Iterator[Row | BadRow]:
         yield Row(line.split("\t"), number)
 
 
-def find_delimiter(sample: list[str]) -> str:
-    """The separator that gives a known header, else the one that gives the most rows of one width."""
+def _find_delimiter(sample: list[str]) -> str | None:
+    """The separator that gives a known header, else the one that gives the most rows of one width, if any does."""
     if sample and (hint := _EXCEL_HINT.fullmatch(sample[0])) and hint[1] in _DELIMITERS:
         return hint[1]
 
@@ -61,7 +61,9 @@ def find_delimiter(sample: list[str]) -> str:
         )
         return False, _regularity(rows) * (1 - spaced / 2)
 
-    return max(_DELIMITERS, key=fitness)
+    scores = {delimiter: fitness(delimiter) for delimiter in _DELIMITERS}
+    best = max(scores, key=scores.__getitem__)
+    return best if scores[best] > (False, 0.35) else None
 
 
 def _has_text(row: Row | BadRow) -> bool:

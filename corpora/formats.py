@@ -63,6 +63,7 @@ def detect_format(path: Path, source: Source, *, lang: str | None = None) -> For
     by_suffix = _BY_SUFFIX.get(Path(plain_name(path)).suffix.lower(), "text")
     rows = [row.cells for row in read_delimited(iter(lines)) if isinstance(row, Row)]
     tabbed = 2 * sum("\t" in line.strip() for line in lines) >= len(lines)
+    tabbed = tabbed or 5 * sum(holds_pair(line.split("\t")) for line in lines) >= len(lines)
     if by_suffix == "parallel":
         return by_suffix
     if tabbed or any(map(names_both_sides, rows[:30])) or 3 * sum(map(holds_pair, rows)) > 2 * len(rows):

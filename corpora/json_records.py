@@ -48,7 +48,7 @@ def read_json(path: Path, head: str, source: Source, *, lang: str | None) -> Ite
         values = _unwrapped(_line_by_line(read_lines(path, encoding=source.encoding, lang=lang, strict=False), path))
     sample = list(islice(values, SAMPLE_ROWS))
     first = [item.value for item in sample if isinstance(item, _Value)]
-    keys = list(dict.fromkeys(key for value in first if isinstance(value, dict) for key in value))[:MAX_COLUMNS]
+    keys = list(dict.fromkeys(key for value in first if isinstance(value, dict) for key in _flat(value)))[:MAX_COLUMNS]
     if any(map(lang8.is_journal, first)):
         read = lang8.journal_pairs
     elif any(map(essays.is_essay, first)) and not names_both_sides(keys) and not source.target_columns:
@@ -64,10 +64,19 @@ def read_json(path: Path, head: str, source: Source, *, lang: str | None) -> Ite
 def _row(item: _Value, keys: list[str]) -> Row | BadRow:
     value, line = item
     if keys and isinstance(value, dict):
+        value = _flat(value)
         return Row([cell_text(value.get(key)) for key in keys], line)
     if not keys and isinstance(value, list) and 0 < len(value) <= MAX_COLUMNS:
         return Row(list(map(cell_text, value)), line)
     return bad_row(line, "not a record", str(value))
+
+
+def _flat(record: dict[str, Any]) -> dict[str, Any]:
+    """Data sets often keep the two sides in an inner object: `{"translation": {"src": …, "tgt": …}}`."""
+    for inner in record.values():
+        if isinstance(inner, dict) and names_both_sides(inner):
+            return inner | record
+    return record
 
 
 def _unwrapped(values: Iterator[_Value | BadRow]) -> Iterator[_Value | BadRow]:

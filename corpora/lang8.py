@@ -6,6 +6,7 @@ from typing import Any
 
 from rapidfuzz.fuzz import ratio
 
+from corpora.limits import MAX_COMMENTED
 from corpora.records import BadRow, Pair, bad_row
 
 ENTRY = re.compile(r"\d+\t\d+\thttps?://\S+\t\d+\t")
@@ -76,6 +77,8 @@ def unescape(pair: Pair) -> Pair:
 
 def without_comments(pair: Pair) -> Pair | BadRow:
     """The pair without struck-out text, colour tags and the brackets that a corrector added."""
+    if max(map(len, (pair.source, *pair.targets))) > MAX_COMMENTED:
+        return bad_row(pair.line, "too long", pair.source)
     targets = tuple(filter(None, (_correction(pair.source, target) for target in pair.targets)))
     if not targets:
         reason = "only a comment" if pair.targets else "empty target"

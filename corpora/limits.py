@@ -5,5 +5,6 @@ MAX_WHOLE_FILE = 16_000_000  # characters in a file that is read at once, such a
 MAX_EXPANSION = 200  # bytes out of an archive for each byte in; text gives 3 to 10
 FREE_EXPANSION = 32 * 2**20  # bytes that an archive may give at any ratio
 MAX_DEPTH = 50  # lists and objects inside one another in JSON
+MAX_COMMENTED = 20_000  # characters in a sentence whose brackets are compared with its correction's
 MAX_COLUMNS = 1_000
 MAX_CELL_LINES = 200  # lines that the quoted cells of one row may span

@@ -9,7 +9,7 @@ from itertools import islice
 from pathlib import Path
 from typing import IO, Any
 
-from corpora.archives import ZIP, check_expansion, first_bytes, open_seekable
+from corpora.archives import ZIP, check_expansion, first_bytes, open_seekable, plain_name
 from corpora.charsets import MARK_ERRORS, UNDECODABLE
 from corpora.delimited import read_delimited
 from corpora.headers import names_both_sides
@@ -38,7 +38,8 @@ def read_rows(
     elif head.startswith(PARQUET):
         rows = _parquet_rows(path)
     else:
-        rows = read_delimited(read_lines(path, encoding=encoding, lang=lang, strict=False), delimiter)
+        usual = "," if plain_name(path).lower().endswith(".csv") else "\t"
+        rows = read_delimited(read_lines(path, encoding=encoding, lang=lang, strict=False), delimiter, usual=usual)
     for row in rows:
         if isinstance(row, BadRow):
             yield row
@@ -59,7 +60,7 @@ def cell_text(value: Any) -> str:
         return value
     if isinstance(value, list):
         texts = [item for item in value if isinstance(item, str) and item.strip()]
-        return json.dumps(texts, ensure_ascii=False) if texts else ""
+        return json.dumps(texts, ensure_ascii=False) if texts or not value else ""
     if isinstance(value, bytes):
         return value.decode(errors=MARK_ERRORS)
     return "" if value is None or isinstance(value, dict) or value != value else str(value)

@@ -32,6 +32,7 @@ SGML = """<DOC>
         "\n".join(json.dumps(record, indent=2) for record in OBJECTS),
         json.dumps({"version": 1, "data": OBJECTS}),
         json.dumps(dict(enumerate(OBJECTS)), indent=1),
+        json.dumps([{"translation": record} for record in OBJECTS]),
         json.dumps(PAIRS),
         "\n".join(map(json.dumps, PAIRS)),
     ],
@@ -43,6 +44,10 @@ def test_json_shapes(read, content):
 def test_json_list_longer_than_a_line_may_be(read):
     count = 3 * MAX_LINE // 5000
     assert read("a.json", json.dumps([{**OBJECTS[0], "note": "x" * 5000}] * count)).pairs == PAIRS[:1] * count
+
+
+def test_empty_list_of_corrections_means_unchanged(read):
+    assert read("a.jsonl", '{"sentence": "It is fine.", "corrections": []}').pairs == [("It is fine.", "It is fine.")]
 
 
 def test_bad_json_lines_are_counted(read):

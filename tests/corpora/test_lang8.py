@@ -56,3 +56,7 @@ def test_other_corpora_keep_their_brackets_unless_asked(read):
     row = "He go.\tHe goes. (verb)\n"
     assert read("a.tsv", row).pairs == [("He go.", "He goes. (verb)")]
     assert read("a.tsv", row, strip_comments=True).pairs == [("He go.", "He goes.")]
+
+
+def test_endless_brackets_are_dropped_not_compared():
+    assert without_comments(Pair("(a) " * 200_000, ("(b) " * 200_000,), 1)).reason == "too long"

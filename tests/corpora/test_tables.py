@@ -188,3 +188,13 @@ def test_parquet(read):
 def test_rows_of_any_table(write):
     path = write("reviews.csv", "rule_id;verdict\r\n\r\n007; off\r\n".encode("utf-16"))
     assert list(read_rows(path)) == [Row(["rule_id", "verdict"], 1), Row(["007", "off"], 3)]
+
+
+def test_list_with_some_commas_is_one_column(write):
+    titles = ["Who or whom?", "Less, or fewer?", "Is it redundant?"]
+    assert [row.cells for row in read_rows(write("titles.txt", "\n".join(titles)))] == [[title] for title in titles]
+
+
+def test_tsv_with_many_bad_rows_is_still_a_table(read):
+    result = read("a.txt", table("one\ntwo\nthree\nfour\n", "{s}\t{t}"))
+    assert (result.pairs, len(result.rejected)) == (PAIRS, 4)
