@@ -1,0 +1,1 @@
+"""A bundle's rules in the formats of other correctors."""
