@@ -1,0 +1,79 @@
+"""Reading the snapshot, with no way to change it."""
+
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import duckdb
+import pyarrow as pa
+
+from gecmine.errors import GecmineError, InputError
+from warehouse.database import NO_DOWNLOADS
+from warehouse.reviews import ReviewStore, as_table
+from warehouse.workspace import Workspace
+
+_BATCH_ROWS = 50_000
+_PUBLIC_TABLES = """
+    SELECT replace(table_name, '"', '""') FROM information_schema.tables
+    WHERE table_catalog = 'warehouse' AND table_schema = 'main' AND table_name NOT IN ('loaded', 'reviews')"""
+
+
+def open_snapshot(workspace: Workspace) -> duckdb.DuckDBPyConnection:
+    """A connection that can read the snapshot as it is now, and no other file. Runs go on undisturbed."""
+    if not workspace.snapshot.is_file():
+        raise InputError(
+            "there is no warehouse here. Make one with `gecmine run`, `mine` or `demo`, or name another --workspace.",
+            workspace.root,
+        )
+    # DuckDB makes this folder only if a query outgrows memory, and removes it afterwards.
+    spill = workspace.scratch / f"query-{uuid.uuid4().hex}"
+    db = duckdb.connect(config={**NO_DOWNLOADS, "temp_directory": str(spill), "python_enable_replacements": False})
+    # Connecting to the file itself would reuse this process's connection to a snapshot that has been replaced.
+    path = str(workspace.snapshot).replace("'", "''")
+    try:
+        db.execute(f"ATTACH '{path}' AS warehouse (READ_ONLY, TYPE duckdb)")
+    except duckdb.Error as error:
+        db.close()
+        raise GecmineError(
+            f"{workspace.snapshot} cannot be opened ({error}). If a DuckDB client has it open for writing, close that."
+        ) from error
+    # Views of the same names leave room for `reviews` that are newer than the snapshot's.
+    for (name,) in db.execute(_PUBLIC_TABLES).fetchall():
+        db.execute(f'CREATE VIEW "{name}" AS FROM warehouse."{name}"')
+    db.execute("SET enable_progress_bar = false")
+    db.execute("SET enable_external_access = false")
+    return db
+
+
+@contextmanager
+def run_query(workspace: Workspace, text: str) -> Iterator[pa.RecordBatchReader]:
+    """The result of an analyst's SQL, in batches. Its `reviews` are those of this moment."""
+    with open_snapshot(workspace) as db:
+        db.from_arrow(as_table(ReviewStore.of(workspace).standing())).create("reviews")
+        db.execute("SET lock_configuration = true")
+        try:
+            if not _only_reads(db, text):
+                raise InputError("a query only reads. Give one SELECT, DESCRIBE, SHOW, SUMMARIZE or PIVOT statement.")
+            result = db.sql(text).to_arrow_reader(_BATCH_ROWS)
+            yield pa.RecordBatchReader.from_batches(result.schema, _batches(result))
+        except duckdb.Error as error:
+            raise InputError(f"{error}\n`gecmine query 'SHOW TABLES'` lists the views.") from error
+
+
+def _batches(result: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:
+    try:
+        yield from result
+    except (OSError, pa.ArrowException) as error:
+        # Arrow's form of an error that DuckDB meets only in a later row.
+        raise InputError(str(error)) from error
+
+
+def _only_reads(db: duckdb.DuckDBPyConnection, text: str) -> bool:
+    """The parser's word for the kind of statement will not do: a PIVOT is several, whatever it is part of."""
+    statements = db.extract_statements(text)
+    if len(statements) == 1 and statements[0].type == duckdb.StatementType.SELECT:
+        return True
+    try:
+        return bool(statements and db.extract_statements(f"FROM (\n{text.strip().rstrip(';')}\n)"))
+    except duckdb.ParserException:
+        return False

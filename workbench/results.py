@@ -1,0 +1,83 @@
+"""Writes a query's rows as a table, CSV or JSON, without holding them all in memory."""
+
+import csv
+import json
+import math
+import re
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from itertools import chain, islice
+from typing import Any, TextIO
+
+from rich.cells import cell_len
+
+from gecmine.exports.spreadsheet import safe_cell
+
+Rows = Iterable[Sequence[Any]]
+_MEASURED_ROWS = 1000
+_WIDEST_PADDING = 70
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+
+
+def plain(value: Any) -> Any:
+    """A database's value as one that JSON has."""
+    if isinstance(value, Decimal):
+        return int(value) if value.as_tuple().exponent == 0 else float(value)
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, dict):
+        return {str(key): plain(item) for key, item in value.items()}
+    if value is None or isinstance(value, str | int):
+        return value
+    return value.isoformat() if hasattr(value, "isoformat") else str(value)
+
+
+def distinct_names(names: Sequence[str]) -> list[str]:
+    """Column names, a repeated one numbered as DuckDB does it: `wrong`, `wrong_1`."""
+    distinct: list[str] = []
+    for name in names:
+        numbered = (f"{name}_{number}" for number in range(1, 2 * len(names)))
+        distinct.append(next(n for n in numbered if n not in {*names, *distinct}) if name in distinct else name)
+    return distinct
+
+
+def _text(value: Any) -> str:
+    return "" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def write_json(out: TextIO, names: Sequence[str], rows: Rows) -> None:
+    out.write("[")
+    for number, row in enumerate(rows):
+        record = dict(zip(names, plain(row), strict=True))
+        out.write((",\n " if number else "") + json.dumps(record, ensure_ascii=False))
+    out.write("]\n")
+
+
+def write_csv(out: TextIO, names: Sequence[str], rows: Rows) -> None:
+    """No text can become a formula. Numbers stay as they are, negative ones too."""
+    csv.writer(out).writerows(
+        [safe_cell(value) if isinstance(value, str) else _text(value) for value in plain(row)]
+        for row in chain([names], rows)
+    )
+
+
+def write_aligned(out: TextIO, names: Sequence[str], rows: Rows) -> None:
+    """Control characters are spelt out, so that a learner's text cannot steer the terminal."""
+
+    def show(value: Any) -> str:
+        text = _text(round(value, 4) if isinstance(value, float) and abs(value) > 0.001 else value)
+        return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+    values = map(plain, rows)
+    first = list(islice(values, _MEASURED_ROWS))
+    columns = list(zip(names, *first, strict=True))
+    widths = [min(max(cell_len(show(value)) for value in column), _WIDEST_PADDING) for column in columns]
+    numeric = [any(type(value) in (int, float) for value in column) for column in columns]
+    for row in chain([names, ["─" * width for width in widths]], first, values):
+        cells = []
+        for text, width, right in zip(map(show, row), widths, numeric, strict=True):
+            padding = " " * (width - cell_len(text))
+            cells.append(padding + text if right else text + padding)
+        out.write("  ".join(cells).rstrip() + "\n")
