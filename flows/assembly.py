@@ -15,7 +15,7 @@ from gecmine.rules import RuleFile
 from mining.knowledge import load_knowledge
 from mining.supply import engine_folder
 from scoring.clean import held_back_lines
-from scoring.tuning import DEFAULT_THRESHOLD, DevSet, Judge, Point, best_threshold, false_alarms, lowest_threshold
+from scoring.tuning import DEFAULT_THRESHOLD, DevSet, Judge, Point, best_threshold, false_alarms
 from warehouse.database import write_rows
 from warehouse.staging import link_tree
 
@@ -58,7 +58,7 @@ def assemble_bundle(out: Path, plan: Plan) -> None:
 
     thresholds, curves, results = {}, {}, {}
     for name in [*engines, *([ARBITER] if arbiter else [])]:
-        curves[name] = judge.sweep(corrector(name, lowest_threshold())) if plan.dev else []
+        curves[name] = judge.sweep(corrector(name, judge.lowest_threshold)) if plan.dev else []
         thresholds[name] = plan.thresholds.get(name, best_threshold(curves[name]) if plan.dev else DEFAULT_THRESHOLD)
         results[name] = judge.measure(corrector(name, thresholds[name]))
     if arbiter:

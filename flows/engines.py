@@ -1,6 +1,7 @@
 """The part of the pipeline that trains the other engines and the arbiter."""
 
-from collections.abc import Callable, Mapping, Sequence
+import importlib
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from flows.corpus import Corpus
@@ -10,13 +11,14 @@ from mining.pairs import FOLDS
 from scoring.arbiter.counts import OUTLINE_PARTS, count_history, count_outline
 from scoring.arbiter.training import Evidence, collect_examples, train_arbiter, train_screen
 
-Trainer = Callable[[Recipe, Corpus, Runner], Path]
-"""Returns a shard that has the engine saved in `bundle`, and in `fold-N` as trained without that fold of pairs.
 
-A shard without `bundle` leaves the engine out, and says why in `notes.json`.
-"""
+def train_engine(name: str, recipe: Recipe, corpus: Corpus, runner: Runner) -> Path:
+    """A shard that has the engine saved in `bundle`, and in `fold-N` as trained without that fold of pairs.
 
-TRAINERS: dict[str, Trainer] = {}
+    A shard without `bundle` leaves the engine out, and says why in `notes.json`.
+    """
+    shard: Path = importlib.import_module(f"flows.{name}").train(recipe, corpus, runner)
+    return shard
 
 
 def arbitrate(

@@ -12,11 +12,20 @@ from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, ValidationError,
 from corpora.sources import Source
 from corpora.text import read_text
 from crawlers.settings import ExtractionSettings, QuestionSource
+from flows.cluster import ClusterSettings
+from flows.exports import ExportSettings
+from flows.gate import GateSettings
 from gecmine.engines import ENGINES
 from gecmine.errors import InputError
 from gecmine.languages import get_language
+from mining.lattice.settings import LatticeSettings
+from mining.particles.settings import ParticleSettings
+from mining.pseudo import PseudoSettings
 from mining.settings import MiningSettings
+from mining.substrings.settings import SubstringSettings
 from scoring.arbiter.settings import ArbiterSettings
+from scoring.perplexity import ScorerSettings
+from scoring.templates.settings import TemplateSettings
 from scoring.tuning import DevSet
 from warehouse.frequencies import NgramSettings
 
@@ -48,7 +57,16 @@ class Recipe(BaseModel):
     ngrams: NgramSettings = NgramSettings()
     mining: MiningSettings = MiningSettings()
     extraction: ExtractionSettings = ExtractionSettings()
+    templates: TemplateSettings = TemplateSettings()
+    scorer: ScorerSettings = ScorerSettings()
+    lattice: LatticeSettings = LatticeSettings()
+    substrings: SubstringSettings = SubstringSettings()
+    particles: ParticleSettings = ParticleSettings()
+    pseudo: PseudoSettings = PseudoSettings()
     arbiter: ArbiterSettings = ArbiterSettings()
+    gate: GateSettings = GateSettings()
+    cluster: ClusterSettings | None = None
+    exports: tuple[ExportSettings, ...] = ()
 
     _written: dict[str, Any] = PrivateAttr(default_factory=dict)
 
@@ -100,6 +118,7 @@ def make_recipe(table: dict[str, Any], folder: Path, *, origin: Path | None = No
         )
         keys = [str(key) for key in problems[0]["loc"] if not isinstance(key, int)]
         raise InputError(_explain(problems[0], keys), origin, _line_of(keys, text)) from None
+    recipe = recipe.model_copy(update={"scorer": recipe.scorer.relative_to(folder)})
     recipe._written = table
     return recipe
 

@@ -9,6 +9,7 @@ from flows.runner import Runner
 from mining.candidates import choose_candidates, list_candidates, match_candidates
 from mining.evidence import compile_rules, observe_clean, observe_pairs
 from mining.finishing import finish_rules
+from mining.paper import condense_and_rank, list_feasible
 from mining.ranking import rank_candidates
 from warehouse.database import Limits
 
@@ -16,8 +17,11 @@ from warehouse.database import Limits
 def mine_rules(recipe: Recipe, corpus: Corpus, runner: Runner) -> Path:
     """The supply of rules mined from the pairs."""
     lang, shared, settings = recipe.lang, corpus.shared, recipe.mining
-    listed = [runner.run("list candidates", list_candidates, s, shared, lang, settings.general) for s in corpus.aligned]
     limits = Limits(recipe.memory_limit)
+    if settings.method == "paper":
+        feasible = [runner.run("list feasible rules", list_feasible, shard, lang) for shard in corpus.aligned]
+        return runner.run("condense and rank", condense_and_rank, feasible, corpus.correct_counts, lang, settings, limits)
+    listed = [runner.run("list candidates", list_candidates, s, shared, lang, settings.general) for s in corpus.aligned]
     chosen = runner.run("choose candidates", choose_candidates, listed, shared, lang, settings.min_support, limits)
     matched = [
         runner.run("match candidates", match_candidates, shard, own, chosen, shared, lang)

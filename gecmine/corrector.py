@@ -201,7 +201,7 @@ class Corrector:
                 continue
             text = batch.lines[line]
             if line not in protected:
-                protected[line] = protected_spans(text)
+                protected[line] = [(-1, len(text) + 1)] if self.language.is_foreign(text) else protected_spans(text)
             if any(low < change.end and change.start < high for low, high in protected[line]):
                 continue
             engine = self._engines[number]

@@ -82,6 +82,8 @@ def render(
         return None
     before, *old, after = batch.words(start - 1, end + 1)
     new = [language.fold(token) for token in tokens]
+    if len(old) == len(new) == 1 and old != new and language.standard_spelling(old[0]) == language.standard_spelling(new[0]):
+        return None
     if not (language.can_follow(before, [*new, after][0]) and language.can_follow([before, *new][-1], after)):
         return None
 

@@ -80,7 +80,11 @@ class Rule:
         start = next((at for at in range(shared) if wrong[at] != correct[at]), shared)
         tail = next((at for at in range(shared - start) if wrong[-1 - at] != correct[-1 - at]), shared - start)
         end = len(wrong) - tail
-        pattern = [t if start <= at < end or is_class(t) else t.lower() for at, t in enumerate(wrong)]
+        plain = get_language(lang).always_capital
+        pattern = [
+            test if is_class(test) or (start <= at < end and test.lower() not in plain) else test.lower()
+            for at, test in enumerate(wrong)
+        ]
         return cls(lang, tuple(pattern), (start, end), tuple(correct[start : len(correct) - tail]), **evidence)
 
     @cached_property

@@ -58,7 +58,7 @@ def count_lines(out: Path, lines: Sequence[str], lang: str, order: int) -> None:
         word=vocabulary.folded,
         count=np.bincount(batch.ids, minlength=size),
         inside=np.bincount(batch.ids[~(batch.initial | batch.shouted)], minlength=size),
-        marked=np.bincount(batch.ids[batch.marked], minlength=size),
+        marked=np.bincount(batch.ids[batch.marked & ~batch.initial], minlength=size),
     )
 
 

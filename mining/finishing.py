@@ -66,7 +66,7 @@ def finish_rules(
     for at, support, matches, clean_count, sources in totals:
         rule = replace(rules[at], support=support, matches=matches, clean_count=clean_count)
         spared, spared_clean = 0, 0
-        if settings.exceptions and at in neighbours and rule.confidence < 1:
+        if settings.exceptions and settings.method == "default" and at in neighbours and rule.confidence < 1:
             rule, spared, spared_clean = _with_exceptions(rule, neighbours[at])
         confidence = rule.confidence
         if rule.id in bare:

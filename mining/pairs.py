@@ -110,7 +110,7 @@ class Aligner:
             if self._cased[a] == self._cased[b] or self._shouted[a]:
                 continue
             last = blocks[-1] if blocks and step == 0 else None
-            if last and self._opening[last[0]] and self._opening[last[2]]:
+            if last and self._opening[last[0]] and self._opening[last[2]] and (last[0] == a or last[2] == b):
                 continue  # The capital only moved to the sentence's new first word.
             if last and not (self._word[last[0] : last[1]].any() or self._word[last[2] : last[3]].any()):
                 blocks[-1] = (last[0], a + 1, last[2], b + 1)  # New punctuation and the capital after it are one edit.

@@ -22,6 +22,10 @@ class MiningSettings(PairFilter):
     """Weaker rules are dropped. Those between this and the threshold stay as candidates for the arbiter."""
     general: bool = True
     exceptions: bool = True
+    condense_below: int = Field(5, ge=1)
+    """For the paper's method: a rule is shortened while its wrong pattern is rarer than this among corrections."""
+    ranking: Literal["frequency", "coverage"] = "frequency"
+    """For the paper's method."""
 
     @property
     def pair_filter(self) -> PairFilter:

@@ -15,7 +15,7 @@ from gecmine.reports import cged_lines
 from scoring.metrics import Gold, Score, load_gold
 
 DEFAULT_THRESHOLD = 0.5
-_GRID = np.arange(0.1, 0.96, 0.025).round(3).tolist()
+_GRID = [0.03, 0.04, 0.05, 0.06, 0.08, *np.arange(0.1, 0.96, 0.025).round(3).tolist()]
 
 
 class DevSet(BaseModel):
@@ -64,6 +64,8 @@ class Judge:
 
     def __init__(self, sets: Sequence[DevSet]) -> None:
         self.sets = sets
+        # CGED's F1 rewards recall far more than F0.5 does.
+        self.lowest_threshold = _GRID[0] if any(dev.metric == "cged" for dev in sets) else 0.15
         self._golds = [dev.load() for dev in sets]
 
     def curve(self, corrector: Corrector, thresholds: Sequence[float]) -> list[Point]:
@@ -82,7 +84,7 @@ class Judge:
         return points
 
     def sweep(self, corrector: Corrector) -> list[Point]:
-        return self.curve(corrector, _GRID)
+        return self.curve(corrector, [threshold for threshold in _GRID if threshold >= self.lowest_threshold])
 
     def measure(self, corrector: Corrector) -> Point:
         return self.curve(corrector, [0.0])[0]
@@ -90,10 +92,6 @@ class Judge:
     def describe(self, point: Point) -> dict[str, dict[str, Any]]:
         both = zip(self.sets, point.scores, strict=True)
         return {dev.title: {"metric": dev.metric, **score.as_dict()} for dev, score in both}
-
-
-def lowest_threshold() -> float:
-    return float(_GRID[0])
 
 
 def best_threshold(points: Sequence[Point]) -> float:

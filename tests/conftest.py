@@ -36,3 +36,31 @@ def cli():
         )
 
     return run
+
+
+@pytest.fixture(scope="session")
+def mine():
+    """Run a recipe's file in this process, without Prefect, and return the report."""
+    from flows.pipeline import run_pipeline
+    from flows.recipe import load_recipe
+    from flows.runner import Runner
+    from warehouse.workspace import Workspace
+
+    def run(recipe, folder):
+        workspace = Workspace(folder)
+        return run_pipeline(load_recipe(recipe), workspace, Runner(workspace.shards))
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def sample():
+    return Path(__file__).parent.parent / "workbench" / "sample"
+
+
+@pytest.fixture(scope="session")
+def demo_workspace(mine, sample, tmp_path_factory):
+    """A workspace with the bundle `demo-en`. Copy it before changing it."""
+    folder = tmp_path_factory.mktemp("demo")
+    mine(sample / "en.toml", folder)
+    return folder

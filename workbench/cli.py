@@ -6,14 +6,19 @@ import sys
 import typer
 
 from gecmine.errors import GecmineError, InputError
-from workbench.commands import bundle
+from workbench.commands import bundle, review
 from workbench.commands.correct import correct
 from workbench.commands.crawl import crawl
 from workbench.commands.demo import demo
 from workbench.commands.evaluate import evaluate
+from workbench.commands.export import export
 from workbench.commands.extract import extract
 from workbench.commands.inspect import inspect
+from workbench.commands.prune import prune
+from workbench.commands.query import query
 from workbench.commands.run import mine, run
+from workbench.commands.schedule import schedule
+from workbench.commands.serve import serve
 
 app = typer.Typer(
     help="Mine grammar-correction rules, and apply them.",
@@ -30,7 +35,13 @@ app.command()(extract)
 app.command()(crawl)
 app.command()(correct)
 app.command()(evaluate)
+app.command()(query)
+app.command()(export)
+app.command()(schedule)
+app.command()(prune)
+app.command()(serve)
 app.add_typer(bundle.app, name="bundle")
+app.add_typer(review.app, name="review")
 
 
 def main() -> None:

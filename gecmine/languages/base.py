@@ -49,6 +49,14 @@ class Language:
     """The classes that `dictionary` or `tags` gives out."""
     class_cues: ClassVar[Mapping[str, tuple[str, ...]]] = {}
     """For each class, phrases with a slot `_` whose counts decide between a word's possible classes."""
+    function_words: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """Families of small words that writers leave out, add or mix up, each judged by a classifier of its own."""
+    sound_variants: ClassVar[Mapping[str, str]] = {}
+    """Words that take another form before a vowel sound."""
+    irregular_forms: ClassVar[tuple[tuple[str, ...], ...]] = ()
+    """Forms of one word that neither a stemmer nor the dictionary relates."""
+    stemmer: ClassVar[str | None] = None
+    """The name of the language's Snowball stemmer."""
     fillers: ClassVar[tuple[str, ...]] = ("x",)
     """Neutral words for the examples that are built from a rule's pattern."""
     engines: ClassVar[tuple[str, ...]] = ("rules",)
@@ -61,6 +69,10 @@ class Language:
         from gecmine.languages import get_language
 
         return get_language, (self.code,)
+
+    def is_foreign(self, text: str) -> bool:
+        """Whether a line is plainly in another language, and so must be left alone."""
+        return False
 
     def prepare(self, text: str) -> str:
         """Undo another tokeniser's habits. The result has the same length, so offsets hold."""
@@ -103,11 +115,19 @@ class Language:
         """False where an edit that puts two folded tokens side by side would leave a broken word."""
         return True
 
+    def standard_spelling(self, word: str) -> str:
+        """One form for all of a folded word's regional spellings. No edit swaps one of them for another."""
+        return word
+
+    def begins_with_vowel(self, word: str) -> bool:
+        """Whether a word, as written, is spoken with a vowel first."""
+        return word[:1].lower() in "aeiou"
+
     def join(self, tokens: Sequence[str]) -> str:
         """Tokens as running text."""
         text = tokens[0] if tokens else ""
         for left, right in zip(tokens, tokens[1:], strict=False):  # noqa: RUF007
-            text += " " + right if self.space_between(left.lower(), right.lower()) else right
+            text += " " + right if self.space_between(self.fold(left), self.fold(right)) else right
         return text
 
     def restyle(self, replacement: str, text: str) -> str:

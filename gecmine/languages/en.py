@@ -48,6 +48,25 @@ _PARADIGMS = {
 _OPEN_CLASSES = tuple(name for names in _PARADIGMS.values() for name in names)
 _NOUN_CUES = ("the _ of", "the _ .", "the _ ,", "the _ in", "the _ and", "the _ that", "of _ .", "of _ ,", "their _ .")
 
+_VOWEL_SOUND = regex.compile(
+    r"hour|hono|honest|heir|8|1[18](?!\d)|x(?![aeiouy])|[ai]|e(?!u|we)|o(?!nce|ne\b)"
+    r"|u(?![bcfklrstv][aeiou]|kr|ni(?![dmn])|nanim|\b)"
+)
+_BRITISH = tuple(
+    (regex.compile(british), american)
+    for british, american in (
+        (r"(?<=[a-z]{3}|od)our(?=(?:s|ed|ing|ite|abl|ful|less|al|hood|ly|er)|$)", "or"),
+        (r"(?<=[a-z]{3}(?:al|an|ar|on|or|er|il|it|ic|im|om|og|gn|at|et|as|en|ol|in|id))is(?=e[sdr]?$|ing|ation)", "iz"),
+        (r"(?<=al)ys(?=e[dr]?$|ing)", "yz"),
+        (r"(?<=cent|met|lit|theat|fib|calib|somb)re(?=s?$)", "er"),
+        (r"(?<=trave|cance|labe|mode|fue|signa|counse|marve|jewe|leve)ll(?=ed|ing|[eo]r|ous)", "l"),
+        (r"(?<=[a-z]{2}al)ogue(?=s?$)", "og"),
+        (r"(?<=def|off|pret)ence(?=s?$)", "ense"),
+        (r"(?<=^p|^h|^an|arch|leuk|cyclop|orthop|gyn)ae(?=[dmosc])", "e"),
+        (r"^grey", "gray"),
+    )
+)
+
 
 class English(Language):
     token_pattern = regex.compile(
@@ -74,8 +93,22 @@ class English(Language):
         "ADJ-est": ("the _",),
         "ADV": ("_ , the", "will _ be", "has _ been", "is _ a", "is _ the", "it _ .", "them _ ."),
     }
+    function_words: ClassVar[Mapping[str, tuple[str, ...]]] = {
+        "articles": ("a", "the"),
+        "prepositions": ("of", "in", "to", "for", "on", "with", "at", "by", "from", "about"),
+        "commas": (",",),
+    }
+    sound_variants: ClassVar[Mapping[str, str]] = {"a": "an"}
+    irregular_forms = (
+        ("is", "are", "am", "was", "were", "be", "been", "being"),
+        ("has", "have", "had", "having"),
+        ("do", "does", "did", "doing", "done"),
+        ("this", "these"),
+        ("that", "those"),
+    )
+    stemmer = "english"
     fillers = ("then", "something")
-    engines = ("rules",)
+    engines = ("rules", "lattice")
 
     def prepare(self, text: str) -> str:
         # Moses writes "don 't".
@@ -85,6 +118,16 @@ class English(Language):
         if right == "n't":
             return left in _NEGATABLE
         return left not in _HALVES - {"ai"} and (right not in _CLITICS or left[-1].isalnum())
+
+    def standard_spelling(self, word: str) -> str:
+        for british, american in _BRITISH:
+            word = british.sub(american, word)
+        return word
+
+    def begins_with_vowel(self, word: str) -> bool:
+        if word.isupper() and (len(word) <= 3 or not set(word[1:]) & set("AEIOU")):
+            return word[0] in "AEFHILMNORSX8"
+        return _VOWEL_SOUND.match(word.lower()) is not None
 
     def dictionary(self) -> Mapping[str, Entry]:
         classes: dict[str, set[str]] = defaultdict(set)

@@ -30,6 +30,7 @@ _SCREEN_KEEPS = 0.97
 """The share of right edits that the screen lets through."""
 _SCREEN_PIECES = 12
 _TREES = {"objective": "binary", "deterministic": True, "force_col_wise": True, "verbose": -1, "max_bin": 63}
+_TREES |= {"num_threads": 1}
 
 
 @dataclass(frozen=True)

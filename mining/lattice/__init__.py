@@ -1,0 +1,1 @@
+"""Trains the `lattice` engine from clean text."""

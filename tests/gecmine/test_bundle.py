@@ -1,0 +1,75 @@
+import json
+import shutil
+from dataclasses import replace
+
+import pytest
+
+from gecmine import Bundle, BundleError, Corrector, Rule
+from gecmine.rules import Example, Gap
+
+
+@pytest.fixture
+def folder(demo_workspace, tmp_path):
+    return shutil.copytree(demo_workspace / "bundles" / "demo-en" / "1", tmp_path / "copy")
+
+
+def change_manifest(folder, change):
+    manifest = json.loads((folder / "manifest.json").read_text())
+    change(manifest)
+    (folder / "manifest.json").write_text(json.dumps(manifest))
+
+
+def test_a_copied_version_works_and_says_where_it_came_from(folder):
+    assert Corrector.load(folder).correct("I went to shopping.") == "I went shopping."
+    bundle = Bundle.open(folder)
+    ids = [rule.id for rule in bundle.rules]
+    assert ids == sorted(ids)
+    assert all(len(source["sha256"]) == 64 and source["licence"] for source in bundle.manifest["sources"])
+
+
+def test_a_changed_file_is_refused_by_name(folder):
+    with (folder / "rules.jsonl").open("a") as file:
+        file.write("\n")
+    with pytest.raises(BundleError, match=r"rules\.jsonl: the checksum"):
+        Corrector.load(folder)
+
+
+def test_a_newer_format_is_refused(folder):
+    change_manifest(folder, lambda manifest: manifest.update(format_version=99))
+    with pytest.raises(BundleError, match=r"format 99.*Upgrade"):
+        Bundle.open(folder)
+
+
+@pytest.mark.parametrize("name", ["../secret", "{parent}/secret", "link"])
+def test_a_path_outside_the_bundle_is_refused(folder, name):
+    (folder.parent / "secret").write_text("x")
+    (folder / "link").symlink_to(folder.parent / "secret")
+    change_manifest(folder, lambda manifest: manifest["files"].update({name.format(parent=folder.parent): "0"}))
+    with pytest.raises(BundleError, match="outside the bundle"):
+        Bundle.open(folder)
+
+
+def test_a_file_without_a_checksum_is_refused(folder):
+    change_manifest(folder, lambda manifest: manifest["files"].pop("ngrams/values.npy"))
+    with pytest.raises(BundleError, match="no checksum"):
+        Bundle.open(folder)
+
+
+@pytest.mark.parametrize("content", [b"", b"[]", b"{}", b"\xff\x00", b"[" * 100_000])
+def test_a_damaged_manifest_is_refused(folder, content):
+    (folder / "manifest.json").write_bytes(content)
+    with pytest.raises(BundleError, match=r"manifest\.json"):
+        Bundle.open(folder)
+
+
+def test_a_missing_bundle_says_where_to_look(tmp_path):
+    with pytest.raises(BundleError, match="gecmine bundle list"):
+        Corrector.load(tmp_path / "nothing")
+
+
+def test_a_rule_survives_json_and_keeps_its_id():
+    rule = Rule("zh", tuple("大约左右"), (2, 4), (), gap=Gap(2), not_across=("到",), example=Example("a", "b"))
+    assert Rule.from_json(json.loads(json.dumps(rule.to_json()))) == rule
+    assert (rule.kind, str(rule)) == ("template", "大约…左右 => 大约…")
+    assert replace(rule, support=9, not_across=(), gap=Gap(2, 5)).id == rule.id == "effc4b9a9b17eb16"
+    assert replace(rule, span=(0, 2)).id != rule.id

@@ -1,0 +1,53 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from gecmine.languages import get_language
+from mining.pairs import Aligner
+
+EN = get_language("en")
+
+
+def edits(source, target, language=EN):
+    return [(" ".join(old), " ".join(new)) for _, _, old, new in Aligner([source], [target], language).edits(0)]
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "expected"),
+    [
+        ("I went to shopping.", "I went shopping .", [("to", "")]),
+        ("He go and she have it", "He goes and she has it", [("go", "goes"), ("have", "has")]),
+        ("Ask where is it now", "Ask where it is now", [("is it", "it is")]),
+        ("I like very much it", "I like it very much", [("very much it", "it very much")]),
+        ("We saw elefant there", "We saw an elephant there", [("", "an"), ("elefant", "elephant")]),
+        ("I like every thing", "I like everything", [("every thing", "everything")]),
+        ("People left", "The people left", [("", "the")]),
+        ("Becouse i speak english", "Because I speak English", [("Becouse", "because"), ("i", "I"), ("english", "English")]),
+        ("It rained, we left", "It rained. We left", [(", we", ". We")]),
+        ("I THAK YOU", "I THANK YOU", [("THAK", "thank")]),
+        ("It’s fine.", "It 's fine .", []),
+    ],
+)
+def test_edits(source, target, expected):
+    assert edits(source, target) == expected
+
+
+SENTENCES = st.lists(st.sampled_from(["a", "the", "cat", "cats", "Cat", "is", "it", ",", "-"]), min_size=1, max_size=12)
+
+
+@given(SENTENCES, SENTENCES, st.sampled_from(["en", "uk"]))
+def test_applying_a_pairs_edits_gives_its_target(source, target, lang):
+    source, target = ["so", *source], ["so", *target]
+    found = Aligner([" ".join(source)], [" ".join(target)], get_language(lang)).edits(0)
+    for start, end, wrong, correct in reversed(found):
+        assert source[start:end] == wrong
+        source[start:end] = correct
+    assert source == target
+
+
+@given(*[st.text("我的了是在人，", min_size=1, max_size=20)] * 2)
+def test_the_same_holds_for_characters(source, target):
+    result = list(source)
+    for start, end, _, correct in reversed(Aligner([source], [target], get_language("zh")).edits(0)):
+        result[start:end] = correct
+    assert "".join(result) == target

@@ -1,0 +1,68 @@
+from collections import Counter
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from gecmine.batch import Batch
+from gecmine.edits import Phrases
+from gecmine.keys import sequence_key, word_keys
+from gecmine.languages import get_language
+from mining.counting import count_lines, count_ngrams, sort_order
+from mining.smoothing import estimate
+from warehouse.database import Limits
+from warehouse.frequencies import Counts, NgramSettings, merge_counts
+
+EN = get_language("en")
+
+
+@pytest.fixture(scope="module")
+def lines(sample):
+    return (sample / "en-clean.txt").read_text().splitlines()
+
+
+def plain_counts(lines, order):
+    batch = Batch(lines, EN)
+    sentences = [batch.words(a, b) for a, b in zip(batch.starts, batch.starts[1:], strict=False)]
+    return Counter(tuple(s[at : at + n]) for s in sentences for n in range(1, order + 1) for at in range(len(s) - n + 1))
+
+
+@pytest.mark.parametrize("min_count", [1, 2])
+def test_summed_shards_equal_plain_counting(lines, tmp_path, min_count):
+    shards = [tmp_path / name for name in ("a[1]", "b", "c")]
+    for at, shard in enumerate(shards):
+        shard.mkdir()
+        count_lines(shard, lines[at::3], "en", 4)
+    merge_counts(tmp_path, shards, NgramSettings(min_count=min_count), Limits())
+    counts = Counts.load(tmp_path)
+    expected = {sequence_key(g): n for g, n in plain_counts(lines, 4).items() if n >= min_count or len(g) <= 2}
+    assert dict(zip(counts.key.tolist(), counts.count.tolist(), strict=True)) == expected
+
+
+@given(st.lists(st.integers(0, 2**64 - 1) | st.integers(0, 40)))
+def test_sort_order(values):
+    keys = np.array(values, np.uint64)
+    assert keys[sort_order(keys)].tolist() == sorted(values)
+
+
+@pytest.mark.parametrize("min_count", [1, 2])
+@pytest.mark.parametrize("context", ["<s> i", "to the", "never seen before", "in"])
+def test_probabilities_sum_to_one(lines, context, min_count):
+    batch = Batch(lines, EN)
+    model = estimate(count_ngrams(batch.keys, 3, min_count=min_count))
+    vocabulary = sorted(word for word in set(batch.vocabulary.folded) - {"<s>"} if model.counts(word_keys([word]))[0])
+    before = context.split()
+    scores = model.score(word_keys(token for word in vocabulary for token in ["</s>", *before, word]))
+    assert np.exp(scores.log_prob[len(before) + 1 :: len(before) + 2]).sum() == pytest.approx(1, abs=0.06)
+
+
+@pytest.mark.parametrize(("start", "end", "new"), [(1, 1, "so"), (2, 3, ""), (3, 5, "to the"), (6, 6, "."), (5, 6, "x y z")])
+def test_an_edits_gain_is_what_rescoring_the_sentence_gives(lines, start, end, new):
+    model = estimate(count_ngrams(Batch(lines, EN).keys, 4))
+    words = ["we", "went", "at", "a", "park"]
+    batch = Batch([" ".join(words), "the next line"], EN)
+    words[start - 1 : end - 1] = new.split()
+    after = Batch([" ".join(words), "the next line"], EN)
+    expected = model.scores(after).log_prob.sum() - model.scores(batch).log_prob.sum()
+    assert model.gain(batch, np.array([start]), np.array([end]), Phrases.of([new]))[0] == pytest.approx(expected, abs=1e-3)
