@@ -1,34 +1,34 @@
-"""Starts a run: checks the recipe's files, sets Prefect up to keep to the workspace, and calls the flow."""
-
-import os
+"""Starts a run: checks the recipe's files, takes the workspace, finds a Prefect server, and calls the flow."""
 
 from flows.corpus import check_files
+from flows.exports import check_exports
+from flows.occupancy import recorded_run
 from flows.recipe import Recipe
 from flows.report import RunReport
+from flows.server import prefect_server
+from flows.templates import check_questions
 from warehouse.workspace import Workspace
 
 
-def configure_prefect(workspace: Workspace) -> None:
-    """Prefect reads its settings when it is imported, so this comes first. The user's own settings win."""
-    defaults = {
-        "PREFECT_HOME": str(workspace.prefect_home),
-        "DO_NOT_TRACK": "1",
-        "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-        "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
-        "PREFECT_SERVER_EPHEMERAL_ENABLED": "true",
-        "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "300",
-        "PREFECT_LOGGING_LEVEL": "CRITICAL",
-        "PREFECT_LOGGING_INTERNAL_LEVEL": "CRITICAL",
-        "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL",
-    }
-    workspace.prefect_home.mkdir(parents=True, exist_ok=True)
-    for name, value in defaults.items():
-        os.environ.setdefault(name, value)
-
-
-def launch(recipe: Recipe, workspace: Workspace) -> RunReport:
+def check_recipe(recipe: Recipe) -> None:
+    """Raise what can be known to be wrong before any work."""
     check_files(recipe)
-    configure_prefect(workspace)
-    from flows.flow import run_flow
+    check_questions(recipe)
+    check_exports(recipe.exports, recipe.lang)
 
-    return run_flow(recipe, workspace)
+
+def launch(recipe: Recipe, workspace: Workspace, *, wait: bool = False) -> RunReport:
+    """Run a recipe. A refusal by the gate is no error: the report's outcome says so.
+
+    If another run has the workspace, this one fails, or with `wait` takes its turn.
+    """
+    # A mistake should leave no new workspace behind, but belongs in an old one's history.
+    if new := not workspace.snapshot.exists():
+        check_recipe(recipe)
+    with recorded_run(recipe.name, workspace, wait=wait):
+        if not new:
+            check_recipe(recipe)
+        with prefect_server(workspace):
+            from flows.flow import run_flow
+
+            return run_flow(recipe, workspace)

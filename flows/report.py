@@ -1,16 +1,19 @@
 """What a run did, as its closing summary and its row in the warehouse."""
 
 import json
+import sys
 import uuid
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from warehouse.database import read_columns
 from warehouse.snapshot import table_files
+
+Outcome = Literal["published", "unchanged", "refused", "withheld", "failed"]
 
 
 @dataclass
@@ -18,8 +21,15 @@ class RunReport:
     bundle: str
     run_id: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
     started: datetime = field(default_factory=lambda: datetime.now(UTC))
-    outcome: str = "published"
+    ended: datetime | None = None
+    outcome: Outcome = "published"
+    reasons: list[str] = field(default_factory=list)
+    """Why the run was refused or withheld, or failed."""
     version: int | None = None
+    """The version that the run's inputs give."""
+    current: int | None = None
+    shards_made: int = 0
+    shards_reused: int = 0
     path: Path | None = None
     pairs_read: int = 0
     clean_lines_read: int = 0
@@ -47,7 +57,7 @@ class RunReport:
             "run_id": self.run_id,
             "bundle": self.bundle,
             "started": self.started.replace(tzinfo=None),
-            "seconds": (datetime.now(UTC) - self.started).total_seconds(),
+            "seconds": ((self.ended or datetime.now(UTC)) - self.started).total_seconds(),
             "outcome": self.outcome,
             "version": self.version,
             "pairs_read": self.pairs_read,
@@ -57,6 +67,7 @@ class RunReport:
             "dev_score": scores.get("dev"),
             "false_alarms": scores.get("false_alarms"),
             "notes": self.notes,
+            "reasons": self.reasons,
         }
 
     def summary(self) -> str:
@@ -66,8 +77,29 @@ class RunReport:
                 listed = ", ".join(f"{reason} {count:,}" for reason, count in reasons.items())
                 lines.append(f"Dropped {sum(reasons.values()):,} {what}: {listed}.")
         lines += describe_scores(self.manifest)
-        headline = {"published": "Published", "unchanged": "Nothing is new since"}[self.outcome]
-        return "\n".join([*lines, f"{headline} {self.bundle} version {self.version}: {self.path}"])
+        lines.append(f"Shards: {self.shards_made:,} made, {self.shards_reused:,} reused.")
+        return "\n".join([*lines, self.verdict()])
+
+    def verdict(self) -> str:
+        what = f"{self.bundle} version {self.version}"
+        if self.outcome in ("published", "unchanged"):
+            return f"{'Published' if self.outcome == 'published' else 'Nothing is new since'} {what}: {self.path}"
+        refused = f"The gate refused {what}, which is kept as a candidate in {self.path}:"
+        lines = [refused if self.outcome == "refused" else "Nothing was published:"]
+        lines += [f"  - {reason}" for reason in self.reasons]
+        state = f"Version {self.current} stays current." if self.current else "No version is current."
+        return "\n".join([*lines, f"{state} To overrule this: gecmine bundle promote {self.bundle} {self.version}"])
+
+    def show(self) -> None:
+        for note in self.notes:
+            print(f"note: {note}", file=sys.stderr)
+        print(self.summary(), flush=True)
+
+    def markdown(self) -> str:
+        """For Prefect's artifact. The body is an indented block, in which nothing of a user's text is markup."""
+        body = self.reasons if self.outcome == "failed" else [self.summary(), *(f"note: {n}" for n in self.notes)]
+        lines = [f"    {line}" for text in body for line in text.splitlines()]
+        return "\n".join([f"# `{self.bundle}`: {self.outcome}", "", *lines])
 
 
 def describe_scores(manifest: dict[str, Any]) -> list[str]:

@@ -1,6 +1,6 @@
 """Runs stages. A stage's folder is known before it is made, so work is only waited for when it is read."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,7 @@ class Runner:
         self.progress = progress or Progress(quiet=True)
         self.used: dict[Path, None] = {}
         """Every shard that this run asked for, in order."""
+        self.made = 0
 
     def run(self, title: str, stage: Stage, *arguments: Any) -> Path:
         """Have a stage done, unless its shard is there already. Shards among the arguments are waited for."""
@@ -24,6 +25,7 @@ class Runner:
         if path not in self.used:
             self.used[path] = None
             if not path.is_dir():
+                self.made += 1
                 self.progress.add(title)
                 self._start(title, stage, arguments, path)
         return path
@@ -40,7 +42,7 @@ def shards_in(value: Any) -> Iterator[Path]:
     """The paths among a stage's arguments."""
     if isinstance(value, Path):
         yield value
-    elif isinstance(value, dict):
+    elif isinstance(value, Mapping):
         yield from shards_in(list(value.values()))
     elif isinstance(value, list | tuple):
         for item in value:

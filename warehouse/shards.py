@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from gecmine import __version__
-from warehouse.staging import staging
+from warehouse.staging import move_into_place, staging
 
 REVISION = 1
 """Raised when a stage's output changes for the same input, so that older shards are not reused."""
@@ -44,15 +44,17 @@ class ShardStore:
     def path(self, stage: Stage, arguments: Sequence[Any]) -> Path:
         return self.root / stage.__name__ / fingerprint(__version__, REVISION, stage.__name__, arguments)
 
+    def all(self) -> list[Path]:
+        return sorted(path for path in self.root.glob("*/*") if path.is_dir())
+
     def obtain(self, stage: Stage, arguments: Sequence[Any]) -> Path:
         """The stage's folder, made now if it is not there."""
         path = self.path(stage, arguments)
         if not path.is_dir():
             with staging(self.scratch) as out:
                 stage(out, *arguments)
-                path.parent.mkdir(parents=True, exist_ok=True)
                 try:
-                    out.rename(path)
+                    move_into_place(out, path)
                 except OSError:
                     # Another worker finished the same shard first.
                     if not path.is_dir():

@@ -1,11 +1,13 @@
 """The shelf of bundle versions: `bundles/NAME/1`, `2`, …, and which one is current."""
 
+import shutil
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from gecmine.bundle import CURRENT, MANIFEST, Bundle, write_manifest
-from gecmine.errors import InputError
-from warehouse.staging import link_tree, staging
+from gecmine.bundle import CURRENT, MANIFEST, Bundle, file_hash, write_manifest
+from gecmine.errors import BundleError, InputError
+from warehouse.staging import discard, link_file, move_into_place, replace_text, staging
 
 
 @dataclass(frozen=True)
@@ -30,23 +32,54 @@ class Shelf:
         number = pointer.read_text(errors="replace").strip() if pointer.is_file() else ""
         return int(number) if number.isdecimal() else None
 
+    def manifests(self, name: str) -> dict[int, dict[str, Any]]:
+        """By version, less those that this program cannot read."""
+        found = {}
+        for version in self.versions(name):
+            try:
+                found[version] = Bundle.open(self.path(name, version), verify=False).manifest
+            except BundleError:
+                continue
+        return found
+
     def add(self, name: str, finished: Path) -> int:
-        """Put a finished bundle on the shelf under the next number, without making it current."""
-        description = {key: value for key, value in Bundle.open(finished).manifest.items() if key != "files"}
+        """Put a finished bundle on the shelf under the next number, without making it current.
+
+        Files that an earlier version has too are shared with it. The others are copied, so that nothing done
+        to the shelf can reach the shards.
+        """
+        description = dict(Bundle.open(finished).manifest)
         version = max(self.versions(name), default=0) + 1
+        shelved = {
+            checksum: self.path(name, earlier) / file
+            for earlier, manifest in self.manifests(name).items()
+            for file, checksum in manifest["files"].items()
+        }
         with staging(self.scratch) as folder:
-            link_tree(finished, folder)
-            (folder / MANIFEST).unlink()
+            for file, checksum in description.pop("files").items():
+                (folder / file).parent.mkdir(parents=True, exist_ok=True)
+                same = shelved.get(checksum)
+                if same and same.is_file() and file_hash(same) == checksum:
+                    link_file(same, folder / file)
+                else:
+                    shutil.copyfile(finished / file, folder / file)
             write_manifest(folder, **description | {"version": version})
-            self.path(name).mkdir(parents=True, exist_ok=True)
-            folder.rename(self.path(name, version))
+            if self.path(name, version).exists():
+                # It has no manifest, or it would have been counted.
+                self.remove(name, version)
+            move_into_place(folder, self.path(name, version))
         return version
+
+    def open(self, name: str, version: int, *, verify: bool = True) -> Bundle:
+        if version not in (versions := self.versions(name)):
+            remedy = f"Choose from: {', '.join(map(str, versions))}." if versions else "See `gecmine bundle list`."
+            raise InputError(f"there is no version {version}. {remedy}", self.path(name))
+        return Bundle.open(self.path(name, version), verify=verify)
 
     def promote(self, name: str, version: int) -> None:
         """Make a version current, in one step."""
-        if version not in (versions := self.versions(name)):
-            raise InputError(f"there is no version {version}. Choose from: {versions}.", self.path(name))
-        Bundle.open(self.path(name, version))
-        with staging(self.scratch) as folder:
-            (folder / CURRENT).write_text(f"{version}\n")
-            (folder / CURRENT).replace(self.path(name) / CURRENT)
+        self.open(name, version)
+        replace_text(self.path(name) / CURRENT, f"{version}\n", self.scratch)
+
+    def remove(self, name: str, version: int) -> None:
+        discard(self.path(name, version), self.scratch)

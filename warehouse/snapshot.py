@@ -2,24 +2,25 @@
 
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import duckdb
-from filelock import FileLock
 
-from gecmine.bundle import Bundle
+from gecmine.bundle import file_hash
 from gecmine.engines.rules import RULES_FILE
-from warehouse.database import Limits, connect, paths, sql
+from gecmine.errors import InputError
+from warehouse.database import NO_DOWNLOADS, Limits, connect, paths, sql
+from warehouse.migrations import REBUILD, create_schema, format_of, migrate
 from warehouse.shards import fingerprint
 from warehouse.shelf import Shelf
-from warehouse.staging import staging
+from warehouse.staging import move_into_place, staging
 from warehouse.workspace import Workspace
 
-FORMAT_VERSION = 1
-SHARD_TABLES = ("pairs", "edits", "ngrams", "rejections", "rule_examples")
+SHARD_TABLES = ("pairs", "edits", "ngrams", "rejections", "rule_examples", "questions", "template_scores")
 """A stage adds rows to one of these by leaving `TABLE.parquet` or `TABLE-*.parquet` in its shard."""
+_SPARE_BLOCKS = 32
 
 
 def table_files(table: str, shards: Sequence[Path]) -> list[Path]:
@@ -36,12 +37,20 @@ class Draft:
         """Make a bundle's rows those of these shards."""
         for table in SHARD_TABLES:
             files = table_files(table, shards)
-            mark = [bundle, table, fingerprint([file.parent for file in files])]
-            if not self.db.execute("FROM loaded WHERE (bundle, table_name, shards) = (?, ?, ?)", mark).fetchall():
-                self.db.execute("DELETE FROM loaded WHERE bundle = ? AND table_name = ?", mark[:2])
-                self.db.execute("INSERT INTO loaded VALUES (?, ?, ?)", mark)
+            if self._mark(bundle, table, [file.parent for file in files]):
                 self.db.execute(f"DELETE FROM {table} WHERE bundle = ?", [bundle])
+                # The new rows can then take the old ones' blocks.
+                self.db.execute("CHECKPOINT")
                 self.insert_files(table, files, bundle=bundle)
+
+    def _mark(self, bundle: str, part: str, origin: Any) -> bool:
+        """Note where some of a bundle's rows come from, and say whether they came from elsewhere before."""
+        mark = [bundle, part, fingerprint(origin)]
+        if self.db.execute("FROM loaded WHERE (bundle, table_name, shards) = (?, ?, ?)", mark).fetchall():
+            return False
+        self.db.execute("DELETE FROM loaded WHERE bundle = ? AND table_name = ?", mark[:2])
+        self.db.execute("INSERT INTO loaded VALUES (?, ?, ?)", mark)
+        return True
 
     def insert_files(self, table: str, files: Sequence[Path], **constants: Any) -> None:
         """Add the files' columns that the table has, and the same `constants` on every row."""
@@ -58,34 +67,85 @@ class Draft:
         self.db.execute(f"INSERT INTO {table} ({names}) VALUES ({places})", list(row.values()))
 
     def follow(self, shelf: Shelf) -> None:
-        """Add the shelf's new versions with their rules, and mark the current ones."""
-        known = set(self.db.execute("SELECT bundle, version FROM versions").fetchall())
+        """Have the shelf's versions with their rules, and no others, and mark the current ones."""
+        shelved = {(name, version): m for name in shelf.names() for version, m in shelf.manifests(name).items()}
+        for name, version in set(self.db.execute("SELECT bundle, version FROM versions").fetchall()) - shelved.keys():
+            self._forget(name, version)
+            self.db.execute("DELETE FROM loaded WHERE bundle = ? AND table_name = ?", [name, f"version {version}"])
+        for (name, version), manifest in shelved.items():
+            rules = shelf.path(name, version) / RULES_FILE
+            if not self._mark(name, f"version {version}", manifest):
+                continue
+            self._forget(name, version)
+            place, scores = {"bundle": name, "version": version}, manifest["scores"]
+            figures = {"rules": manifest["rules"], "dev_score": scores["dev"], "false_alarms": scores["false_alarms"]}
+            self.insert("versions", place | figures | {"lang": manifest["lang"]})
+            # A damaged old version must not stop every later run.
+            if rules.is_file() and file_hash(rules) == manifest["files"].get(RULES_FILE):
+                self.db.execute(sql("warehouse", "load_rules"), place | {"files": paths([rules])})
         for name in shelf.names():
-            for version in (version for version in shelf.versions(name) if (name, version) not in known):
-                manifest = Bundle.open(shelf.path(name, version), verify=False).manifest
-                place, scores = {"bundle": name, "version": version}, manifest["scores"]
-                figures = {
-                    "rules": manifest["rules"],
-                    "dev_score": scores["dev"],
-                    "false_alarms": scores["false_alarms"],
-                }
-                self.insert("versions", place | figures | {"lang": manifest["lang"]})
-                rules = paths([shelf.path(name, version) / RULES_FILE])
-                self.db.execute(sql("warehouse", "load_rules"), place | {"files": rules})
             mark = "UPDATE versions SET is_current = version IS NOT DISTINCT FROM ? WHERE bundle = ?"
             self.db.execute(mark, [shelf.current(name), name])
+
+    def _forget(self, name: str, version: int) -> None:
+        for table in ("versions", "rule_versions", "evaluations"):
+            self.db.execute(f"DELETE FROM {table} WHERE bundle = ? AND version = ?", [name, version])
+
+    def mirror(self, workspace: Workspace) -> None:
+        """Follow the shelf, with each version's evaluations and the evidence behind each current version."""
+        shelf, ledger = workspace.shelf, workspace.ledger
+        self.follow(shelf)
+        evaluated = set(self.db.execute("SELECT DISTINCT bundle, version FROM evaluations").fetchall())
+        for name, version in set(self.db.execute("SELECT bundle, version FROM versions").fetchall()) - evaluated:
+            files = table_files("evaluations", ledger.read(name, version).shards)
+            self.insert_files("evaluations", files, bundle=name, version=version)
+        for name in shelf.names():
+            shards = ledger.read(name, shelf.current(name) or shelf.versions(name)[-1]).shards
+            if shards and all(shard.is_dir() for shard in shards):
+                self.load_shards(name, shards)
+
+
+def check_snapshot(workspace: Workspace) -> None:
+    """Before any work, refuse a snapshot that a run could not update."""
+    # One that cannot be opened now may only be in use. `next_snapshot` opens a copy, and will know.
+    with suppress(duckdb.Error), duckdb.connect(workspace.snapshot, read_only=True, config=NO_DOWNLOADS) as db:
+        format_of(db, workspace.snapshot)
 
 
 @contextmanager
 def next_snapshot(workspace: Workspace, limits: Limits) -> Iterator[Draft]:
-    with staging(workspace.scratch) as folder, FileLock(workspace.root / "warehouse.lock"):
+    with workspace.lock("snapshot"), staging(workspace.scratch) as folder:
         path, exists = folder / workspace.snapshot.name, workspace.snapshot.exists()
         if exists:
             shutil.copyfile(workspace.snapshot, path)
-        with connect(folder, limits, path) as db:
+        try:
+            db = connect(folder, limits, path)
+        except (duckdb.IOException, duckdb.SerializationException) as error:
             if not exists:
-                db.execute(sql("warehouse", "schema"))
-                db.execute("INSERT INTO warehouse_format VALUES (?)", [FORMAT_VERSION])
+                raise
+            raise InputError(f"DuckDB cannot open this file. {REBUILD}", workspace.snapshot) from error
+        with db:
+            if exists:
+                migrate(db, workspace.snapshot)
+            else:
+                create_schema(db)
             db.execute("SET preserve_insertion_order = false")
             yield Draft(db)
-        path.replace(workspace.snapshot)
+            # Closing would do this too, but says nothing when the disk is full.
+            db.execute("CHECKPOINT")
+            path = _compacted(db, path)
+        # A client that wrote to the old file may have left its log, which DuckDB would replay on the new one.
+        Path(f"{workspace.snapshot}.wal").unlink(missing_ok=True)
+        move_into_place(path, workspace.snapshot)
+
+
+def _compacted(db: duckdb.DuckDBPyConnection, path: Path) -> Path:
+    """The file, or a tight copy if much of it is empty: DuckDB reuses freed blocks, but seldom gives them back."""
+    query = "SELECT free_blocks, total_blocks FROM pragma_database_size() WHERE database_name = current_database()"
+    free, total = db.execute(query).fetchall()[0]
+    if free <= max(total // 3, _SPARE_BLOCKS):
+        return path
+    tight = path.with_stem("tight")
+    literal = str(tight).replace("'", "''")
+    db.execute(f"ATTACH '{literal}' AS tight; COPY FROM DATABASE {path.stem} TO tight; CHECKPOINT tight")
+    return tight

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from filelock import BaseFileLock, FileLock
+
+from warehouse.ledger import Ledger
 from warehouse.shards import ShardStore
 from warehouse.shelf import Shelf
 
@@ -31,6 +34,15 @@ class Workspace:
     @property
     def shelf(self) -> Shelf:
         return Shelf(self.root / "bundles", self.scratch)
+
+    @property
+    def ledger(self) -> Ledger:
+        return Ledger(self.root / "ledger", self.shards)
+
+    def lock(self, name: str) -> BaseFileLock:
+        """The operating system holds it for the process, so it never outlives its owner."""
+        (self.root / "locks").mkdir(parents=True, exist_ok=True)
+        return FileLock(self.root / "locks" / name, thread_local=False)
 
     @property
     def prefect_home(self) -> Path:

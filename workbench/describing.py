@@ -1,9 +1,13 @@
-"""A bundle in words."""
+"""Bundles in words."""
 
 import heapq
+from collections.abc import Sequence
+from typing import Any
 
 from flows.report import describe_scores
 from gecmine.bundle import Bundle
+from warehouse.differences import Change, Difference, Row, compare_rules, rule_row
+from warehouse.workspace import Workspace
 
 
 def top_rules(bundle: Bundle, count: int) -> list[str]:
@@ -18,3 +22,83 @@ def describe_bundle(bundle: Bundle, *, top: int) -> str:
     lines += dict.fromkeys(f"  {source['name']}: {source['licence']}" for source in manifest["sources"])
     lines += describe_scores(manifest)
     return "\n".join([*lines, *(["Top rules (confidence, support/matches):", *top_rules(bundle, top)] if top else [])])
+
+
+def describe_shelf(workspace: Workspace) -> list[str]:
+    """A line a version."""
+    shelf, lines = workspace.shelf, []
+    for name in shelf.names():
+        manifests = shelf.manifests(name)
+        for version in shelf.versions(name):
+            entry, columns = workspace.ledger.read(name, version), [f"{name}/{version}"]
+            if manifest := manifests.get(version):
+                columns += [manifest["lang"], f"{manifest['rules']:,} rules"]
+                columns += [f"dev {score}" for score in [manifest["scores"]["dev"]] if score is not None]
+            else:
+                columns.append("unreadable: see `gecmine bundle verify`")
+            if version == shelf.current(name):
+                columns.append("current")
+            elif entry.rolled_back:
+                columns.append("rolled back")
+            elif entry.refused:
+                columns.append(f"candidate: {entry.refused[0]}")
+            lines.append("  ".join(columns))
+    return lines
+
+
+def _difference(old: Bundle, new: Bundle) -> Difference:
+    return compare_rules(map(rule_row, old.rules), map(rule_row, new.rules))
+
+
+def _figures(bundle: Bundle) -> dict[str, Any]:
+    manifest = bundle.manifest
+    scores = manifest["scores"]
+    figures = {"rules": manifest["rules"], "dev score": scores["dev"], "false alarms": scores["false_alarms"]}
+    for title, found in scores["by_engine"].get("all", {}).items():
+        figures |= {f"{title} {name}": value for name, value in found.items() if name != "metric"}
+    deciders = manifest["engines"] | ({"arbiter": manifest["arbiter"]} if manifest["arbiter"] else {})
+    return figures | {f"{name} threshold": decider["threshold"] for name, decider in deciders.items()}
+
+
+def difference_as_json(old: Bundle, new: Bundle) -> dict[str, Any]:
+    found = _difference(old, new)
+    sides = {
+        side: {"name": bundle.name, "version": bundle.version, "scores": bundle.manifest["scores"]}
+        for side, bundle in (("old", old), ("new", new))
+    }
+    changed = [{"old": change.old, "new": change.new, "fields": change.fields} for change in found.changed]
+    return sides | {"added": found.added, "removed": found.removed, "changed": changed}
+
+
+def describe_difference(old: Bundle, new: Bundle, *, top: int) -> str:
+    found, before, after = _difference(old, new), _figures(old), _figures(new)
+    lines = [f"{old.name}/{old.version} -> {new.name}/{new.version}"]
+    for name in before | after:
+        was, now = before.get(name), after.get(name)
+        if (was, now) != (None, None):
+            move = f"  ({round(now - was, 3):+g})" if was is not None and now is not None and was != now else ""
+            lines.append(f"  {name:<32}{_figure(was):>8} -> {_figure(now)}{move}")
+    lines += _section("added", [f"+ {_rule_line(row)}" for row in found.added], top)
+    lines += _section("removed", [f"- {_rule_line(row)}" for row in found.removed], top)
+    lines += _section("changed", [f"~ {_rule_line(c.new)}  ({_changes(c)})" for c in found.changed], top)
+    return "\n".join(lines)
+
+
+def _figure(value: float | None) -> str:
+    return "none" if value is None else f"{value:,g}"
+
+
+def _rule_line(row: Row) -> str:
+    return f"{row['rule_id']}  {row['confidence']:.2f}  {row['wrong']} => {row['correct']}"
+
+
+def _changes(change: Change) -> str:
+    def shown(value: Any) -> str:
+        return f"[{' '.join(value)}]" if isinstance(value, tuple | list) else str(value)
+
+    return ", ".join(f"{name} {shown(change.old[name])} -> {shown(change.new[name])}" for name in change.fields)
+
+
+def _section(what: str, lines: Sequence[str], top: int) -> list[str]:
+    more = [f"and {len(lines) - top:,} more; see --top and --json"] if 0 < top < len(lines) else []
+    return [f"Rules {what}: {len(lines):,}", *(f"  {line}" for line in [*lines[:top], *more])]

@@ -1,6 +1,5 @@
 """`gecmine run` and `gecmine mine`."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,14 +10,18 @@ from workbench.options import DEFAULT_WORKSPACE, EncodingOption, WorkspaceOption
 if TYPE_CHECKING:
     from flows.recipe import Recipe
 
+WaitOption = Annotated[bool, typer.Option("--wait", help="Wait for another run that has the workspace.")]
+
 
 def run(
-    recipe: Annotated[Path, typer.Argument(metavar="RECIPE.toml")], workspace: WorkspaceOption = DEFAULT_WORKSPACE
+    recipe: Annotated[Path, typer.Argument(metavar="RECIPE.toml")],
+    wait: WaitOption = False,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
-    """Run a recipe and publish its bundle."""
+    """Run a recipe and publish its bundle if it passes the gate."""
     from flows.recipe import load_recipe
 
-    run_recipe(load_recipe(recipe), workspace)
+    run_recipe(load_recipe(recipe), workspace, wait=wait)
 
 
 def mine(
@@ -29,6 +32,7 @@ def mine(
     encoding: EncodingOption = None,
     source_column: Annotated[str | None, typer.Option(help="The wrong sentences' column: a name or a number.")] = None,
     target_column: Annotated[list[str] | None, typer.Option(help="A column of corrections. May be repeated.")] = None,
+    wait: WaitOption = False,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Mine a bundle from sentence pairs, without a recipe."""
@@ -42,14 +46,14 @@ def mine(
         "pairs": [{"path": str(path), **options} for path in files],
         "clean": [{"path": str(path), **({"encoding": encoding} if encoding else {})} for path in clean or ()],
     }
-    run_recipe(make_recipe(table, Path.cwd()), workspace)
+    run_recipe(make_recipe(table, Path.cwd()), workspace, wait=wait)
 
 
-def run_recipe(recipe: "Recipe", workspace: Path) -> None:
+def run_recipe(recipe: "Recipe", workspace: Path, *, wait: bool) -> None:
     from flows.launch import launch
     from warehouse.workspace import Workspace
 
-    report = launch(recipe, Workspace(workspace))
-    for note in report.notes:
-        print(f"note: {note}", file=sys.stderr)
-    print(report.summary())
+    report = launch(recipe, Workspace(workspace), wait=wait)
+    report.show()
+    if report.outcome == "refused":
+        raise typer.Exit(1)
