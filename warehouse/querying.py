@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from gecmine.errors import GecmineError, InputError
 from warehouse.database import NO_DOWNLOADS
+from warehouse.migrations import check_format
 from warehouse.reviews import ReviewStore, as_table
 from warehouse.workspace import Workspace
 
@@ -37,9 +38,8 @@ def open_snapshot(workspace: Workspace) -> duckdb.DuckDBPyConnection:
         raise GecmineError(
             f"{workspace.snapshot} cannot be opened ({error}). If a DuckDB client has it open for writing, close that."
         ) from error
-    # Views of the same names leave room for `reviews` that are newer than the snapshot's.
-    for (name,) in db.execute(_PUBLIC_TABLES).fetchall():
-        db.execute(f'CREATE VIEW "{name}" AS FROM warehouse."{name}"')
+    db.execute("USE warehouse")
+    check_format(db, workspace.snapshot)
     db.execute("SET enable_progress_bar = false")
     db.execute("SET enable_external_access = false")
     return db
@@ -49,6 +49,10 @@ def open_snapshot(workspace: Workspace) -> duckdb.DuckDBPyConnection:
 def run_query(workspace: Workspace, text: str) -> Iterator[pa.RecordBatchReader]:
     """The result of an analyst's SQL, in batches. Its `reviews` are those of this moment."""
     with open_snapshot(workspace) as db:
+        # Views of the same names leave room for `reviews` that are newer than the snapshot's.
+        db.execute("USE memory")
+        for (name,) in db.execute(_PUBLIC_TABLES).fetchall():
+            db.execute(f'CREATE VIEW "{name}" AS FROM warehouse."{name}"')
         db.from_arrow(as_table(ReviewStore.of(workspace).standing())).create("reviews")
         db.execute("SET lock_configuration = true")
         try:

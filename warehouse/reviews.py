@@ -2,15 +2,18 @@
 
 import json
 import sqlite3
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 
+from gecmine.bundle import Bundle
 from gecmine.errors import GecmineError, InputError
 from gecmine.rules import Rule
 from warehouse.database import sql
@@ -21,10 +24,7 @@ LABELS = ("correct", "mostly correct", "mostly wrong", "wrong", "depends on cont
 VETO_LABELS = ("mostly wrong", "wrong")
 LONGEST_NAME, LONGEST_NOTE = 100, 5000
 _PATIENCE_SECONDS = 60
-_STANDING = """
-    SELECT rule, reviewer, label, note, reviewed FROM review_log
-    WHERE label IS NOT NULL AND entry IN (SELECT max(entry) FROM review_log GROUP BY rule_id, reviewer)
-    ORDER BY entry"""
+_ENTRIES = "SELECT rule, reviewer, label, note, reviewed FROM review_log WHERE label IS NOT NULL AND {} ORDER BY entry"
 _COLUMNS = pa.schema(
     [(name, pa.string()) for name in ("rule_id", "lang", "wrong", "correct", "reviewer", "label", "note")]
     + [("reviewed", pa.timestamp("us")), ("vetoes", pa.bool_())]
@@ -33,6 +33,11 @@ _COLUMNS = pa.schema(
 
 def _now() -> datetime:
     return datetime.now(UTC).replace(tzinfo=None, microsecond=0)
+
+
+def _bare(rule: Rule) -> Rule:
+    """A rule without what one run learnt of it. Its example may quote a learner, and must reach no other bundle."""
+    return Rule(rule.lang, rule.pattern, rule.span, rule.replacement, rule.gap, rule.whole_words)
 
 
 def parse_label(text: str) -> str:
@@ -55,6 +60,7 @@ class Review:
     """In UTC."""
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "rule", _bare(self.rule))
         object.__setattr__(self, "label", parse_label(self.label))
         for name in ("reviewer", "note"):
             object.__setattr__(self, name, getattr(self, name).strip().encode(errors="replace").decode())
@@ -95,10 +101,17 @@ class ReviewStore:
 
     def standing(self) -> list[Review]:
         """Each reviewer's latest review of each rule, oldest first."""
+        return self._read("entry IN (SELECT max(entry) FROM review_log GROUP BY rule_id, reviewer)")
+
+    def history(self) -> list[Review]:
+        """Every review ever made, those since replaced or withdrawn too."""
+        return self._read("true")
+
+    def _read(self, condition: str) -> list[Review]:
         if not self.path.exists():
             return []
         with self._transaction("BEGIN") as (db, version):
-            rows = db.execute(_STANDING).fetchall() if version else []
+            rows = db.execute(_ENTRIES.format(condition)).fetchall() if version else []
         return [
             Review(Rule.from_json(json.loads(rule)), reviewer, label, note, datetime.fromisoformat(reviewed))
             for rule, reviewer, label, note, reviewed in rows
@@ -141,3 +154,17 @@ class ReviewStore:
             raise GecmineError(
                 f"{self.path}: the reviews cannot be used ({error}). Check the file's permissions, or restore it."
             ) from error
+
+
+def find_rules(workspace: Workspace, ids: Iterable[str], *, first: Iterable[Bundle] = ()) -> dict[str, Rule]:
+    """Those of these rules that are in any version on the shelf or any review. `first` are bundles already open."""
+    shelf, missing, found = workspace.shelf, set(ids), {}
+    versions = (shelf.path(name, version) for name in shelf.names() for version in reversed(shelf.versions(name)))
+    bundles = chain(first, (Bundle.open(path, verify=False) for path in versions))
+    while missing and (bundle := next(bundles, None)):
+        for rule_id in missing:
+            at = bisect_left(bundle.rules, rule_id, key=lambda rule: rule.id)
+            found |= {rule.id: rule for rule in bundle.rules[at : at + 1] if rule.id == rule_id}
+        missing -= found.keys()
+    reviews = ReviewStore.of(workspace).history() if missing else []
+    return found | {review.rule.id: review.rule for review in reviews if review.rule.id in missing}

@@ -1,0 +1,42 @@
+"""`gecmine serve`."""
+
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from workbench.options import DEFAULT_WORKSPACE, WorkspaceOption
+
+
+def serve(
+    port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="0 takes any free port.")] = 8081,
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="Beyond loopback, a token is needed.")] = "127.0.0.1",
+    token: Annotated[
+        str | None, typer.Option(envvar="GECMINE_TOKEN", metavar="SECRET", help="What every request must carry.")
+    ] = None,
+    widen_insertions: Annotated[
+        bool,
+        typer.Option(
+            "--widen-insertions", help="For plug-ins that cannot underline nothing: an insertion marks a neighbour."
+        ),
+    ] = False,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Serve the editor, the rule browser and LanguageTool's protocol."""
+    from warehouse.workspace import Workspace
+    from workbench.server.app import create_app
+    from workbench.server.guard import check_exposure
+    from workbench.server.library import Library
+    from workbench.server.listening import address_of, create_server, listen
+
+    check_exposure(host, token)
+    library = Library(Workspace(workspace))
+    with listen(host, port) as listener:
+        library.warm_up()
+        server = create_server(create_app(library, token=token, widen_insertions=widen_insertions))
+        names = ", ".join(f"{served.name} version {served.bundle.version}" for served in library.all())
+        if not names:
+            typer.echo(f"No bundles in {workspace} yet. Make one with `gecmine run`, `mine` or `demo`.", err=True)
+        print(f"Serving {names or 'no bundle'} at {address_of(listener)}", flush=True)
+        with suppress(KeyboardInterrupt):
+            server.run([listener])

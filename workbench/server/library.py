@@ -1,0 +1,88 @@
+"""The workspace's current bundles, loaded. A newly promoted version is noticed at the next request."""
+
+import sys
+import threading
+from bisect import bisect_left
+from functools import cached_property
+
+from gecmine.bundle import CURRENT, Bundle
+from gecmine.corrector import Corrector, Suggestion
+from gecmine.errors import GecmineError, InputError
+from gecmine.keys import word_keys
+from warehouse.workspace import Workspace
+
+
+class Served:
+    """One version of a bundle."""
+
+    def __init__(self, name: str, bundle: Bundle) -> None:
+        self.name = name
+        self.bundle = bundle
+        self.lang = bundle.language.code
+        self.threshold = bundle.thresholds["rules"]
+        self.corrector = Corrector.load(bundle)
+
+    @cached_property
+    def _every_rule(self) -> Corrector:
+        return Corrector.load(self.bundle, engines=["rules"], min_confidence=0.0)
+
+    def weak_suggestions(self, text: str, strong: list[Suggestion]) -> list[Suggestion]:
+        """What any rule at all proposes, where it neither overlaps nor touches one of the corrector's suggestions."""
+        ends = [suggestion.end for suggestion in strong]
+        following = ((weak, bisect_left(ends, weak.start)) for weak in self._every_rule.check(text))
+        return [weak for weak, at in following if at == len(strong) or weak.end < strong[at].start]
+
+    def familiarity(self, text: str) -> int:
+        """How many of the text's first letters are in words that this bundle has seen."""
+        words = [word for word in self.bundle.language.words(text[:1000]) if word.isalpha()]
+        counts = self.bundle.knowledge.ngrams.counts(word_keys(words))
+        return sum(len(word) for word, count in zip(words, counts, strict=True) if count)
+
+
+class Library:
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
+        self._served: dict[str, Served] = {}
+        self._seen: dict[str, tuple[int | None, int]] = {}
+        self._lock = threading.Lock()
+
+    def all(self) -> list[Served]:
+        shelf = self.workspace.shelf
+        pointers = sorted(shelf.root.glob(f"*/{CURRENT}"))
+        with self._lock:
+            for pointer in pointers:
+                name = pointer.parent.name
+                state = (shelf.current(name), pointer.stat().st_mtime_ns)
+                if self._seen.get(name) != state:
+                    self._load(name)
+                    self._seen[name] = state
+            return [self._served[name] for pointer in pointers if (name := pointer.parent.name) in self._served]
+
+    def _load(self, name: str) -> None:
+        try:
+            self._served[name] = Served(name, Bundle.open(self.workspace.shelf.path(name)))
+        except (GecmineError, OSError) as error:
+            kept = f"Version {self._served[name].bundle.version} stays" if name in self._served else "It is not"
+            print(f"gecmine: {error} {kept} in service.", file=sys.stderr)
+
+    def warm_up(self) -> None:
+        """Have the languages load their dictionaries now, not at the first keystroke."""
+        for served in self.all():
+            served.corrector.check(served.bundle.language.join(served.bundle.language.fillers))
+
+    def named(self, name: str) -> Served:
+        served = {each.name: each for each in self.all()}
+        if name not in served:
+            raise InputError(f"there is no bundle {name!r}. Choose from: {', '.join(served)}.")
+        return served[name]
+
+    def for_language(self, code: str, text: str) -> Served:
+        """The bundle named by the code's first part, else by all of it, else any of that language."""
+        primary, served = code.replace("_", "-").partition("-")[0].lower(), self.all()
+        if code == "auto" and served:
+            primary = max(served, key=lambda each: each.familiarity(text)).lang
+        choices = [each for name in (primary, code) for each in served if each.name == name]
+        if not (choices := choices + [each for each in served if each.lang == primary]):
+            languages = ", ".join(sorted({each.lang for each in served})) or "none"
+            raise InputError(f"{code!r} is not a language of this server. It has: {languages}.")
+        return choices[0]

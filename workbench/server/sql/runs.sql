@@ -1,0 +1,1 @@
+FROM runs WHERE bundle = $bundle ORDER BY started DESC LIMIT 20

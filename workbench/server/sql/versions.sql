@@ -1,0 +1,1 @@
+FROM versions WHERE bundle = $bundle ORDER BY version

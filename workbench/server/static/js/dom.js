@@ -1,0 +1,54 @@
+// Builds elements. A string child is always text, never markup.
+
+function fill(element, attributes, children) {
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (value !== false && value != null) element.setAttribute(name, value === true ? "" : value);
+  }
+  return put(element, children);
+}
+
+/** Replace an element's children. Lists are flattened, and false and null are skipped. */
+export function put(element, ...children) {
+  element.replaceChildren(...children.flat(Infinity).filter((child) => child !== false && child != null));
+  return element;
+}
+
+export const h = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
+
+export const svg = (tag, attributes = {}, ...children) =>
+  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
+
+export const classes = (...names) => names.filter(Boolean).join(" ");
+export const count = (value) => value?.toLocaleString("en") ?? "–";
+export const fixed = (value, digits = 2) => value?.toFixed(digits) ?? "–";
+export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
+export const hint = (...children) => h("p", { class: "hint" }, children);
+export const empty = (text) => h("p", { class: "empty" }, text);
+export const tag = (text, tone) => h("span", { class: classes("tag", tone) }, text);
+export const card = (title, ...children) => h("section", { class: "card" }, h("h2", {}, title), children);
+export const lines = (items) => h("ul", { class: "lines" }, items.map((item) => h("li", {}, item)));
+
+/** `choices` are [value, text] pairs. */
+export function select(label, choices, chosen, change) {
+  const options = choices.map(([value, text]) => h("option", { value, selected: value === chosen }, text));
+  return h("select", { "aria-label": label, onchange: (event) => change(event.target.value) }, options);
+}
+
+/** A column has a `title`, a function `cell` of a row, and perhaps `number` and `sort`. */
+export function table(columns, rows) {
+  const style = (column) => column.number && "number";
+  const head = columns.map((column) => h("th", { class: style(column), "aria-sort": column.sort }, column.title));
+  const cells = (row) => columns.map((column) => h("td", { class: style(column) }, column.cell(row)));
+  const body = rows.map((row) => h("tr", {}, cells(row)));
+  return h("div", { class: "scroll" }, h("table", {}, h("thead", {}, h("tr", {}, head)), h("tbody", {}, body)));
+}
+
+export function meter(share, style) {
+  const bar = h("span");
+  bar.style.width = `${100 * share}%`;
+  return h("span", { class: classes("meter", style) }, bar);
+}
+
+export const figures = (pairs) =>
+  h("dl", { class: "figures" }, pairs.map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value))));

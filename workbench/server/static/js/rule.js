@@ -1,0 +1,23 @@
+// One rule's page.
+import { get } from "./api.js";
+import { h, put } from "./dom.js";
+import { perplexities, questions, sightings, summary, versions } from "./evidence.js";
+import { reviewList, verdictForm } from "./verdict.js";
+
+export const loadEvidence = (id, bundle) => get(`rules/${encodeURIComponent(id)}`, { bundle: bundle.name });
+
+export const evidenceColumn = (found, bundle) =>
+  h("div", { class: "stack" }, summary(found, bundle), perplexities(found), questions(found, bundle), sightings(found, bundle));
+
+export async function ruleScreen(root, { bundle, id, signal }) {
+  let drawn = new AbortController();
+
+  async function draw() {
+    const found = await loadEvidence(id, bundle);
+    drawn.abort();
+    drawn = new AbortController();
+    const form = verdictForm(found, { signal: AbortSignal.any([signal, drawn.signal]), saved: draw });
+    put(root, h("div", { class: "beside" }, evidenceColumn(found, bundle), h("div", { class: "stack" }, form, reviewList(found), versions(found))));
+  }
+  await draw();
+}
