@@ -1,0 +1,41 @@
+"""The part of the pipeline that adds pairs with pseudo errors to those that the arbiter trains on."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from flows.corpus import Corpus
+from flows.recipe import Recipe
+from flows.runner import Runner
+from gecmine.languages import get_language
+from mining.pairs import FOLDS
+from mining.pseudo import PseudoSettings, make_pseudo_pairs
+from scoring.clean import held_back_lines
+
+
+def with_pseudo_pairs(recipe: Recipe, corpus: Corpus, runner: Runner) -> Corpus:
+    if not recipe.pseudo.tokens:
+        return corpus
+    inputs = (corpus.clean_reads, corpus.aligned, corpus.shared, recipe.lang, recipe.pseudo)
+    shards = [runner.run("make pseudo errors", imitate_fold, *inputs, fold) for fold in range(FOLDS)]
+    runner.wait(shards)
+    return replace(corpus, aligned=[*corpus.aligned, *(path for s in shards for path in s.iterdir() if path.is_dir())])
+
+
+def imitate_fold(
+    out: Path,
+    clean_reads: Sequence[Path],
+    aligned: Sequence[Path],
+    shared: Path,
+    lang: str,
+    settings: PseudoSettings,
+    fold: int,
+) -> None:
+    """Only held-back text will do: the n-gram model knows counted sentences by heart, and any error in them."""
+    lines = held_back_lines(clean_reads, get_language(lang), settings.tokens, half=0)[fold::FOLDS]
+    if lines:
+        make_pseudo_pairs(out, lines, aligned, fold, shared, lang, settings)
+    elif fold == 0:
+        why = "no pseudo errors were made, since no clean text is held back. Add [[clean]] text, or raise hold_back"
+        (out / "notes.json").write_text(json.dumps([why]))

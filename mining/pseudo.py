@@ -1,0 +1,198 @@
+"""Pseudo errors: the corrections in real pairs, applied backwards to clean sentences of any language."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from pydantic import BaseModel, ConfigDict, Field
+
+from gecmine.batch import END_ID, Batch, Vocabulary
+from gecmine.bundle import file_hash
+from gecmine.edits import Edits
+from gecmine.engines import Knowledge
+from gecmine.keys import BASE, Array, KeyIndex, distinct, runs, sequence_key, word_keys
+from gecmine.render import Change, apply, render
+from mining.knowledge import load_knowledge
+from mining.pairs import PAIRS, AlignedPairs, Origin, align_pairs
+from mining.settings import PairFilter
+from warehouse.database import write_table
+
+LONGEST = 3
+"""Edits with more tokens than this on a side are rewordings, which do not carry over to other sentences."""
+_LINES_A_BATCH = 2000
+_MOST_PAIRS = 200_000
+_ORIGIN = Origin("pseudo", "pseudo")
+
+
+class PseudoSettings(BaseModel):
+    """The recipe's `[pseudo]` table."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    tokens: int = Field(0, ge=0)
+    """How much held-back clean text is given errors, as more pairs for the arbiter to train on."""
+    magnification: float = Field(1.0, ge=0, le=100)
+    """Multiplies each error's rate. At 1, errors are as frequent as in the real pairs."""
+    min_count: int = Field(2, ge=1)
+    """Rarer errors are not imitated."""
+    seed: int = Field(0, ge=0)
+
+
+class Error(NamedTuple):
+    """Writers put `wrong` where `correct` belongs. Both are space-separated tokens, and either may be empty."""
+
+    wrong: str
+    correct: str
+    site: int
+    """The key of `correct`; if that is empty, of the token before it (its class, in a language that tags)."""
+    seen: int
+    rate: float
+    """The share of such sites in the corrected sentences at which this error was made."""
+
+
+def _gap_keys(batch: Batch) -> Array:
+    """A key for the gap after each position, which no sequence of words has."""
+    tags = batch.language.tags(batch)
+    if tags is None:
+        return ~batch.keys
+    return ~np.where(tags < 0, batch.keys, word_keys(f"<{name}>" for name in batch.language.word_classes)[tags])
+
+
+def _sites(batch: Batch, index: KeyIndex) -> Iterator[tuple[Array, int, Array]]:
+    """For each width from 0 on: where the indexed sites start, the width, and their ranks in the index."""
+    start = np.flatnonzero(batch.ids != END_ID) + 1
+    keys = _gap_keys(batch)[start - 1]
+    for width in range(LONGEST + 1):
+        if width:
+            inside = batch.ids[start + width - 1] > END_ID
+            start = start[inside]
+            keys = batch.keys[start + width - 1] + (keys[inside] * BASE if width > 1 else np.uint64(0))
+        found = index.find(keys)
+        yield start[found >= 0], width, found[found >= 0]
+
+
+@dataclass(frozen=True)
+class ErrorTable:
+    """Errors with their frequencies, in the order of their sites."""
+
+    errors: Sequence[Error]
+
+    @classmethod
+    def learn(cls, sources: Batch, edits: Edits, corrected: Batch, *, min_count: int = 1) -> "ErrorTable":
+        """`edits` turn the sentences of `sources` into those of `corrected`."""
+        fold, gaps, counts = sources.language.fold, _gap_keys(sources), Counter[tuple[int, str, str]]()
+        edits = edits[edits.end - edits.start <= LONGEST]
+        for start, end, correct in zip(edits.start.tolist(), edits.end.tolist(), edits.replacement, strict=True):
+            if len(words := correct.split()) <= LONGEST:
+                site = sequence_key(map(fold, words)) if words else int(gaps[start - 1])
+                wrong = sources.surface(start, end) if sources.marked[start] else sources.words(start, end)
+                counts[site, " ".join(wrong), correct] += 1
+        kept = sorted(entry for entry, count in counts.items() if count >= min_count)
+        keys = np.array([site for site, _, _ in kept], np.uint64)
+        index = KeyIndex.of(distinct(keys))
+        found = np.concatenate([ranks for _, _, ranks in _sites(corrected, index)])
+        chances = np.bincount(found, minlength=len(index))[index.find(keys)].tolist()
+        # The added chance keeps a phrase that was wrong both times it was seen from being always wrong.
+        return cls(
+            [
+                Error(wrong, correct, site, (seen := counts[site, wrong, correct]), seen / (max(total, seen) + 1))
+                for (site, wrong, correct), total in zip(kept, chances, strict=True)
+            ]
+        )
+
+    @classmethod
+    def of(cls, pairs: AlignedPairs, *, min_count: int = 1) -> "ErrorTable":
+        """The errors that each pair's first corrector found."""
+        corrected = Batch([targets[0] for targets in pairs.columns["targets"]], pairs.language)
+        return cls.learn(pairs.batch, pairs.edits[pairs.edits.detail == 0], corrected, min_count=min_count)
+
+    @cached_property
+    def _lottery(self) -> tuple[KeyIndex, Array, Array, Array]:
+        """The sites, where each one's errors begin, the rates summed up to each error, and the wrong phrases."""
+        sites = np.array([error.site for error in self.errors], np.uint64)
+        summed = np.cumsum([0.0, *(error.rate for error in self.errors)])
+        wrong = np.array([error.wrong for error in self.errors], object)
+        return KeyIndex.of(distinct(sites)), np.append(runs(sites), len(sites)), summed, wrong
+
+    def draw(self, batch: Batch, random: np.random.Generator, magnification: float) -> Edits:
+        """Edits that put errors into a batch, in the order of the text. No two touch."""
+        index, first, summed, wrong = self._lottery
+        parts = []
+        for start, width, site in _sites(batch, index):
+            rate = summed[first[site + 1]] - summed[first[site]]
+            hit = random.random(len(site)) < magnification * rate
+            start, site = start[hit], site[hit]
+            ticket = summed[first[site]] + random.random(len(site)) * rate[hit]
+            error = np.minimum(np.searchsorted(summed, ticket, side="right"), first[site + 1]) - 1
+            parts.append(Edits.of(start, start + width, wrong[error], random.random(len(site))))
+        edits = Edits.concat(parts)
+        edits = edits[edits.best()]
+        return edits[np.lexsort((edits.end, edits.start))]
+
+
+def corrupt(
+    lines: Sequence[str], table: ErrorTable, knowledge: Knowledge, *, magnification: float = 1.0, seed: int = 0
+) -> Iterator[tuple[str, str]]:
+    """Each sentence of the lines with errors drawn from the table, and as it was. Many draw none."""
+    random, vocabulary = np.random.default_rng(seed), Vocabulary(knowledge.language)
+    for at in range(0, len(lines), _LINES_A_BATCH):
+        batch = Batch(lines[at : at + _LINES_A_BATCH], knowledge.language, vocabulary)
+        edits = table.draw(batch, random, magnification)
+        changes: dict[int, list[Change]] = {}
+        columns = (batch.sentence[edits.start], edits.start, edits.end, edits.replacement)
+        for sentence, start, end, wrong in zip(*(column.tolist() for column in columns), strict=True):
+            made = changes.setdefault(sentence, [])
+            change = render(batch, start, end, wrong, knowledge)
+            if change and not (made and change.start < made[-1].end):
+                made.append(change)
+        starts, line_of = batch.starts.tolist(), batch.line[batch.starts[:-1]]
+        alone = (np.bincount(line_of)[line_of] == 1).tolist()
+        for sentence, line in enumerate(line_of.tolist()):
+            text = batch.lines[line]
+            low, high = 0, len(text)
+            if not alone[sentence]:
+                offsets = batch.offsets(line)
+                low, high = offsets[starts[sentence] + 1][0], offsets[starts[sentence + 1] - 2][1]
+            yield apply(text[:high], changes.get(sentence, ()))[low:].strip(), text[low:high].strip()
+
+
+def write_pairs(path: Path, pairs: Sequence[tuple[str, str]]) -> None:
+    """Write pairs as a part that `align_pairs` reads."""
+    ids = [hashlib.blake2b("\t".join(pair).encode(), digest_size=8).hexdigest() for pair in pairs]
+    columns = {"line": np.arange(len(pairs)) + 1, "source": [wrong for wrong, _ in pairs], "pair_id": ids}
+    write_table(path, columns | {"targets": [[correct] for _, correct in pairs]}, use_dictionary=False)
+
+
+def make_pseudo_pairs(
+    out: Path,
+    lines: Sequence[str],
+    aligned: Sequence[Path],
+    fold: int,
+    shared: Path,
+    lang: str,
+    settings: PseudoSettings,
+) -> None:
+    """Aligned pairs that imitate one fold's errors and join that fold, so that no other fold learns of them.
+
+    They go into a folder of their own, named by its content, which keeps them out of the warehouse's real pairs.
+    """
+    real = AlignedPairs.load(aligned, lang, limit=_MOST_PAIRS)
+    table = ErrorTable.of(real.where(real.fold == fold), min_count=settings.min_count)
+    knowledge = load_knowledge(shared, lang)
+    pairs = list(corrupt(lines, table, knowledge, magnification=settings.magnification, seed=settings.seed + fold))
+    folder, part = out / "draft", out / "part"
+    folder.mkdir()
+    write_pairs(part, pairs)
+    align_pairs(folder, part, _ORIGIN, (), lang, PairFilter())
+    part.unlink()
+    rows = pq.ParquetFile(folder / PAIRS).read()
+    folds = pa.array(np.full(len(rows), fold, np.int32))
+    pq.write_table(rows.set_column(rows.column_names.index("fold"), "fold", folds), folder / PAIRS)
+    folder.rename(out / file_hash(folder / PAIRS)[:24])
