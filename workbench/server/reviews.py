@@ -39,13 +39,14 @@ def routes(library: Library) -> APIRouter:
         store.withdraw(rule_id, reviewer)
 
     @router.get("/reviews")
-    def summary(lang: str) -> dict[str, Any]:
+    def summary(lang: str, reviewer: str = "") -> dict[str, Any]:
         reviews = [review for review in store.standing() if review.rule.lang == lang]
+        own = [review for review in reviews if review.reviewer == reviewer]
         counts = Counter(review.label for review in reviews)
         return {
             "labels": [{"label": label, "count": counts[label]} for label in LABELS],
             "agreement": [pair._asdict() for pair in agreements(reviews)],
-            "recent": [plain(review.row()) for review in reversed(reviews[-_RECENT:])],
+            "recent": [plain(review.row()) for review in reversed(own[-_RECENT:])],
         }
 
     @router.get("/reviews.csv")

@@ -74,7 +74,8 @@ export function editorScreen(root, { bundle, signal }) {
     const nothing = !text.trim() ? "They appear here as you type." : checkedText === text ? "Nothing to correct." : "Checking…";
     put(list,
       h("h2", {}, shown.length ? plural(shown.length, "suggestion") : "Suggestions"),
-      shown.length ? h("ul", {}, shown.map(entry)) : empty(nothing));
+      shown.length ? h("ul", {}, shown.map(entry)) : empty(nothing),
+      settings.allRules && found.length > shown.length && hint(`${found.length - shown.length} more below a confidence of ${fixed(settings.floor)}.`));
     highlight();
   }
 

@@ -52,7 +52,7 @@ export function perplexities({ scores }) {
     figure("Perplexity", "perplexity"),
     figure("Fall, left", "fall_left"),
     figure("Fall, right", "fall_right"),
-    { title: "Drops", cell: (row) => row.action },
+    { title: "Action", cell: (row) => (row.action === "replace" ? row.action : `drop ${row.action}`) },
     { title: "Decided by", cell: (row) => row.decided_by },
   ];
   const explanation = `A fall is how far the mean perplexity sinks without that part. Scorer: ${scores[0]?.scorer}.`;

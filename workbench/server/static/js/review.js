@@ -17,11 +17,11 @@ function tally({ labels, agreement, recent }, bundle) {
     { title: "Label", cell: (row) => labelTag(row.label) },
     { title: "Reviews", number: true, cell: (row) => [count(row.count), meter(row.count / most, "long")] },
   ];
-  const item = (review) => [ruleLink(review, bundle), h("div", { class: "row" }, labelTag(review.label), hint(review.reviewer))];
+  const item = (review) => h("div", { class: "row" }, ruleLink(review, bundle), labelTag(review.label));
   return h("div", { class: "thirds" },
     card("All reviews", table(counts, labels), h("a", { href: "api/reviews.csv" }, "Download as CSV")),
     card("Agreement", agreement.length ? table(pairs, agreement) : hint("Cohen’s kappa appears once two people have reviewed the same rules.")),
-    card("Latest", recent.length ? lines(recent.map(item)) : hint("No reviews yet.")));
+    card("Your latest", recent.length ? lines(recent.map(item)) : hint("None yet.")));
 }
 
 export async function reviewScreen(root, context) {
@@ -39,7 +39,7 @@ export async function reviewScreen(root, context) {
     const skipped = ids.filter((entry) => !entry.judged).length;
     const [waiting, reviews] = await Promise.all([
       get("rules", { ...search, offset: place < ids.length ? 0 : skipped, limit: 1 }),
-      get("reviews", { lang: bundle.lang }),
+      get("reviews", { lang: bundle.lang, reviewer: reviewer() }),
     ]);
     const id = ids[place]?.id ?? waiting.rules[0]?.rule_id;
     return { found: id && (await loadEvidence(id, bundle)), waiting: waiting.total, reviews };
@@ -73,7 +73,7 @@ export async function reviewScreen(root, context) {
     };
     const form = verdictForm(found, { signal: AbortSignal.any([signal, drawn.signal]), saved, renamed: restart });
     // Seeing others' labels first would flatter the agreement.
-    const side = h("div", { class: "stack" }, form, !!entry.judged && reviewList(found));
+    const side = h("div", { class: "stack side" }, form, !!entry.judged && reviewList(found));
     put(stage, moves, h("div", { class: "beside" }, evidenceColumn(found, bundle), side), tally(reviews, bundle));
   }
 

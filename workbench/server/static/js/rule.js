@@ -16,7 +16,7 @@ export async function ruleScreen(root, { bundle, id, signal }) {
     const found = await loadEvidence(id, bundle);
     drawn.abort();
     drawn = new AbortController();
-    const form = verdictForm(found, { signal: AbortSignal.any([signal, drawn.signal]), saved: draw });
+    const form = verdictForm(found, { signal: AbortSignal.any([signal, drawn.signal]), saved: draw, renamed: draw });
     put(root, h("div", { class: "beside" }, evidenceColumn(found, bundle), h("div", { class: "stack" }, form, reviewList(found), versions(found))));
   }
   await draw();

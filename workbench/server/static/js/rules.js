@@ -10,7 +10,7 @@ export async function rulesScreen(root, context) {
   const { bundle } = context;
   const results = h("section", { class: "card stack" });
   const load = latest(() => get("rules", { ...filters.values, limit: PAGE }), draw);
-  const filters = new Filters(context, { rank: "", review: "", ascending: "false", offset: 0 }, load);
+  const filters = new Filters(context, { rank: "", review: "", sort: "precision", ascending: "false", offset: 0 }, load);
 
   function sortable(name, title, explanation, cell) {
     const sorted = filters.values.sort === name;

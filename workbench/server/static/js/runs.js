@@ -34,13 +34,13 @@ function curveCard(rows) {
     const own = rows.filter((row) => row.dataset === dataset && row.recall > 0);
     const point = (row) => ({ x: row.recall, y: row.precision, title: `Threshold ${fixed(row.threshold)}: precision ${fixed(row.precision, 1)}, recall ${fixed(row.recall, 1)}` });
     const of = (engine, chosen) => own.filter((row) => row.engine === engine && row.chosen === chosen).map(point);
-    const series = distinct(own, "engine").map((engine) => ({ name: engine === "all" ? "whole corrector" : engine, points: of(engine, false), dots: of(engine, true) }));
+    const series = distinct(own.filter((row) => !row.chosen), "engine").map((engine) => ({ name: engine === "all" ? "whole corrector" : engine, points: of(engine, false), dots: of(engine, true) }));
     put(chart, lineChart(series, { xTitle: "recall", yTitle: "precision", xTicks: ticks(Math.max(...own.map((row) => row.recall), 5)), yTicks: ticks(100) }));
   }
   const datasets = distinct(rows, "dataset");
   draw(datasets[0]);
-  return card("Precision and recall", hint("The current version, as the threshold moves. A large dot is the threshold in use."),
-    select("Dev set", datasets.map((name) => [name, name]), datasets[0], draw), chart);
+  return card("Precision and recall", hint(`The current version on ${datasets.length > 1 ? "a dev set" : datasets[0]}. A large dot is the threshold in use.`),
+    datasets.length > 1 && select("Dev set", datasets.map((name) => [name, name]), datasets[0], draw), chart);
 }
 
 function supportCard(bands) {

@@ -18,7 +18,11 @@ export class Sheet {
     const text = this.input.value;
     const pieces = [];
     let at = 0;
-    this.marks = suggestions.map(({ start, end, weak }) => {
+    this.marks = suggestions.map(({ start: first, end: last, weak }) => {
+      // The space that goes with a deleted word is not marked.
+      const old = text.slice(first, last);
+      const start = old.trim() ? last - old.trimStart().length : first;
+      const end = start + (old.trim() || old).length;
       const mark = h("mark", { class: weak && "weak" }, start < end && text.slice(start, end));
       pieces.push(text.slice(at, start), mark);
       at = end;

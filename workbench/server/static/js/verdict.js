@@ -17,7 +17,7 @@ export function verdictForm({ rule, reviews }, { signal, saved, renamed }) {
   const leave = (event) => ["Enter", "Escape"].includes(event.key) && !event.isComposing && event.target.blur();
   const rename = () => {
     localStorage.setItem("reviewer", name.value.trim());
-    renamed?.();
+    if (own || reviews.some((review) => review.reviewer === reviewer())) renamed();
   };
   const name = h("input", { "aria-label": "Your name", placeholder: "Your name", maxlength: 100, value: reviewer(), onkeydown: leave, onchange: rename });
   const note = h("input", { "aria-label": "Note", placeholder: "A note, saved with the label (N)", maxlength: 5000, value: own?.note, onkeydown: leave });
@@ -50,7 +50,7 @@ export function verdictForm({ rule, reviews }, { signal, saved, renamed }) {
     h("button", { class: "label", "aria-pressed": String(own?.label === label), onclick: () => judge(label) }, h("kbd", {}, at + 1), label);
   return h("section", { class: "card verdict" },
     h("h2", {}, "Your review"), name, note, LABELS.map(button),
-    hint("“Wrong” and “mostly wrong” keep the rule out of every later bundle."),
+    hint("“Wrong” and “mostly wrong” keep the rule out of later bundles, and stop every engine from making its edit where it matches. If a rule is only too broad, choose 5."),
     own && h("button", { class: "quiet", onclick: () => send(() => remove(path, { reviewer: own.reviewer })) }, "Withdraw your review"));
 }
 

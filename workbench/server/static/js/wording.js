@@ -49,7 +49,7 @@ export const correction = (wrong, correct, lang) => h("p", { class: "sentence", 
 
 /** A sentence, with the literal parts of a rule's pattern highlighted if they are all found in it. */
 export function sighting(text, pattern, lang) {
-  const parts = pattern.replace(/<\/?s>/g, "").split(/…|\b[A-Z]{3,}(?:-[a-z]+)?/).map((part) => part.trim()).filter(Boolean);
+  const parts = pattern.replace(/<\/?s>/g, "").split(/…|\b[A-Z]{2,}(?:-\w+)?/).map((part) => part.trim()).filter(Boolean);
   const literal = (part) => part.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&").replace(/^(?=\w)|(?<=\w)$/g, "\\b");
   const found = text.match(new RegExp(`^(.*?)${parts.map((part) => `(${literal(part)})`).join("(.{0,60}?)")}(.*)$`, "is"));
   const pieces = found && parts.length ? found.slice(1) : [text];
