@@ -7,7 +7,7 @@ from typing import Any
 
 from gecmine import __version__
 from gecmine.arbiter import FOLDER, Arbiter
-from gecmine.bundle import write_manifest
+from gecmine.bundle import VETOES_FILE, write_manifest
 from gecmine.corrector import Corrector
 from gecmine.engines import engine_type
 from gecmine.engines.rules import RULES_FILE
@@ -50,11 +50,12 @@ def assemble_bundle(out: Path, plan: Plan) -> None:
     knowledge, judge = load_knowledge(folder, plan.lang), Judge(plan.dev)
     engines = {name: engine_type(name).load(folder, knowledge) for name in trained}
     arbiter = Arbiter.load(folder, knowledge) if (folder / FOLDER).is_dir() else None
+    vetoes = RuleFile(folder / VETOES_FILE) if (folder / VETOES_FILE).exists() else ()
 
     def corrector(name: str, threshold: float, passes: int = 1) -> Corrector:
         if name == ARBITER:
-            return Corrector(knowledge, list(engines.values()), {name: threshold}, arbiter=arbiter, passes=passes)
-        return Corrector(knowledge, [engines[name]], {name: threshold})
+            return Corrector(knowledge, list(engines.values()), {name: threshold}, arbiter=arbiter, passes=passes, vetoes=vetoes)
+        return Corrector(knowledge, [engines[name]], {name: threshold}, vetoes=vetoes)
 
     thresholds, curves, results = {}, {}, {}
     for name in [*engines, *([ARBITER] if arbiter else [])]:
@@ -68,7 +69,7 @@ def assemble_bundle(out: Path, plan: Plan) -> None:
         whole, results[WHOLE] = corrector(ARBITER, thresholds[ARBITER], passes), tried[passes]
         curves[WHOLE], thresholds[WHOLE] = curves.pop(ARBITER), thresholds[ARBITER]
     else:
-        whole = Corrector(knowledge, list(engines.values()), thresholds)
+        whole = Corrector(knowledge, list(engines.values()), thresholds, vetoes=vetoes)
         results[WHOLE] = judge.measure(whole)
 
     clean = held_back_lines(plan.clean_reads, knowledge.language, CLEAN_TOKENS, half=1)

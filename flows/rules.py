@@ -6,12 +6,15 @@ from pathlib import Path
 from flows.corpus import Corpus
 from flows.recipe import Recipe
 from flows.runner import Runner
-from mining.candidates import choose_candidates, list_candidates, match_candidates
+from mining.candidates import choose_candidates, list_candidates, match_candidates, match_in_clean
 from mining.evidence import compile_rules, observe_clean, observe_pairs
 from mining.finishing import finish_rules
 from mining.paper import condense_and_rank, list_feasible
 from mining.ranking import rank_candidates
 from warehouse.database import Limits
+
+_CLEAN_PARTS = 4
+"""Candidates are ranked against this many parts of clean text; the rules that are kept meet all of it."""
 
 
 def mine_rules(recipe: Recipe, corpus: Corpus, runner: Runner) -> Path:
@@ -27,7 +30,9 @@ def mine_rules(recipe: Recipe, corpus: Corpus, runner: Runner) -> Path:
         runner.run("match candidates", match_candidates, shard, own, chosen, shared, lang)
         for shard, own in zip(corpus.aligned, listed, strict=True)
     ]
-    return runner.run("condense and rank", rank_candidates, chosen, listed, matched, shared, lang, settings)
+    sample = corpus.clean_sample(_CLEAN_PARTS)
+    clean = [runner.run("match candidates", match_in_clean, part, chosen, shared, lang) for part in sample]
+    return runner.run("condense and rank", rank_candidates, chosen, listed, matched, clean, shared, lang, settings)
 
 
 def prove_rules(recipe: Recipe, corpus: Corpus, supplies: Sequence[Path], runner: Runner) -> Path:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gecmine.keys import BASE, Array, ranges, word_key, word_keys
+from gecmine.keys import BASE, Array, ranges, span_keys, word_key, word_keys
 
 
 @dataclass(frozen=True)
@@ -113,6 +113,10 @@ class Phrases:
     @property
     def first(self) -> Array:
         return np.asarray(np.cumsum(self.length) - self.length)
+
+    @property
+    def keys(self) -> Array:
+        return span_keys(self.words, self.first, self.first + self.length)
 
     def spliced(self, text: Array, start: Array, end: Array, margin: int) -> "Phrases":
         """Each phrase in the place of a span, between `margin` of the text's words on either side."""

@@ -16,6 +16,8 @@ Array = NDArray[Any]
 
 _BASE = 0x9E3779B97F4A7C15
 BASE = np.uint64(_BASE)
+_FEW = 500
+"""With so few keys left to find, comparing whole buckets at once beats further rounds of calls."""
 INVERSE = np.uint64(pow(_BASE, -1, 2**64))
 
 
@@ -88,7 +90,7 @@ class KeyIndex:
     def of(cls, keys: Array) -> "KeyIndex":
         """Index keys that are sorted and distinct."""
         # Small sets get spare buckets, which make a miss cheap; big ones save the space.
-        bits = max(1, len(keys).bit_length() + (2 if len(keys) < 2**18 else -1))
+        bits = max(1, len(keys).bit_length() + (1 if len(keys) < 2**18 else -1))
         sizes = np.bincount((keys >> np.uint64(64 - bits)).view(np.int64), minlength=2**bits)
         return cls(np.concatenate([[0], np.cumsum(sizes)]).astype(np.uint32), keys.astype(np.uint32))
 
@@ -102,13 +104,17 @@ class KeyIndex:
         first, stop = self.buckets.take(bucket), self.buckets.take(bucket + 1)
         rows = np.flatnonzero(first < stop)
         at, stop, check = first.take(rows).astype(np.int64), stop.take(rows), keys.take(rows).astype(np.uint32)
-        while len(rows):
+        while len(rows) > _FEW:
             hit = self.checks.take(at) == check
             hits = np.flatnonzero(hit)
             found[rows.take(hits)] = at.take(hits)
             at += 1
             more = np.flatnonzero((at < stop) > hit)
             rows, at, stop, check = rows.take(more), at.take(more), stop.take(more), check.take(more)
+        if len(rows):
+            places = np.minimum(at[:, None] + np.arange((stop - at).max()), stop[:, None] - 1)
+            hits, steps = np.nonzero(self.checks.take(places) == check[:, None])
+            found[rows[hits]] = places[hits, steps]
         return found
 
     def arrays(self) -> dict[str, Array]:

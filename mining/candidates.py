@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow.parquet as pq
 from rapidfuzz.distance import Indel
 
+from gecmine.batch import Batch, Vocabulary
 from gecmine.engines import Knowledge
 from gecmine.keys import Array, KeyIndex, load_arrays, row_keys, save_arrays
 from gecmine.matcher import Matcher
@@ -138,9 +139,10 @@ def match_candidates(out: Path, aligned: Path, listed: Path, chosen: Path, share
     """Count a shard's matches of each site and its support for each candidate, by fold and by group of words."""
     lexicon, candidates = load_knowledge(shared, lang).lexicon, load_arrays(chosen)
     matcher = Matcher.load(chosen / "matcher")
-    cells = [np.zeros(0, np.int64)]
+    cells, tokens = [np.zeros(0, np.int64)], 0
     for pairs in AlignedPairs.load([aligned], lang).pieces(_PIECE):
         batch = pairs.batch
+        tokens += len(batch)
         found = matcher.find(batch, lexicon)
         slot = candidates["slot"][found.pattern]
         group = _group(batch.keys)[found.left + slot] * (slot >= 0)
@@ -150,6 +152,19 @@ def match_candidates(out: Path, aligned: Path, listed: Path, chosen: Path, share
     supported = _cells(candidate, readings["fold"], readings["group"])[candidate >= 0]
     tallies = {"matches": np.concatenate(cells), "support": supported}
     save_arrays(out, **{name: np.stack(np.unique(found, return_counts=True)) for name, found in tallies.items()})
+    save_arrays(out, tokens=np.array([tokens]))
+
+
+def match_in_clean(out: Path, part: Path, chosen: Path, shared: Path, lang: str) -> None:
+    """Count each site's matches in a part of the clean text."""
+    knowledge, matcher = load_knowledge(shared, lang), Matcher.load(chosen / "matcher")
+    lines, matches, tokens = read_columns(part, "text")["text"].tolist(), np.zeros(len(matcher.strength), np.int64), 0
+    vocabulary = Vocabulary(knowledge.language)
+    for at in range(0, len(lines), _PIECE):
+        batch = Batch(lines[at : at + _PIECE], knowledge.language, vocabulary)
+        matches += np.bincount(matcher.find(batch, knowledge.lexicon).pattern, minlength=len(matches))
+        tokens += len(batch)
+    save_arrays(out, matches=matches, tokens=np.array([tokens]))
 
 
 def _cells(item: Array, fold: Array, group: Array) -> Array:

@@ -29,20 +29,20 @@ Neighbour = tuple[bool, str, int, int, float]
 """Whether the word follows the pattern, the word, its misfires in pairs and in clean text, its share of all text."""
 
 
-def _with_exceptions(rule: Rule, neighbours: Sequence[Neighbour]) -> tuple[Rule, int, int]:
-    """The rule with its exceptions, and at least how many misfires they spare it in pairs and in clean text."""
-    chosen: dict[bool, list[tuple[str, int, int]]] = {False: [], True: []}
+def _with_exceptions(rule: Rule, neighbours: Sequence[Neighbour]) -> tuple[Rule, int]:
+    """The rule with its exceptions, and at least how many misfires they spare it in clean text."""
+    chosen: dict[bool, list[tuple[str, int]]] = {False: [], True: []}
     precision = rule.support / max(rule.matches, 1)
     for follows, word, misfires, clean, share in neighbours:
         no_accident = misfires >= 2 and (1 - precision) ** misfires < 0.04
         # Good writers' uses gather round a few words; errors in the clean text are spread like any text.
         idiom = clean >= 3 and clean >= rule.clean_count * max(0.04, min(15 * share, 0.6))
         if (no_accident or idiom) and len(chosen[follows]) < _MOST_EXCEPTIONS:
-            chosen[follows].append((word, misfires, clean))
-    after, before = ({word for word, _, _ in chosen[side]} for side in (False, True))
-    spared = [max(sum(entry[column] for entry in side) for side in chosen.values()) for column in (1, 2)]
+            chosen[follows].append((word, clean))
+    after, before = ({word for word, _ in chosen[side]} for side in (False, True))
+    spared = max(sum(clean for _, clean in side) for side in chosen.values())
     after, before = after.union(rule.not_after), before.union(rule.not_before)
-    return replace(rule, not_after=tuple(sorted(after)), not_before=tuple(sorted(before))), spared[0], spared[1]
+    return replace(rule, not_after=tuple(sorted(after)), not_before=tuple(sorted(before))), spared
 
 
 def finish_rules(
@@ -65,12 +65,12 @@ def finish_rules(
     clean_weight = min(1.0, pair_tokens / max(knowledge.ngrams.tokens, 1))
     for at, support, matches, clean_count, sources in totals:
         rule = replace(rules[at], support=support, matches=matches, clean_count=clean_count)
-        spared, spared_clean = 0, 0
+        spared = 0
         if settings.exceptions and settings.method == "default" and at in neighbours and rule.confidence < 1:
-            rule, spared, spared_clean = _with_exceptions(rule, neighbours[at])
+            rule, spared = _with_exceptions(rule, neighbours[at])
         confidence = rule.confidence
         if rule.id in bare:
-            confidence = float(lower_bound(support, matches - spared + clean_weight * (clean_count - spared_clean)))
+            confidence = float(lower_bound(support, matches + clean_weight * (clean_count - spared)))
         precision, sources = float(lower_bound(support, matches)), tuple(sorted({*sources, *rule.sources}))
         rules[at] = replace(rule, confidence=confidence, precision=precision, sources=sources)
 

@@ -154,9 +154,10 @@ def align_pairs(
     """Align one part of a file of pairs, less the rows `duplicates`."""
     records = pq.ParquetFile(part).read().to_pydict()
     skipped = set(duplicates)
-    owners = [
-        (row, target) for row, targets in enumerate(records["targets"]) if row not in skipped for target in targets
-    ]
+    # Rows with one source are alternative corrections, and make one pair.
+    first: dict[str, int] = {}
+    rows = [(row, first.setdefault(text, row)) for row, text in enumerate(records["source"]) if row not in skipped]
+    owners = [(owner, target) for row, owner in rows for target in records["targets"][row]]
     aligner = Aligner(
         [records["source"][row] for row, _ in owners], [target for _, target in owners], get_language(lang)
     )
@@ -193,9 +194,9 @@ def align_pairs(
         )
         for row, (_, targets) in kept.items()
     ]
-    for name, schema, rows in ((PAIRS, _PAIRS_SCHEMA, pairs), (EDITS, _EDITS_SCHEMA, edits)):
+    for name, schema, table in ((PAIRS, _PAIRS_SCHEMA, pairs), (EDITS, _EDITS_SCHEMA, edits)):
         pq.write_table(
-            pa.table([*zip(*rows, strict=True)], schema=schema) if rows else schema.empty_table(), out / name
+            pa.table([*zip(*table, strict=True)], schema=schema) if table else schema.empty_table(), out / name
         )
     reasons = {row: reason for row, reason in dropped if row not in kept}
     write_rows(

@@ -25,7 +25,8 @@ STRONG = 0.2
 _ENOUGH_OUTCOMES = 3000
 _MOST_OUTCOMES = 300_000
 _MOST_REJECTIONS = 200_000
-_MARGIN = 0.04
+_CLEAN_SHARE = 0.25
+"""A confidence is the precision to expect where this much well-written text comes with the learners' own."""
 _GENERAL = np.array([view.general for view in VIEWS])
 _VIEW_TRAITS = np.array([(len(v.left), len(v.right), (v.left + v.right).count("c"), v.form > 0) for v in VIEWS])
 _REASONS = ("", "too little support", "low precision", "a wider rule does as well", "fails on unseen words")
@@ -44,6 +45,8 @@ class _Counts:
     candidates: dict[str, Array]
     support: Array
     matches: Array
+    clean: Array
+    """Matches in clean text, scaled down to what a corpus the size of the pairs would have."""
 
     def without(self, fold: int | None) -> tuple[Array, Array]:
         return tuple(c.sum(axis=1) - (0 if fold is None else c[:, fold]) for c in (self.support, self.matches))
@@ -67,7 +70,7 @@ class _Counts:
         weak = self.support[rows, FOLDS], self.matches[rows, FOLDS]
         rated = support[rows] - weak[0], matches[rows] - weak[1]
         columns = [bound[rows], lower_bound(*rated), (rated[0] + 0.2) / (rated[1] + 1), *rated, *weak]
-        columns += [self.best_parent(bound)[rows], self.best_parent(support)[rows]]
+        columns += [self.best_parent(bound)[rows], self.best_parent(support)[rows], self.clean[rows] / matches[rows]]
         static = self.candidates["traits"][rows], _VIEW_TRAITS[self.candidates["view"][rows]]
         return np.column_stack([*columns, *static]).astype(np.float32)
 
@@ -116,21 +119,29 @@ def _choose(
     """Each candidate's confidence and fate."""
     fate = counts.eligible(fold, settings, singles=model is not None)
     rows = np.flatnonzero(fate == KEPT)
-    confidence = np.zeros(len(fate))
+    confidence, (support, matches) = np.zeros(len(fate)), counts.without(fold)
     if model is None:
-        confidence[rows] = lower_bound(*counts.without(fold))[rows]
+        confidence[rows] = lower_bound(support[rows], matches[rows] + counts.clean[rows])
     elif len(rows):
-        confidence[rows] = model.predict(counts.features(fold, rows), num_threads=1)
+        learners = matches[rows] / (matches[rows] + _CLEAN_SHARE * counts.clean[rows])
+        confidence[rows] = model.predict(counts.features(fold, rows), num_threads=1) * learners
     confidence = confidence.round(4)
-    support = counts.without(fold)[0]
     floor = np.where(
         (support < settings.min_support) & (counts.candidates["view"] > 0), STRONG, settings.min_confidence
     )
     fate[(fate == KEPT) & (confidence < floor)] = IMPRECISE
     fate[(fate == KEPT) & narrow & (confidence >= STRONG)] = NARROW
     parent = counts.best_parent(np.where(fate == KEPT, confidence, -1))
-    fate[(fate == KEPT) & (parent >= 0) & ((confidence < STRONG) | (confidence <= parent + _MARGIN))] = COVERED
+    # A narrower rule must do clearly better, the more so the less it has been seen.
+    better = confidence > parent + 0.04 + 0.16 / np.maximum(support, 1)
+    fate[(fate == KEPT) & (parent >= 0) & ((confidence < STRONG) | ~better)] = COVERED
     return confidence, fate
+
+
+def _clean_matches(matched: Sequence[Path], clean: Sequence[Path], site: Array) -> Array:
+    pair_tokens, clean_tokens = (sum(load_arrays(s)["tokens"][0] for s in shards) for shards in (matched, clean))
+    found = sum((load_arrays(shard)["matches"][site] for shard in clean), np.zeros(len(site)))
+    return np.asarray(found * min(1.0, pair_tokens / max(clean_tokens, 1)), np.float32)
 
 
 def rank_candidates(
@@ -138,6 +149,7 @@ def rank_candidates(
     chosen: Path,
     listed: Sequence[Path],
     matched: Sequence[Path],
+    clean: Sequence[Path],
     shared: Path,
     lang: str,
     settings: MiningSettings,
@@ -147,7 +159,7 @@ def rank_candidates(
     site = candidates["site"]
     support, support_by_group = tally(matched, "support", len(site))
     matches, matches_by_group = (table[site] for table in tally(matched, "matches", len(candidates["slot"])))
-    counts = _Counts(candidates, support, np.maximum(matches, support))
+    counts = _Counts(candidates, support, np.maximum(matches, support), _clean_matches(matched, clean, site))
     narrow = _GENERAL[candidates["view"]] & ~_hold_on_unseen_words(support_by_group, matches_by_group)
     del support_by_group, matches_by_group, matches
     model = _calibrate(counts, settings)

@@ -9,7 +9,7 @@ import numpy as np
 
 from gecmine.batch import CAPITAL, END_KEY, START_KEY
 from gecmine.edits import Phrases, exact_keys
-from gecmine.keys import BASE, Array, load_arrays, pack_words, ranges, row_keys, save_arrays, unpack_words
+from gecmine.keys import BASE, Array, load_arrays, pack_words, ranges, row_keys, save_arrays, span_keys, unpack_words
 from gecmine.lexicon import PUNCTUATION, Lexicon
 from gecmine.matcher import LOWER_CASE, MARKED, UNMARKED
 from gecmine.rules import Rule
@@ -79,13 +79,17 @@ class Windows:
         edits = edits[
             (edits.end - edits.start <= LONGEST_EDIT) & (Phrases.of(edits.replacement).length <= LONGEST_EDIT)
         ]
+        # A capital that a word's place calls for is carried over, so taking it away would change nothing.
+        recased = span_keys(batch.keys, edits.start, edits.end) == Phrases.of(edits.replacement).keys
+        edits = edits[~(recased & batch.any_in(batch.has(CAPITAL) & ~batch.marked, edits.start, edits.start + 1))]
         start, end, phrases = edits.start[:, None], edits.end[:, None], Phrases.of(edits.replacement)
         at = np.hstack([start + np.arange(-2, LONGEST_EDIT), end + np.arange(2)])
         words = batch.keys.take(at, mode="clip")
         words[:, 2:_RIGHT][at[:, 2:_RIGHT] >= end] = 0
         words[words[:, 1] == START_KEY, 0] = words[words[:, _RIGHT] == END_KEY, -1] = 0
         classes = lexicon.classes(batch).take(at, mode="clip")
-        classes[(words == 0) | (classes < PUNCTUATION) | (not (general and lexicon.inflects))] = 0
+        alone = np.bincount(lexicon.word_class, minlength=len(lexicon.class_names)) == 1
+        classes[(words == 0) | alone[classes] | (classes < PUNCTUATION) | (not (general and lexicon.inflects))] = 0
         replacement = np.zeros((len(edits), LONGEST_EDIT), np.uint64)
         replacement[ranges(np.zeros_like(phrases.length), phrases.length)] = phrases.words
 
@@ -103,8 +107,6 @@ class Windows:
                 text[row, column] = batch.language.normalize(batch.vocabulary.surface[ids[row, column]])
         lines = pack_words(f"{' '.join(row)}\t{new}" for row, new in zip(text.tolist(), edits.replacement, strict=True))
         fold = pairs.fold[batch.line[edits.start]].astype(np.uint8)
-        # A change of case that only a word's place called for cannot be told from no change.
-        classes[case_only & ~marked & batch.any_in(batch.has(CAPITAL), edits.start, edits.end)] = 0
         return cls(
             words, classes.astype(np.uint8), case, forms, replacement, exact_keys(edits.replacement), fold, lines
         )

@@ -80,10 +80,9 @@ class Describer:
         """Matches and support in each context, and a rate that leans on the narrower contexts as they have data."""
         features: Features = {}
         actions, rates = exact_keys(edits.replacement), {}
-        sites = site_keys(batch, self.knowledge.lexicon, edits.start, edits.end)
-        for context, keys in zip(CONTEXTS, sites, strict=True):
-            support = self.history.counts(edit_keys(keys, actions))
-            matches = np.maximum(self.history.counts(keys), support)
+        sites = np.stack(list(site_keys(batch, self.knowledge.lexicon, edits.start, edits.end)))
+        supports, seen = (self.history.counts(k.ravel()).reshape(k.shape) for k in (edit_keys(sites, actions), sites))
+        for context, support, matches in zip(CONTEXTS, supports, np.maximum(seen, supports), strict=True):
             prior = rates.get("_", 0.01)
             rates[context] = (support + 3 * prior) / (matches + 3)
             features |= {f"matches:{context}": matches, f"rate:{context}": rates[context]}

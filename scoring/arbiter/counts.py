@@ -47,7 +47,7 @@ def fit_history(pairs: AlignedPairs, lexicon: Lexicon) -> History:
         site_keys(batch, lexicon, start, end), site_keys(batch, lexicon, edits.start, edits.end), strict=True
     )
     for sites, corrected in contexts:
-        for seen, least in ((sites, 2), (edit_keys(corrected, actions), 1)):
+        for seen, least in ((sites, 3), (edit_keys(corrected, actions), 1)):
             ordered = np.sort(seen)
             first = runs(ordered)
             count = np.diff(first, append=len(ordered))
