@@ -31,7 +31,7 @@ def veto_rules(out: Path, finished: Path, records: Sequence[dict[str, Any]], sha
     RuleEngine.of((rule for rule in rules if rule.id not in vetoes), knowledge).save(engine_folder(out))
     # A rule about a word class that the language no longer has can match nothing.
     classes = set(knowledge.lexicon.class_names)
-    usable = (rule for rule in vetoes.values() if classes.issuperset(filter(is_class, rule.pattern + rule.replacement)))
+    usable = (r for r in vetoes.values() if all(t in classes for t in r.pattern + r.replacement if is_class(t)))
     write_rules(engine_folder(out) / VETOES_FILE, usable)
     write_rows(
         out / "rejections.parquet",

@@ -158,7 +158,8 @@ class ReviewStore:
 
 def find_rules(workspace: Workspace, ids: Iterable[str], *, first: Iterable[Bundle] = ()) -> dict[str, Rule]:
     """Those of these rules that are in any version on the shelf or any review. `first` are bundles already open."""
-    shelf, missing, found = workspace.shelf, set(ids), {}
+    shelf, missing = workspace.shelf, set(ids)
+    found: dict[str, Rule] = {}
     versions = (shelf.path(name, version) for name in shelf.names() for version in reversed(shelf.versions(name)))
     bundles = chain(first, (Bundle.open(path, verify=False) for path in versions))
     while missing and (bundle := next(bundles, None)):

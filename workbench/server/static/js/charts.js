@@ -12,8 +12,11 @@ export function ticks(largest) {
 
 function frame({ xTitle, yTitle, xLabels, yTicks, legend }, draw) {
   const y = (value) => BOTTOM - ((BOTTOM - TOP) * value) / yTicks.at(-1);
-  const text = (left, top, anchor, content, transform) => svg("text", { x: left, y: top, "text-anchor": anchor, transform }, content);
-  const chart = svg("svg", { class: "chart", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": `${yTitle} by ${xTitle}` },
+  const text = (left, top, anchor, content, transform) =>
+    svg("text", { x: left, y: top, "text-anchor": anchor, transform }, content);
+  const chart = svg(
+    "svg",
+    { class: "chart", viewBox: `0 0 ${WIDTH} ${HEIGHT}`, role: "img", "aria-label": `${yTitle} by ${xTitle}` },
     yTicks.map((tick) => [
       svg("line", { class: "grid", x1: LEFT, x2: RIGHT, y1: y(tick), y2: y(tick) }),
       text(LEFT - 6, y(tick) + 4, "end", tick.toLocaleString("en", { notation: "compact" })),
@@ -21,7 +24,8 @@ function frame({ xTitle, yTitle, xLabels, yTicks, legend }, draw) {
     xLabels.map(([left, label]) => text(left, BOTTOM + 16, "middle", label)),
     text((LEFT + RIGHT) / 2, HEIGHT - 6, "middle", xTitle),
     text(-(TOP + BOTTOM) / 2, 14, "middle", yTitle, "rotate(-90)"),
-    draw(y));
+    draw(y),
+  );
   const entry = ([name, style]) => h("span", {}, h("i", { class: style }), name);
   return [chart, legend.length > 1 && h("div", { class: "row legend hint" }, legend.map(entry))];
 }
@@ -32,10 +36,17 @@ export function lineChart(series, { xTitle, yTitle, xTicks, xRange = [0, xTicks.
   const xLabels = xTicks.map((tick) => [x(tick), tick]);
   const legend = series.map(({ name }, at) => [name, `series-${at % 4}`]);
   return frame({ xTitle, yTitle, xLabels, yTicks, legend }, (y) => {
-    const dot = (r, style) => (point) => svg("circle", { class: style, cx: x(point.x), cy: y(point.y), r }, svg("title", {}, point.title));
-    return series.map(({ points, dots }, at) => svg("g", { class: legend[at][1] },
-      svg("polyline", { points: points.map((point) => `${x(point.x)},${y(point.y)}`).join(" ") }),
-      points.map(dot(2)), dots.map(dot(6, "chosen"))));
+    const dot = (r, style) => (point) =>
+      svg("circle", { class: style, cx: x(point.x), cy: y(point.y), r }, svg("title", {}, point.title));
+    return series.map(({ points, dots }, at) =>
+      svg(
+        "g",
+        { class: legend[at][1] },
+        svg("polyline", { points: points.map((point) => `${x(point.x)},${y(point.y)}`).join(" ") }),
+        points.map(dot(2)),
+        dots.map(dot(6, "chosen")),
+      ),
+    );
   });
 }
 
@@ -46,8 +57,17 @@ export function barChart(bars, { xTitle, yTitle, legend }) {
   const width = Math.min(slot * 0.7, 56);
   const xLabels = bars.map((bar, at) => [LEFT + slot * (at + 0.5), bar.label]);
   const yTicks = ticks(Math.max(...bars.map((bar) => sum(bar.values))));
-  return frame({ xTitle, yTitle, xLabels, yTicks, legend }, (y) => bars.map(({ values }, at) => values.map((value, part) => {
-    const box = { x: xLabels[at][0] - width / 2, y: y(sum(values.slice(0, part + 1))), width, height: BOTTOM - y(value) };
-    return svg("rect", { class: legend[part][1], ...box }, svg("title", {}, `${count(value)} ${legend[part][0]}`));
-  })));
+  return frame({ xTitle, yTitle, xLabels, yTicks, legend }, (y) =>
+    bars.map(({ values }, at) =>
+      values.map((value, part) => {
+        const box = {
+          x: xLabels[at][0] - width / 2,
+          y: y(sum(values.slice(0, part + 1))),
+          width,
+          height: BOTTOM - y(value),
+        };
+        return svg("rect", { class: legend[part][1], ...box }, svg("title", {}, `${count(value)} ${legend[part][0]}`));
+      }),
+    ),
+  );
 }

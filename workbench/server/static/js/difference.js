@@ -8,8 +8,11 @@ function shown(field, value) {
 }
 
 function details(rule) {
-  const change = (field) => `${field.replace("_", " ")} ${shown(field, rule.old[field])} → ${shown(field, rule[field])}`;
-  return rule.fields?.map(change).join(" · ") ?? `confidence ${fixed(rule.confidence)} · support ${count(rule.support)}`;
+  const change = (field) =>
+    `${field.replace("_", " ")} ${shown(field, rule.old[field])} → ${shown(field, rule[field])}`;
+  return (
+    rule.fields?.map(change).join(" · ") ?? `confidence ${fixed(rule.confidence)} · support ${count(rule.support)}`
+  );
 }
 
 export function differenceCard(versions, bundle) {
@@ -17,16 +20,40 @@ export function differenceCard(versions, bundle) {
   if (versions.length < 2) return card(title, hint("There is only one version so far."));
   const chosen = { old: versions.at(-2).version, new: versions.at(-1).version };
   const columns = h("div", { class: "thirds" }, hint("Comparing…"));
-  const column = ([name, { count: total, rules }]) => h("div", { "data-change": name },
-    h("h2", {}, `${count(total)} ${name}`, total > rules.length && h("span", { class: "hint" }, ` · the first ${rules.length}`)),
-    lines(rules.map((rule) => [ruleLink(rule, bundle), hint(details(rule))])));
-  const load = latest(() => get("difference", { bundle: bundle.name, ...chosen }), (found) => put(columns, Object.entries(found).map(column)));
+  const column = ([name, { count: total, rules }]) =>
+    h(
+      "div",
+      { "data-change": name },
+      h(
+        "h2",
+        {},
+        `${count(total)} ${name}`,
+        total > rules.length && h("span", { class: "hint" }, ` · the first ${rules.length}`),
+      ),
+      lines(rules.map((rule) => [ruleLink(rule, bundle), hint(details(rule))])),
+    );
+  const load = latest(
+    () => get("difference", { bundle: bundle.name, ...chosen }),
+    (found) => put(columns, Object.entries(found).map(column)),
+  );
   const choices = versions.map(({ version }) => [version, `Version ${version}`]);
-  const picker = (side, label) => select(label, choices, chosen[side], (version) => {
-    chosen[side] = version;
-    load();
-  });
+  const picker = (side, label) =>
+    select(label, choices, chosen[side], (version) => {
+      chosen[side] = version;
+      load();
+    });
   load();
-  return h("section", { class: "card stack" },
-    h("div", { class: "row" }, h("h2", { class: "grow" }, title), picker("old", "From version"), "→", picker("new", "To version")), columns);
+  return h(
+    "section",
+    { class: "card stack" },
+    h(
+      "div",
+      { class: "row" },
+      h("h2", { class: "grow" }, title),
+      picker("old", "From version"),
+      "→",
+      picker("new", "To version"),
+    ),
+    columns,
+  );
 }

@@ -27,7 +27,12 @@ export const hint = (...children) => h("p", { class: "hint" }, children);
 export const empty = (text) => h("p", { class: "empty" }, text);
 export const tag = (text, tone) => h("span", { class: classes("tag", tone) }, text);
 export const card = (title, ...children) => h("section", { class: "card" }, h("h2", {}, title), children);
-export const lines = (items) => h("ul", { class: "lines" }, items.map((item) => h("li", {}, item)));
+export const lines = (items) =>
+  h(
+    "ul",
+    { class: "lines" },
+    items.map((item) => h("li", {}, item)),
+  );
 
 /** `choices` are [value, text] pairs. */
 export function select(label, choices, chosen, change) {
@@ -51,4 +56,8 @@ export function meter(share, style) {
 }
 
 export const figures = (pairs) =>
-  h("dl", { class: "figures" }, pairs.map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value))));
+  h(
+    "dl",
+    { class: "figures" },
+    pairs.map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value))),
+  );

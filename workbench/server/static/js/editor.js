@@ -12,7 +12,7 @@ export function editorScreen(root, { bundle, signal }) {
   const sheet = new Sheet({ text: sessionStorage.getItem(key) ?? "", lang: bundle.lang, accept });
   const { input } = sheet;
   const toolbar = h("div", { class: "row" });
-  const explanation = hint();
+  const explanation = h("p", { class: "hint grow" });
   const list = h("aside", { class: "card suggestions", "aria-label": "Suggestions" });
   let text = input.value;
   let checkedText = null;
@@ -57,25 +57,46 @@ export function editorScreen(root, { bundle, signal }) {
 
   function entry(suggestion) {
     const [old, written] = [text.slice(suggestion.start, suggestion.end).trim(), suggestion.replacement.trim()];
-    const change = [!!old && h("del", {}, old), !!(old && written) && arrow(), !!written && h("ins", {}, written)];
-    return h("li", {},
-      h("div", { class: "row" },
+    const change = [
+      !!old && [h("del", {}, old), arrow()],
+      written ? h("ins", {}, written) : h("i", { class: "edge" }, "nothing"),
+    ];
+    return h(
+      "li",
+      {},
+      h(
+        "div",
+        { class: "row" },
         h("span", { class: "rule grow", lang: bundle.lang }, change),
         suggestion.weak && tag("weak", "doubtful"),
-        h("button", { onclick: () => accept(suggestion) }, "Accept")),
+        h("button", { onclick: () => accept(suggestion) }, "Accept"),
+      ),
       hint(suggestion.message),
-      hint(`Confidence ${fixed(suggestion.confidence)} · `,
-        suggestion.rule_id ? h("a", { href: ruleAddress(suggestion.rule_id, bundle) }, "See the evidence") : `${suggestion.engine} engine`));
+      hint(
+        `Confidence ${fixed(suggestion.confidence)} · `,
+        suggestion.rule_id
+          ? h("a", { href: ruleAddress(suggestion.rule_id, bundle) }, "See the evidence")
+          : `${suggestion.engine} engine`,
+      ),
+    );
   }
 
   function draw() {
     shown = found.filter((each) => !each.weak || (settings.allRules && each.confidence >= settings.floor));
     sheet.draw(shown);
-    const nothing = !text.trim() ? "They appear here as you type." : checkedText === text ? "Nothing to correct." : "Checking…";
-    put(list,
+    const nothing = !text.trim()
+      ? "They appear here as you type."
+      : checkedText === text
+        ? "Nothing to correct."
+        : "Checking…";
+    put(
+      list,
       h("h2", {}, shown.length ? plural(shown.length, "suggestion") : "Suggestions"),
       shown.length ? h("ul", {}, shown.map(entry)) : empty(nothing),
-      settings.allRules && found.length > shown.length && hint(`${found.length - shown.length} more below a confidence of ${fixed(settings.floor)}.`));
+      settings.allRules &&
+        found.length > shown.length &&
+        hint(`${found.length - shown.length} more below a confidence of ${fixed(settings.floor)}.`),
+    );
     highlight();
   }
 
@@ -92,21 +113,31 @@ export function editorScreen(root, { bundle, signal }) {
       floor.value = fixed(settings.floor);
       draw();
     };
-    const slider = h("label", { class: "row hint" },
-      "Confidence from", h("input", { type: "range", min: 0, max: 1, step: 0.05, value: settings.floor, oninput: slide }), floor);
-    const choices = ["Highly ranked", "All rules"].map((title, all) => h("button", { onclick: () => choose(!!all) }, title));
+    const slider = h(
+      "label",
+      { class: "row hint" },
+      "Confidence from",
+      h("input", { type: "range", min: 0, max: 1, step: 0.05, value: settings.floor, oninput: slide }),
+      floor,
+    );
+    const choices = ["Highly ranked", "All rules"].map((title, all) =>
+      h("button", { onclick: () => choose(!!all) }, title),
+    );
     function choose(allRules) {
       settings.allRules = allRules;
       choices.forEach((button, all) => button.setAttribute("aria-pressed", !!all === allRules));
       slider.hidden = !allRules;
-      explanation.textContent = allRules ? "Dotted marks come from rules that the corrector would not act on here. Many are wrong." : "";
+      explanation.textContent = allRules ? "The corrector would pass over the dotted marks. Many are wrong." : "";
       draw();
       check();
     }
-    put(toolbar,
-      h("div", { class: "switch", role: "group", "aria-label": "Which rules" }, choices), slider, explanation,
-      h("span", { class: "grow" }),
-      h("button", { onclick: tryExamples }, "Try examples"));
+    put(
+      toolbar,
+      h("div", { class: "switch", role: "group", "aria-label": "Which rules" }, choices),
+      slider,
+      explanation,
+      h("button", { onclick: tryExamples }, "Try examples"),
+    );
     choose(settings.allRules);
   }
 
@@ -124,7 +155,13 @@ export function editorScreen(root, { bundle, signal }) {
   document.addEventListener("selectionchange", highlight, { signal });
 
   const keys = (name) => [h("kbd", {}, MODIFIER), " ", h("kbd", {}, name)];
-  const help = hint("Click a green suggestion to accept it. ", keys("Enter"), " accepts the one nearest the cursor, and ", keys("Z"), " undoes.");
+  const help = hint(
+    "Click a green suggestion to accept it. ",
+    keys("Enter"),
+    " accepts the one nearest the cursor, and ",
+    keys("Z"),
+    " undoes.",
+  );
   put(root, toolbar, h("div", { class: "beside" }, h("div", { class: "stack" }, sheet.element, help), list));
   drawToolbar();
   input.focus();

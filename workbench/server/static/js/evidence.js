@@ -10,23 +10,33 @@ const SIGHTINGS = [
 const EXCEPTIONS = { not_after: "Not after", not_before: "Not before", not_across: "Not across" };
 
 export function summary({ rule, in_use: inUse }, bundle) {
-  const rank = rule.confidence >= bundle.threshold ? tag("highly ranked", "good") : tag("weak: never applied on its own", "doubtful");
+  const rank =
+    rule.confidence >= bundle.threshold
+      ? tag("highly ranked", "good")
+      : tag("weak: never applied on its own", "doubtful");
   const exceptions = Object.entries(EXCEPTIONS).filter(([name]) => rule[name]?.length);
-  return h("section", { class: "card stack" },
+  return h(
+    "section",
+    { class: "card stack" },
     h("h1", {}, ruleText(rule, bundle.lang)),
-    h("div", { class: "row" },
+    h(
+      "div",
+      { class: "row" },
       inUse ? rank : tag(`not in version ${bundle.version}`, "bad"),
       rule.kind && tag(rule.kind),
       rule.proven === false && tag("unproven", "doubtful"),
-      hint([rule.rule_id, rule.sources?.join(", ")].filter(Boolean).join(" · "))),
+      hint([rule.rule_id, rule.sources?.join(", ")].filter(Boolean).join(" · ")),
+    ),
     exceptions.map(([name, title]) => hint(`${title}: ${rule[name].join(" · ")}`)),
     rule.example_wrong && correction(rule.example_wrong, rule.example_correct, bundle.lang),
-    rule.kind && figures([
-      ["confidence", fixed(rule.confidence)],
-      ["matches corrected this way", `${count(rule.support)} of ${count(rule.matches)}`],
-      ["precision, at least", fixed(rule.precision)],
-      ["matches in clean text", count(rule.clean_count)],
-    ]));
+    rule.kind &&
+      figures([
+        ["confidence", fixed(rule.confidence)],
+        ["matches corrected this way", `${count(rule.support)} of ${count(rule.matches)}`],
+        ["precision, at least", fixed(rule.precision)],
+        ["matches in clean text", count(rule.clean_count)],
+      ]),
+  );
 }
 
 export function sightings({ rule, examples }, { lang }) {
@@ -39,7 +49,8 @@ export function sightings({ rule, examples }, { lang }) {
       hint(`${row.corpus} · ${row.file}, line ${row.line}`),
     ];
     if (rows.length) return card(title, hint(explanation), lines(rows.map(item)));
-    if (totals[kind]) return card(title, hint(`${count(totals[kind])} in all. No sentences are kept for weak or former rules.`));
+    if (totals[kind])
+      return card(title, hint(`${count(totals[kind])} in all. No sentences are kept for weak or former rules.`));
     return none && card(title, hint(none));
   });
 }
@@ -62,16 +73,30 @@ export function perplexities({ scores }) {
 export function questions({ questions: rows }, { lang }) {
   const item = ({ title, address, source }) => [
     // A crawled address could be a script's.
-    h("p", { class: "sentence", lang }, /^https?:\/\//i.test(address) ? h("a", { href: address, rel: "noreferrer", target: "_blank" }, title) : title),
+    h(
+      "p",
+      { class: "sentence", lang },
+      /^https?:\/\//i.test(address) ? h("a", { href: address, rel: "noreferrer", target: "_blank" }, title) : title,
+    ),
     hint(source),
   ];
   return rows.length > 0 && card("Source questions", lines(rows.map(item)));
 }
 
 export function versions({ history }) {
-  return card("History", table([
-    { title: "Version", cell: (row) => [`${row.version} `, row.is_current && tag("current")] },
-    { title: "Support", number: true, cell: (row) => (row.rule_id ? `${count(row.support)} of ${count(row.matches)}` : "left out") },
-    { title: "Confidence", number: true, cell: (row) => fixed(row.confidence) },
-  ], history));
+  return card(
+    "History",
+    table(
+      [
+        { title: "Version", cell: (row) => [`${row.version} `, row.is_current && tag("current")] },
+        {
+          title: "Support",
+          number: true,
+          cell: (row) => (row.rule_id ? `${count(row.support)} of ${count(row.matches)}` : "left out"),
+        },
+        { title: "Confidence", number: true, cell: (row) => fixed(row.confidence) },
+      ],
+      history,
+    ),
+  );
 }

@@ -3,10 +3,40 @@ import { debounced } from "./api.js";
 import { h, select } from "./dom.js";
 
 const CHOICES = {
-  rank: ["Rank", [["high", "Highly ranked"], ["weak", "Weak only"], ["", "Any rank"]]],
-  kind: ["Kind", [["", "Any kind"], ["phrase", "Phrases"], ["template", "Templates"], ["general", "General"]]],
-  review: ["Reviews", [["", "Reviewed or not"], ["none", "Not reviewed"], ["any", "Reviewed"], ["wrong", "Judged wrong"]]],
-  sort: ["Order", [["support", "Most support first"], ["confidence", "Most confident first"], ["clean_count", "Riskiest first"]]],
+  rank: [
+    "Rank",
+    [
+      ["high", "Highly ranked"],
+      ["weak", "Weak only"],
+      ["", "Any rank"],
+    ],
+  ],
+  kind: [
+    "Kind",
+    [
+      ["", "Any kind"],
+      ["phrase", "Phrases"],
+      ["template", "Templates"],
+      ["general", "General"],
+    ],
+  ],
+  review: [
+    "Reviews",
+    [
+      ["", "Reviewed or not"],
+      ["none", "Not reviewed"],
+      ["any", "Reviewed"],
+      ["wrong", "Judged wrong"],
+    ],
+  ],
+  sort: [
+    "Order",
+    [
+      ["support", "Most support first"],
+      ["confidence", "Most confident first"],
+      ["clean_count", "Riskiest first"],
+    ],
+  ],
 };
 
 export class Filters {
@@ -24,9 +54,21 @@ export class Filters {
   }
 
   bar(...names) {
-    const attributes = { type: "search", class: "grow", maxlength: 200, placeholder: "Search by word or rule id", "aria-label": "Search rules" };
-    const box = h("input", { ...attributes, value: this.values.q, oninput: debounced(() => this.set({ q: box.value }), 120) });
-    const menus = names.map((name) => select(...CHOICES[name], this.values[name], (value) => this.set({ [name]: value })));
+    const attributes = {
+      type: "search",
+      class: "grow",
+      maxlength: 200,
+      placeholder: "Search by word or rule id",
+      "aria-label": "Search rules",
+    };
+    const box = h("input", {
+      ...attributes,
+      value: this.values.q,
+      oninput: debounced(() => this.set({ q: box.value }), 120),
+    });
+    const menus = names.map((name) =>
+      select(...CHOICES[name], this.values[name], (value) => this.set({ [name]: value })),
+    );
     return h("div", { class: "row" }, box, menus);
   }
 }

@@ -30,7 +30,8 @@ async function show() {
   if (signal.aborted) return;
   const wanted = query.get("bundle") ?? localStorage.getItem("bundle");
   const bundle = bundles.find((each) => each.name === wanted) ?? bundles[0];
-  const option = (each) => h("option", { value: each.name, selected: each === bundle }, `${each.name} · v${each.version}`);
+  const option = (each) =>
+    h("option", { value: each.name, selected: each === bundle }, `${each.name} · v${each.version}`);
   put(picker, bundles.map(option)).hidden = !bundle;
   if (!bundle) {
     put(main, empty("This workspace has no bundle yet. Run “gecmine demo”, then reload."));

@@ -18,10 +18,18 @@ function tally({ labels, agreement, recent }, bundle) {
     { title: "Reviews", number: true, cell: (row) => [count(row.count), meter(row.count / most, "long")] },
   ];
   const item = (review) => h("div", { class: "row" }, ruleLink(review, bundle), labelTag(review.label));
-  return h("div", { class: "thirds" },
+  return h(
+    "div",
+    { class: "thirds" },
     card("All reviews", table(counts, labels), h("a", { href: "api/reviews.csv" }, "Download as CSV")),
-    card("Agreement", agreement.length ? table(pairs, agreement) : hint("Cohen’s kappa appears once two people have reviewed the same rules.")),
-    card("Your latest", recent.length ? lines(recent.map(item)) : hint("None yet.")));
+    card(
+      "Agreement",
+      agreement.length
+        ? table(pairs, agreement)
+        : hint("Cohen’s kappa appears once two people have reviewed the same rules."),
+    ),
+    card("Your latest", recent.length ? lines(recent.map(item)) : hint("None yet.")),
+  );
 }
 
 export async function reviewScreen(root, context) {
@@ -58,12 +66,20 @@ export async function reviewScreen(root, context) {
   function draw({ found, waiting, reviews }) {
     drawn.abort();
     drawn = new AbortController();
-    const moves = h("div", { class: "row" },
+    const moves = h(
+      "div",
+      { class: "row" },
       h("span", { class: "hint grow", role: "status" }, found ? `${plural(waiting, "rule")} waiting for you` : ""),
       h("button", { disabled: at === 0, onclick: () => step(-1) }, h("kbd", {}, "←"), " Back"),
-      h("button", { disabled: !found, onclick: () => step(1) }, "Skip ", h("kbd", {}, "→")));
+      h("button", { disabled: !found, onclick: () => step(1) }, "Skip ", h("kbd", {}, "→")),
+    );
     if (!found) {
-      put(stage, moves, h("div", { class: "card" }, empty("No more rules here are waiting for you.")), tally(reviews, bundle));
+      put(
+        stage,
+        moves,
+        h("div", { class: "card" }, empty("No more rules here are waiting for you.")),
+        tally(reviews, bundle),
+      );
       return;
     }
     const entry = (seen[at] ??= { id: found.rule.rule_id });
@@ -77,10 +93,14 @@ export async function reviewScreen(root, context) {
     put(stage, moves, h("div", { class: "beside" }, evidenceColumn(found, bundle), side), tally(reviews, bundle));
   }
 
-  document.addEventListener("keydown", (event) => {
-    const by = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-    if (by && isShortcut(event)) step(by);
-  }, { signal });
+  document.addEventListener(
+    "keydown",
+    (event) => {
+      const by = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
+      if (by && isShortcut(event)) step(by);
+    },
+    { signal },
+  );
   const bar = filters.bar("rank", "kind", "sort");
   bar.addEventListener("change", (event) => event.target.blur());
   put(root, bar, stage);

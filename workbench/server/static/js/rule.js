@@ -7,7 +7,14 @@ import { reviewList, verdictForm } from "./verdict.js";
 export const loadEvidence = (id, bundle) => get(`rules/${encodeURIComponent(id)}`, { bundle: bundle.name });
 
 export const evidenceColumn = (found, bundle) =>
-  h("div", { class: "stack" }, summary(found, bundle), perplexities(found), questions(found, bundle), sightings(found, bundle));
+  h(
+    "div",
+    { class: "stack" },
+    summary(found, bundle),
+    perplexities(found),
+    questions(found, bundle),
+    sightings(found, bundle),
+  );
 
 export async function ruleScreen(root, { bundle, id, signal }) {
   let drawn = new AbortController();
@@ -17,7 +24,15 @@ export async function ruleScreen(root, { bundle, id, signal }) {
     drawn.abort();
     drawn = new AbortController();
     const form = verdictForm(found, { signal: AbortSignal.any([signal, drawn.signal]), saved: draw, renamed: draw });
-    put(root, h("div", { class: "beside" }, evidenceColumn(found, bundle), h("div", { class: "stack" }, form, reviewList(found), versions(found))));
+    put(
+      root,
+      h(
+        "div",
+        { class: "beside" },
+        evidenceColumn(found, bundle),
+        h("div", { class: "stack" }, form, reviewList(found), versions(found)),
+      ),
+    );
   }
   await draw();
 }

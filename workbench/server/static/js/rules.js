@@ -10,7 +10,11 @@ export async function rulesScreen(root, context) {
   const { bundle } = context;
   const results = h("section", { class: "card stack" });
   const load = latest(() => get("rules", { ...filters.values, limit: PAGE }), draw);
-  const filters = new Filters(context, { rank: "", review: "", sort: "precision", ascending: "false", offset: 0 }, load);
+  const filters = new Filters(
+    context,
+    { rank: "", review: "", sort: "precision", ascending: "false", offset: 0 },
+    load,
+  );
 
   function sortable(name, title, explanation, cell) {
     const sorted = filters.values.sort === name;
@@ -26,26 +30,57 @@ export async function rulesScreen(root, context) {
 
   function draw({ total, rules }) {
     const offset = Number(filters.values.offset);
-    const tags = (rule) => [!rule.high && tag("weak"), !rule.proven && tag("unproven", "doubtful"), [...new Set(rule.labels)].map(labelTag)];
+    const tags = (rule) => [
+      !rule.high && tag("weak"),
+      !rule.proven && tag("unproven", "doubtful"),
+      [...new Set(rule.labels)].map(labelTag),
+    ];
     const columns = [
-      sortable("wrong", "Rule", "Wrong, then correct", (rule) => h("div", { class: "row" }, ruleLink(rule, bundle), tags(rule))),
+      sortable("wrong", "Rule", "Wrong, then correct", (rule) =>
+        h("div", { class: "row" }, ruleLink(rule, bundle), tags(rule)),
+      ),
       { title: "Kind", cell: (rule) => hint(rule.kind) },
       sortable("support", "Support", "Places in the pairs that were corrected this way"),
       sortable("matches", "Matches", "Places in the pairs where the pattern matches"),
       sortable("precision", "Precision", "A lower bound on support / matches", (rule) => fixed(rule.precision)),
       sortable("clean_count", "In clean text", "Matches in text that is taken to be correct"),
-      sortable("confidence", "Confidence", "How likely the edit is right", (rule) => [fixed(rule.confidence), meter(rule.confidence, !rule.high && "weak")]),
+      sortable("confidence", "Confidence", "How likely the edit is right", (rule) => [
+        fixed(rule.confidence),
+        meter(rule.confidence, !rule.high && "weak"),
+      ]),
     ];
-    const turn = (title, to) => h("button", { disabled: to <= -PAGE || to >= total, onclick: () => filters.set({ offset: Math.max(to, 0) }) }, title);
-    const pages = h("div", { class: "row" },
-      h("span", { class: "hint grow", role: "status" }, `${count(offset + 1)}–${count(offset + rules.length)} of ${count(total)}`),
-      turn("Previous", offset - PAGE), turn("Next", offset + PAGE));
+    const turn = (title, to) =>
+      h(
+        "button",
+        { disabled: to <= -PAGE || to >= total, onclick: () => filters.set({ offset: Math.max(to, 0) }) },
+        title,
+      );
+    const pages = h(
+      "div",
+      { class: "row" },
+      h(
+        "span",
+        { class: "hint grow", role: "status" },
+        `${count(offset + 1)}–${count(offset + rules.length)} of ${count(total)}`,
+      ),
+      turn("Previous", offset - PAGE),
+      turn("Next", offset + PAGE),
+    );
     put(results, rules.length ? [table(columns, rules), pages] : empty("No rule matches."));
   }
 
   const bar = filters.bar("rank", "kind", "review");
-  const weak = bundle.arbiter ? "are only candidates, which the arbiter weighs in each sentence" : "are kept, but not applied";
-  put(root, bar, hint(`Highly ranked rules have a confidence of ${bundle.threshold} or more, and are the ones exported. Weak rules ${weak}.`), results);
+  const weak = bundle.arbiter
+    ? "are only candidates, which the arbiter weighs in each sentence"
+    : "are kept, but not applied";
+  put(
+    root,
+    bar,
+    hint(
+      `Highly ranked rules have a confidence of ${bundle.threshold} or more, and are the ones exported. Weak rules ${weak}.`,
+    ),
+    results,
+  );
   bar.firstChild.focus();
   await load();
 }

@@ -4,7 +4,11 @@ import { classes, h, put } from "./dom.js";
 
 export class Sheet {
   constructor({ text, lang, accept }) {
-    this.input = h("textarea", { "aria-label": "Your text", placeholder: "Write or paste your text here.", spellcheck: "false" });
+    this.input = h("textarea", {
+      "aria-label": "Your text",
+      placeholder: "Write or paste your text here.",
+      spellcheck: "false",
+    });
     this.input.value = text;
     this.mirror = h("div", { class: "mirror", "aria-hidden": "true" });
     this.chips = h("div", { class: "chips" });
@@ -30,7 +34,10 @@ export class Sheet {
     });
     // The last line break gives a final empty line its height.
     put(this.mirror, pieces, `${text.slice(at)}\n`);
-    put(this.chips, suggestions.map((suggestion) => this.chip(suggestion)));
+    put(
+      this.chips,
+      suggestions.map((suggestion) => this.chip(suggestion)),
+    );
     this.input.scrollTop = 0;
     this.placeChips();
   }
@@ -38,14 +45,14 @@ export class Sheet {
   chip(suggestion) {
     const written = suggestion.replacement.trim();
     const attributes = {
-      class: classes("chip", suggestion.weak && "weak", !written && "removes"),
+      class: classes("chip", suggestion.weak && "weak", !written && "action"),
       title: suggestion.message,
       tabindex: -1,
       // Taking the focus would end an input method's composition.
       onmousedown: (event) => event.preventDefault(),
       onclick: () => this.accept(suggestion),
     };
-    return h("button", attributes, written || this.input.value.slice(suggestion.start, suggestion.end).trim() || "␣");
+    return h("button", attributes, written || (suggestion.replacement ? "space" : "remove"));
   }
 
   placeChips() {
@@ -53,7 +60,10 @@ export class Sheet {
     const chips = [...this.chips.children];
     let previous = { top: -Infinity, right: 0 };
     const places = chips.map((chip, at) => {
-      const box = [...this.marks[at].getClientRects()].reduce((a, b) => (b.width > a.width ? b : a), this.marks[at].getClientRects()[0]);
+      const box = [...this.marks[at].getClientRects()].reduce(
+        (a, b) => (b.width > a.width ? b : a),
+        this.marks[at].getClientRects()[0],
+      );
       if (!box) return previous;
       const top = box.top - frame.top - chip.offsetHeight - 2;
       const centred = box.left - frame.left + (box.width - chip.offsetWidth) / 2;

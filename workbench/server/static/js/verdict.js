@@ -19,8 +19,21 @@ export function verdictForm({ rule, reviews }, { signal, saved, renamed }) {
     localStorage.setItem("reviewer", name.value.trim());
     if (own || reviews.some((review) => review.reviewer === reviewer())) renamed();
   };
-  const name = h("input", { "aria-label": "Your name", placeholder: "Your name", maxlength: 100, value: reviewer(), onkeydown: leave, onchange: rename });
-  const note = h("input", { "aria-label": "Note", placeholder: "A note, saved with the label (N)", maxlength: 5000, value: own?.note, onkeydown: leave });
+  const name = h("input", {
+    "aria-label": "Your name",
+    placeholder: "Your name",
+    maxlength: 100,
+    value: reviewer(),
+    onkeydown: leave,
+    onchange: rename,
+  });
+  const note = h("input", {
+    "aria-label": "Note",
+    placeholder: "A note, saved with the label (N)",
+    maxlength: 5000,
+    value: own?.note,
+    onkeydown: leave,
+  });
   let busy = false;
 
   async function send(request) {
@@ -38,25 +51,53 @@ export function verdictForm({ rule, reviews }, { signal, saved, renamed }) {
     if (name.reportValidity()) send(() => post(path, { reviewer: name.value, label, note: note.value }));
   }
 
-  document.addEventListener("keydown", (event) => {
-    const label = LABELS[Number(event.key) - 1];
-    if (!isShortcut(event) || !(label || event.key.toLowerCase() === "n")) return;
-    event.preventDefault();
-    if (label) judge(label);
-    else note.focus();
-  }, { signal });
+  document.addEventListener(
+    "keydown",
+    (event) => {
+      const label = LABELS[Number(event.key) - 1];
+      if (!isShortcut(event) || !(label || event.key.toLowerCase() === "n")) return;
+      event.preventDefault();
+      if (label) judge(label);
+      else note.focus();
+    },
+    { signal },
+  );
 
   const button = (label, at) =>
-    h("button", { class: "label", "aria-pressed": String(own?.label === label), onclick: () => judge(label) }, h("kbd", {}, at + 1), label);
-  return h("section", { class: "card verdict" },
-    h("h2", {}, "Your review"), name, note, LABELS.map(button),
-    hint("“Wrong” and “mostly wrong” keep the rule out of later bundles, and stop every engine from making its edit where it matches. If a rule is only too broad, choose 5."),
-    own && h("button", { class: "quiet", onclick: () => send(() => remove(path, { reviewer: own.reviewer })) }, "Withdraw your review"));
+    h(
+      "button",
+      { class: "label", "aria-pressed": String(own?.label === label), onclick: () => judge(label) },
+      h("kbd", {}, at + 1),
+      label,
+    );
+  return h(
+    "section",
+    { class: "card verdict" },
+    h("h2", {}, "Your review"),
+    name,
+    note,
+    LABELS.map(button),
+    hint(
+      "“Wrong” and “mostly wrong” keep the rule out of later bundles, and stop every engine from making its edit where it matches. If a rule is only too broad, choose 5.",
+    ),
+    own &&
+      h(
+        "button",
+        { class: "quiet", onclick: () => send(() => remove(path, { reviewer: own.reviewer })) },
+        "Withdraw your review",
+      ),
+  );
 }
 
 export function reviewList({ reviews, in_use: inUse }) {
   const item = (review) => [
-    h("div", { class: "row" }, labelTag(review.label), h("span", { class: "grow" }, review.reviewer), hint(review.reviewed.slice(0, 10))),
+    h(
+      "div",
+      { class: "row" },
+      labelTag(review.label),
+      h("span", { class: "grow" }, review.reviewer),
+      hint(review.reviewed.slice(0, 10)),
+    ),
     !!review.note && hint(review.note),
   ];
   const pending = inUse && reviews.some((review) => review.vetoes) && hint("The next run leaves this rule out.");

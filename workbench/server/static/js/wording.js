@@ -1,14 +1,19 @@
 // Rules and sentences as text, with what changes picked out.
 import { h, tag } from "./dom.js";
 
-const TOKEN = /<\/?s>|[\p{sc=Han}\p{sc=Hira}\p{sc=Kana}]|(?:(?![\p{sc=Han}\p{sc=Hira}\p{sc=Kana}])[\p{L}\p{N}\p{M}])+(?:-[a-z]+)?|[^]/gu;
+const TOKEN =
+  /<\/?s>|[\p{sc=Han}\p{sc=Hira}\p{sc=Kana}]|(?:(?![\p{sc=Han}\p{sc=Hira}\p{sc=Kana}])[\p{L}\p{N}\p{M}])+(?:-[a-z]+)?|[^]/gu;
 const LONGEST_COMPARED = 600;
 const TONES = { correct: "good", "mostly correct": "good", "mostly wrong": "bad", wrong: "bad" };
 
 /** Runs of text, each of the kind "same", "del" or "ins", by the longest common subsequence of tokens. */
 function compare(wrong, correct) {
   const [a, b] = [wrong, correct].map((text) => text.match(TOKEN) ?? []);
-  if (Math.max(a.length, b.length) > LONGEST_COMPARED) return [{ kind: "del", text: wrong }, { kind: "ins", text: correct }];
+  if (Math.max(a.length, b.length) > LONGEST_COMPARED)
+    return [
+      { kind: "del", text: wrong },
+      { kind: "ins", text: correct },
+    ];
   const shared = Array.from({ length: a.length + 1 }, () => new Uint16Array(b.length + 1));
   for (let i = a.length - 1; i >= 0; i--) {
     for (let j = b.length - 1; j >= 0; j--) {
@@ -16,7 +21,7 @@ function compare(wrong, correct) {
     }
   }
   const runs = [];
-  for (let i = 0, j = 0; i < a.length || j < b.length; ) {
+  for (let i = 0, j = 0; i < a.length || j < b.length;) {
     const dropped = j === b.length || (i < a.length && shared[i + 1][j] >= shared[i][j + 1]);
     const kind = a[i] === b[j] ? "same" : dropped ? "del" : "ins";
     if (runs.at(-1)?.kind !== kind) runs.push({ kind, text: "" });
@@ -38,20 +43,38 @@ export const arrow = () => h("span", { class: "arrow" }, " → ");
 export function ruleText(rule, lang) {
   const runs = compare(rule.wrong, rule.correct);
   const side = (other) => runs.filter((run) => run.kind !== other).map(marked);
-  return h("span", { class: "rule", lang }, side("ins"), arrow(), rule.correct ? side("del") : h("i", { class: "edge" }, "nothing"));
+  return h(
+    "span",
+    { class: "rule", lang },
+    side("ins"),
+    arrow(),
+    rule.correct ? side("del") : h("i", { class: "edge" }, "nothing"),
+  );
 }
 
 export const ruleAddress = (id, bundle) => `#/rules/${id}?${new URLSearchParams({ bundle: bundle.name })}`;
-export const ruleLink = (rule, bundle) => h("a", { href: ruleAddress(rule.rule_id, bundle) }, ruleText(rule, bundle.lang));
+export const ruleLink = (rule, bundle) =>
+  h("a", { href: ruleAddress(rule.rule_id, bundle) }, ruleText(rule, bundle.lang));
 export const labelTag = (label) => tag(label, TONES[label] ?? "doubtful");
 
-export const correction = (wrong, correct, lang) => h("p", { class: "sentence", lang }, compare(wrong, correct).map(marked));
+export const correction = (wrong, correct, lang) =>
+  h("p", { class: "sentence", lang }, compare(wrong, correct).map(marked));
 
 /** A sentence, with the literal parts of a rule's pattern highlighted if they are all found in it. */
 export function sighting(text, pattern, lang) {
-  const parts = pattern.replace(/<\/?s>/g, "").split(/…|\b[A-Z]{2,}(?:-\w+)?/).map((part) => part.trim()).filter(Boolean);
+  const parts = pattern
+    .replace(/<\/?s>/g, "")
+    .split(/…|\b[A-Z]{2,}(?:-\w+)?/)
+    .map((part) => part.trim())
+    .filter(Boolean);
   const literal = (part) => part.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&").replace(/^(?=\w)|(?<=\w)$/g, "\\b");
-  const found = text.match(new RegExp(`^(.*?)${parts.map((part) => `(${literal(part)})`).join("(.{0,60}?)")}(.*)$`, "is"));
+  const found = text.match(
+    new RegExp(`^(.*?)${parts.map((part) => `(${literal(part)})`).join("(.{0,60}?)")}(.*)$`, "is"),
+  );
   const pieces = found && parts.length ? found.slice(1) : [text];
-  return h("p", { class: "sentence", lang }, pieces.map((piece, at) => (at % 2 ? h("mark", {}, piece) : piece)));
+  return h(
+    "p",
+    { class: "sentence", lang },
+    pieces.map((piece, at) => (at % 2 ? h("mark", {}, piece) : piece)),
+  );
 }
