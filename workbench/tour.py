@@ -1,16 +1,19 @@
 """The demo: mines the sample that comes with the package, and shows what came of it."""
 
 import shlex
+import shutil
 import sys
 from pathlib import Path
 
 from flows.launch import launch
 from flows.recipe import Recipe, load_recipe
+from flows.server import prefect_server
 from gecmine.bundle import Bundle
 from gecmine.corrector import Corrector
 from warehouse.workspace import Workspace
 from workbench.describing import top_rules
 from workbench.options import DEFAULT_WORKSPACE
+from workbench.sample_site import serve_sample_site
 
 SAMPLE = Path(__file__).with_name("sample")
 _TO_CORRECT = {
@@ -19,6 +22,7 @@ _TO_CORRECT = {
         "It depends of the weather, but i am agree with you.",
         "We look forward to swim in the lake.",
     ),
+    "zh": ("这座山大约高八百米左右。", "校长再次向大家重申了纪律。", "他跑的很快。"),
 }
 
 
@@ -34,14 +38,21 @@ def _show(recipe: Recipe, workspace: Workspace) -> None:
 
 def give_tour(folder: Path) -> None:
     workspace = Workspace(folder)
+    english, chinese = (load_recipe(SAMPLE / f"{lang}.toml") for lang in ("en", "zh"))
     print("Mining a small, model-written sample.", file=sys.stderr)
-    _show(load_recipe(SAMPLE / "en.toml"), workspace)
+    with prefect_server(workspace), serve_sample_site() as site:
+        _show(english, workspace)
+        print("Crawling a small, model-written Q&A site on loopback, and mining Chinese.", file=sys.stderr)
+        # The site has a new port each time, so an earlier crawl's addresses are dead.
+        shutil.rmtree(workspace.crawls(chinese.name), ignore_errors=True)
+        _show(chinese.model_copy(update={"questions": (site,)}), workspace)
     where = "" if folder == DEFAULT_WORKSPACE else f" --workspace {shlex.quote(str(folder))}"
     bundle = shlex.quote(str(folder / "bundles" / "demo-en"))
     print(
         "Try next:",
         f'  echo "It depends of you." | gecmine correct --bundle {bundle}',
         f'  gecmine query "SELECT wrong, correct, support FROM rules ORDER BY support DESC LIMIT 10"{where}',
+        f'  gecmine query "SELECT left_part, right_part, action, decided_by, rejected FROM template_scores"{where}',
         f"  gecmine serve{where}",
         f"  gecmine mine YOUR-PAIRS.tsv --lang en{where}",
         sep="\n",

@@ -1,0 +1,125 @@
+"""Finds where two runs of whole words stand near each other, and how near.
+
+The matcher tells whether a rule applies. Here all reaches are counted at once, so that one can be chosen.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from gecmine.batch import Batch
+from gecmine.keys import BASE, Array, KeyIndex, distinct, load_arrays, ranges, runs, save_arrays
+from gecmine.languages import get_language
+from gecmine.words import word_edges
+from warehouse.database import read_columns
+
+REACHES = ((0, True), (3, True), (20, True), (40, False))
+"""A gap's longest length, and whether it keeps within a clause. Each reach includes those before it."""
+LONGEST_PART = 8
+_ANCHORS_AT_A_TIME = 40_000
+
+
+class Spans(NamedTuple):
+    start: Array
+    end: Array
+    key: Array
+
+    def where(self, rows: Array) -> "Spans":
+        return Spans(*(column[rows] for column in self))
+
+
+def word_runs(batch: Batch, longest: int = LONGEST_PART) -> Spans:
+    """Every run of whole words in a sentence, up to `longest` tokens, by start."""
+    edges = word_edges(batch)
+    start = np.flatnonzero(edges[:-1])
+    stop, key = batch.starts[batch.sentence[start] + 1], np.zeros(len(start), np.uint64)
+    found = []
+    for length in range(1, longest + 1):
+        key = key * BASE + batch.keys.take(start + length - 1, mode="clip")
+        whole = (start + length <= stop) & edges.take(start + length, mode="clip")
+        found.append(np.where(whole, key, 0))
+    keys = np.stack(found, axis=1)
+    rows, columns = np.nonzero(keys)
+    return Spans(start[rows], start[rows] + columns + 1, keys[rows, columns])
+
+
+def neighbours(batch: Batch, anchors: Spans, partners: Spans) -> Iterator[tuple[Array, Array, Array]]:
+    """Piece by piece: the rows of anchors and partners that are in reach of each other, and their site's key."""
+    longest = REACHES[-1][0]
+    for first in range(0, len(anchors.start), _ANCHORS_AT_A_TIME):
+        start, end, key = anchors.where(np.arange(first, min(first + _ANCHORS_AT_A_TIME, len(anchors.start))))
+        sentence = batch.sentence[start]
+        low = np.searchsorted(partners.start, np.maximum(start - longest - LONGEST_PART, batch.starts[sentence]))
+        high = np.searchsorted(partners.start, np.minimum(end + longest + 1, batch.starts[sentence + 1]))
+        rows, other = ranges(low, high - low)
+        follows = partners.start.take(other) >= end.take(rows)
+        yield rows + first, other, ((key * BASE).take(rows) + follows) * BASE * BASE + partners.key.take(other)
+
+
+def reach_of(batch: Batch, anchors: Spans, partners: Spans) -> Array:
+    """The narrowest of `REACHES` that joins each anchor to its partner; their number if none does."""
+    low, high = np.minimum(anchors.end, partners.end), np.maximum(anchors.start, partners.start)
+    one_clause = batch.clause[low - 1] == batch.clause[high - 1]
+    reach = np.full(len(low), len(REACHES))
+    for number, (longest, within_clause) in reversed(list(enumerate(REACHES))):
+        reach[(low <= high) & (high - low <= longest) & (one_clause | (not within_clause))] = number
+    return reach
+
+
+def nearest(group: Array, reach: Array) -> Array:
+    """The row with the narrowest reach in each group, if it is in reach at all."""
+    order = np.lexsort((reach, group))
+    rows = order[runs(group[order])]
+    return np.asarray(rows[reach[rows] < len(REACHES)])
+
+
+@dataclass(frozen=True)
+class Sites:
+    """The sorted keys of the sites to look for, and of their anchors and partners."""
+
+    keys: Array
+    anchors: Array
+    partners: Array
+
+    @classmethod
+    def of(cls, keys: Array, anchors: Array, partners: Array) -> "Sites":
+        return cls(distinct(keys), distinct(anchors), distinct(partners))
+
+    @property
+    def parts(self) -> Array:
+        return distinct(np.concatenate([self.anchors, self.partners]))
+
+    def count(self, batch: Batch, group: Array, groups: int) -> tuple[Array, Array]:
+        """Matches by site, reach and each line's group; and uses by part and group."""
+        spans, parts, index = word_runs(batch), self.parts, KeyIndex.of(self.keys)
+        part = KeyIndex.of(parts).find(spans.key)
+        spans, part = spans.where(part >= 0), part[part >= 0]
+        uses = np.bincount(part * groups + group[batch.line[spans.start]], minlength=len(parts) * groups)
+        anchors, partners = (spans.where(np.isin(parts, keys)[part]) for keys in (self.anchors, self.partners))
+        matches = np.zeros((len(self.keys), len(REACHES), groups), np.int32)
+        for rows, other, keys in neighbours(batch, anchors, partners):
+            site = index.find(keys)
+            known = np.flatnonzero(site >= 0)
+            own, site = anchors.where(rows[known]), site[known]
+            reach = reach_of(batch, own, partners.where(other[known]))
+            first = nearest(site * len(batch) + own.start, reach)
+            np.add.at(matches, (site[first], reach[first], group[batch.line[own.start[first]]]), 1)
+        return matches.cumsum(axis=1, dtype=np.int32), uses.reshape(-1, groups).astype(np.int32)
+
+    def save(self, folder: Path) -> None:
+        save_arrays(folder / "sites", keys=self.keys, anchors=self.anchors, partners=self.partners)
+
+    @classmethod
+    def load(cls, folder: Path) -> "Sites":
+        return cls(**load_arrays(folder / "sites"))
+
+
+def count_template_sites(out: Path, part: Path, listed: Path, lang: str) -> None:
+    """Count the listed sites in one part of the clean text."""
+    lines = read_columns(part, "text")["text"].tolist()
+    batch = Batch(lines, get_language(lang))
+    matches, uses = Sites.load(listed).count(batch, np.zeros(len(lines), np.int64), 1)
+    save_arrays(out, matches=matches[..., 0], uses=uses[:, 0], tokens=np.array([len(batch)]))
