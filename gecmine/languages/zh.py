@@ -2,13 +2,51 @@
 
 import re
 from collections.abc import Sequence
-from functools import cache
-from itertools import accumulate
-from typing import Any
+from functools import cache, lru_cache
+from itertools import accumulate, chain, pairwise
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from gecmine.keys import Array
 from gecmine.languages.base import ADDRESS, UnspacedLanguage
 
+if TYPE_CHECKING:
+    from gecmine.batch import Batch
+
+HAN = re.compile("[㐀-鿿\U00020000-\U0003ffff]")
+PREPOSITIONS = (
+    *"在从对向往到给跟和同与把被比为以于由按用自朝离将让据至",
+    *("对于", "关于", "由于", "为了", "按照", "根据", "通过", "随着", "除了", "经过", "自从"),
+)
+
 _CHUNK = re.compile(rf"[一-鿿]|{ADDRESS}|[0-9０-９]+(?:[.．][0-9０-９]+)?|[A-Za-zＡ-Ｚａ-ｚ]+|\S")
+_KANA_OR_HANGUL = re.compile("[ぁ-ゖァ-ヺ가-힣]")
+_NUMERALS = "零一二两三四五六七八九十百千万亿"
+# The segmenter's dictionary has phrases too. Words meet inside them: 一万|多, 多|位, 是|因为, 凯旋|归来.
+_JOINT = re.compile(
+    rf"(?<=[{_NUMERALS}])(?=[多余])|(?<=[{_NUMERALS}][多余])|(?<=^[多余])(?=[万亿位名个条项家种年人次元天岁件])"
+    rf"|(?<=^[近约])(?=[{_NUMERALS}])|(?<=^是)(?=..)|(?<=..)(?=[是的了于]$)|(?<=^..)(?=..$)"
+)
+_PARTS_OF_SPEECH = {
+    "NOUN": "n ng j s an",
+    "PROPER": "nr nrt nrfg ns nt nz eng",
+    "VERB": "v vg vd vi vq",
+    "ACTION": "vn",
+    "ADJECTIVE": "a ag ad b z",
+    "ADVERB": "d df dg zg",
+    "PRONOUN": "r rr rz rg",
+    "NUMERAL": "m mq",
+    "MEASURE": "q",
+    "PREPOSITION": "p",
+    "CONJUNCTION": "c",
+    "PARTICLE": "u uj ul ud ug uz uv y e o k h",
+    "PLACE": "f",
+    "TIME": "t tg",
+    "IDIOM": "i l",
+}
+_PLACES = ("", "-first", "-later")
+_CLASS_OF = {tag: at * len(_PLACES) for at, tags in enumerate(_PARTS_OF_SPEECH.values()) for tag in tags.split()}
 
 
 @cache
@@ -18,8 +56,30 @@ def _converter(direction: str) -> Any:
     return opencc.OpenCC(direction)
 
 
+@lru_cache(maxsize=2**17)
+def _piece_lengths(word: str) -> tuple[int, ...]:
+    return tuple(
+        b - a for a, b in pairwise(sorted({0, *(joint.start() for joint in _JOINT.finditer(word)), len(word)}))
+    )
+
+
+def _one_character_each(tokens: Sequence[str]) -> str:
+    """Tokens as a text for the segmenter, in which offsets count tokens."""
+    return "".join([token if len(token) == 1 and not token.isascii() else "\n" for token in tokens])
+
+
+def sounds(character: str) -> str:
+    """A character's commonest reading in pinyin, without its tone."""
+    from pypinyin import lazy_pinyin
+
+    return str(lazy_pinyin(character)[0])
+
+
 class Chinese(UnspacedLanguage):
     fillers = ("某些", "事物", "它")
+    engines = ("rules", "substrings")
+    word_classes = tuple(name + place for name in _PARTS_OF_SPEECH for place in _PLACES)
+    """A character's class is its word's part of speech, and whether it is the whole word, its first or a later one."""
 
     def chunks(self, text: str) -> list[str]:
         return _CHUNK.findall(text)
@@ -27,6 +87,11 @@ class Chinese(UnspacedLanguage):
     def normalize(self, token: str) -> str:
         plain = super().normalize(token)
         return plain if plain.isascii() else str(_converter("t2s").convert(plain))
+
+    def is_foreign(self, text: str) -> bool:
+        """Japanese and Korean have Han characters too, among their own letters."""
+        others = len(_KANA_OR_HANGUL.findall(text))
+        return len(HAN.findall(text)) <= 5 * others if others else not HAN.search(text)
 
     def restyle(self, replacement: str, text: str) -> str:
         text = text.encode("utf-8", "replace").decode()
@@ -40,5 +105,16 @@ class Chinese(UnspacedLanguage):
     def word_starts(self, tokens: Sequence[str]) -> frozenset[int]:
         import rjieba
 
-        edges = {0, *accumulate(map(len, rjieba.cut("".join(tokens), False)))}
-        return frozenset(index for index, at in enumerate([0, *accumulate(map(len, tokens))]) if at in edges)
+        words = rjieba.cut(_one_character_each(tokens), False)
+        return frozenset(accumulate(chain.from_iterable(map(_piece_lengths, words)), initial=0))
+
+    def tags(self, batch: "Batch") -> Array:
+        import rjieba
+
+        alphabet = np.frombuffer(_one_character_each(batch.vocabulary.folded).encode("utf-32-le"), "<u4")
+        tagged = rjieba.tag(alphabet[batch.ids].tobytes().decode("utf-32-le"), False)
+        length = np.array([len(word) for word, _ in tagged], np.int64)
+        part = np.repeat(np.array([_CLASS_OF.get(tag, -9) for _, tag in tagged], np.int64), length)
+        place = np.full(len(batch), 2)
+        place[np.cumsum(length) - length] = length > 1
+        return np.maximum(part + place, -1)

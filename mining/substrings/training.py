@@ -1,0 +1,171 @@
+"""Learns correctors' habits from the pairs, then tunes the margins and the trusted spans on held-out folds."""
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from gecmine.batch import END_ID, START_ID, Batch
+from gecmine.edits import Edits, Phrases
+from gecmine.engines.substrings import SubstringEngine
+from gecmine.engines.substrings.candidates import LONGEST_MOVE, Candidates
+from gecmine.engines.substrings.frequencies import Frequencies, Tally
+from gecmine.engines.substrings.margins import TRAITS, TYPES, Margins, habit_keys, types_of, use_keys
+from gecmine.engines.substrings.tables import LONGEST_SOURCE, Fillings, Kind, Swap, Swaps
+from gecmine.engines.substrings.trust import Trust
+from gecmine.keys import BASE, Array, KeyIndex, distinct, load_arrays, span_keys
+from gecmine.languages.zh import HAN
+from gecmine.ngrams import NgramModel
+from mining.counting import count_ngrams
+from mining.knowledge import load_knowledge
+from mining.pairs import FOLDS, AlignedPairs
+
+_MOST_PAIRS = 100_000
+_TUNING_TOKENS = 40_000
+"""How much of each fold the margins and the trusted spans are tuned on."""
+_ENOUGH_RIGHT = 100
+_CORRECTED_WEIGHT = 4
+"""The corrected sentences are on the writers' own subjects, so each counts as this many of clean text."""
+_MISSED, _SUBSTITUTES = 50, 12
+_WRONG_KEPT = 0.03
+"""The share of wrong candidates that margins are fitted to."""
+_PAPERS_TRUST = Trust(20, 8, 900_000)
+
+
+@dataclass(frozen=True)
+class Sources:
+    """The shards that the engine is made from."""
+
+    lang: str
+    aligned: Sequence[Path]
+    shared: Path
+    tables: Path
+    given: Path | None
+
+
+def _new_keys(edits: Edits) -> Array:
+    return Candidates(edits.start, edits.end, Phrases.of(edits.replacement), edits.detail).new_keys()
+
+
+def _learn(pairs: AlignedPairs) -> tuple[Swaps, Tally]:
+    """The commonly missed strings and the common substitutions; and the tally of all edits."""
+    batch, edits = pairs.batch, pairs.edits
+    edits = edits[edits.end - edits.start <= LONGEST_MOVE]
+    olds = [tuple(batch.words(start, end)) for start, end in zip(edits.start.tolist(), edits.end.tolist(), strict=True)]
+    both = list(zip(olds, (tuple(text.split()) for text in edits.replacement), strict=True))
+    options = defaultdict(list)
+    for (old, new), count in Counter(both).most_common():
+        if count > 1 and max(len(old), len(new)) <= LONGEST_SOURCE and all(map(HAN.match, old + new)):
+            options[old].append(Swap(old, new, Kind.LEARNED if old and new else Kind.REDUNDANT if old else Kind.MISSED))
+    swaps = Swaps.of(swap for old, own in options.items() for swap in own[: _SUBSTITUTES if old else _MISSED])
+
+    moved = np.array([sorted(old) == sorted(new) for old, new in both], bool)
+    types = types_of(edits.end - edits.start, Phrases.of(edits.replacement).length, moved)
+    old_keys = span_keys(batch.keys, edits.start, edits.end)
+    start = np.flatnonzero(batch.ids > END_ID)
+    uses = [np.zeros(np.count_nonzero(batch.ids != START_ID), np.uint64)]
+    for width in range(1, LONGEST_SOURCE + 1):
+        start = start[start + width < len(batch)]
+        keys = span_keys(batch.keys, start, start + width)
+        uses.append(keys if width <= 2 else keys[KeyIndex.of(distinct(old_keys)).find(keys) >= 0])
+    return swaps, Tally.of(np.concatenate([*habit_keys(old_keys, _new_keys(edits), types), *map(use_keys, uses)]))
+
+
+def _untuned(sources: Sources, pairs: AlignedPairs, ngrams: NgramModel) -> SubstringEngine:
+    targets = Batch([own[0] for own in pairs.columns["targets"]], pairs.language)
+    # Without clean text, the model is empty and gives no order.
+    order = max(ngrams.order, 4)
+    counts = count_ngrams(targets.keys, order)
+    extra, longest = [Tally.of(counts.key, counts.count * _CORRECTED_WEIGHT)], order
+    if sources.given:
+        extra.append(Tally.load(sources.tables / "counts"))
+        longest = max(order, *(int(name) for name in load_arrays(sources.given) if name.isdecimal()))
+    frequencies = Frequencies(ngrams, tuple(extra), longest, complete=sources.given is None)
+    (learned, habits), fillings = _learn(pairs), Fillings.load(sources.tables / "fillings")
+    swaps = (learned, Swaps.load(sources.tables / "swaps"))
+    return SubstringEngine(frequencies, swaps, fillings, habits, Margins.fixed(0), None)
+
+
+def _examples(engine: SubstringEngine, pairs: AlignedPairs) -> Iterator[Array]:
+    """Rows of: whether a corrector made the edit, its type, kind, gain and traits. Most wrong ones are skipped."""
+
+    def keys(start: Array, end: Array, new: Array) -> Array:
+        return np.asarray((new + (start * 1024 + end - start).astype(np.uint64)) * BASE)
+
+    edits, random = pairs.edits, np.random.default_rng(0)
+    made = KeyIndex.of(distinct(keys(edits.start, edits.end, _new_keys(edits))))
+    for found, gain, types, traits in engine.scored(pairs.batch):
+        right = made.find(keys(found.start, found.end, found.new_keys())) >= 0
+        rows = np.flatnonzero(right | (random.random(len(right)) < _WRONG_KEPT))
+        yield np.column_stack([right[rows], types[rows], found.kind[rows], gain[rows], traits[rows]])
+
+
+def _fit_margins(table: Array) -> Margins:
+    """A logistic regression for each type. A type that was seldom right, or that gain says nothing of, never wins."""
+    from sklearn.linear_model import LogisticRegression
+
+    margins = Margins.fixed(1e6)
+    for number in range(TYPES):
+        own = table[table[:, 1] == number]
+        right = own[:, 0] > 0
+        if min(right.sum(), (~right).sum()) < 10:
+            continue
+        features = np.hstack([own[:, 3:], own[:, 2:3] == np.arange(len(Kind))])
+        centre, scale = features.mean(axis=0), np.maximum(features.std(axis=0), 0.3)
+        model = LogisticRegression(C=0.3, solver="newton-cholesky").fit((features - centre) / scale, right)
+        weights = model.coef_[0] / scale
+        bias = model.intercept_[0] - weights @ centre + np.log(_WRONG_KEPT)
+        if (slope := weights[0]) > 0:
+            margins.slope[number] = slope
+            margins.weights[number] = -weights[1 : 1 + len(TRAITS)] / slope
+            margins.by_kind[number] = -(weights[1 + len(TRAITS) :] + bias) / slope
+    return margins
+
+
+def _tune_trust(held: Sequence[tuple[SubstringEngine, AlignedPairs]]) -> Trust:
+    """The thresholds that give the best F1 on the held-out folds, each at its own best margin."""
+    found = [engine.ranked(pairs.batch, 0.02) for engine, pairs in held]
+    confidence = np.concatenate([edits.confidence for edits in found])
+    right = np.concatenate([pairs.confirms(edits) for (_, pairs), edits in zip(held, found, strict=True)])
+    order, expected = np.argsort(-confidence, kind="stable"), sum(len(pairs.edits) for _, pairs in held)
+    seen = np.concatenate([engine.frequencies.table(pairs.batch)[3] for engine, pairs in held])
+    # The paper's figures are for the web. Quantiles of the text's own trigrams suit a corpus of any size.
+    floors = np.maximum(np.quantile(seen, (0.3, 0.5, 0.7)), 2).round().tolist()
+    highs = np.maximum(np.quantile(seen, (0.9, 0.97, 0.99, 0.998)), 10).round().tolist()
+
+    def f1(trust: Trust) -> float:
+        both = zip(held, found, strict=True)
+        allowed = np.concatenate([replace(e, trust=trust).permits(pairs.batch, edits) for (e, pairs), edits in both])
+        hits = np.cumsum(right[order][allowed[order]])
+        return float(np.max(2 * hits / (np.arange(1, len(hits) + 1) + expected), initial=0))
+
+    return max((Trust(*figures) for figures in product(floors, (20, 10, 8, 5), highs[::-1])), key=f1)
+
+
+def train_substrings(out: Path, sources: Sources, margin: float | None, trusted_spans: bool) -> None:
+    ngrams = load_knowledge(sources.shared, sources.lang).ngrams
+    pairs = AlignedPairs.load(sources.aligned, sources.lang, limit=_MOST_PAIRS)
+    held = []
+    for fold in range(FOLDS):
+        own = pairs.where(pairs.fold == fold)
+        step = 1 + sum(map(len, own.columns["source"])) // _TUNING_TOKENS
+        held.append(
+            (_untuned(sources, pairs.where(pairs.fold != fold), ngrams), own.where(np.arange(len(own)) % step == 0))
+        )
+    tuning = [(engine, own) for engine, own in held if len(own)]
+    table = np.vstack([np.zeros((0, 4 + len(TRAITS))), *(rows for both in tuning for rows in _examples(*both))])
+    enough = table[:, 0].sum() >= _ENOUGH_RIGHT
+    if margin is None and not enough:
+        why = "there are too few pairs to tune the substrings engine, so it is left out unless its margin is set"
+        (out / "notes.json").write_text(json.dumps([why]))
+        return
+    margins, trust = _fit_margins(table) if margin is None else Margins.fixed(margin), None
+    if trusted_spans:
+        trust = _tune_trust([(replace(e, margins=margins), own) for e, own in tuning]) if enough else _PAPERS_TRUST
+    for fold, (engine, _) in enumerate(held):
+        replace(engine, margins=margins, trust=trust).save(out / f"fold-{fold}")
+    replace(_untuned(sources, pairs, ngrams), margins=margins, trust=trust).save(out / "bundle")
