@@ -20,7 +20,7 @@ _TO_CORRECT = {
     "en": (
         "Yesterday I went to shopping with my aunt.",
         "It depends of the weather, but i am agree with you.",
-        "We look forward to swim in the lake.",
+        "We look forward to buy a house.",
     ),
     "zh": ("这座山大约高八百米左右。", "校长再次向大家重申了纪律。", "他跑的很快。"),
 }
