@@ -6,6 +6,7 @@ Prefect's tasks stay with the flow, and only their work travels, so workers need
 import logging
 import threading
 import time
+import uuid
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
@@ -60,18 +61,18 @@ class Cluster:
 
     def do(self, job: Job) -> None:
         """Wait for the job's result. Dask gives it to another worker if its own dies."""
-        from distributed import KilledWorker, wait
+        from distributed import KilledWorker
 
         shard = job.store.path(job.stage, job.arguments)
-        # The witness keeps a key apart from those of earlier runs, whose errors the scheduler may remember.
-        key = f"{shard.parent.name}-{shard.name}{self._witness.name}{time.monotonic_ns():x}"
+        # A new key each time, since the scheduler would answer a known one with its old error.
+        key = f"{shard.parent.name}-{uuid.uuid4().hex}"
         try:
             future = self._client.submit(
                 _do_remotely, job, shard, self._witness, key=key, resources={GPU: 1} if job.needs_gpu else None
             )
             while not future.done():
                 try:
-                    wait(future, timeout=self._settings.patience)
+                    future.exception(timeout=self._settings.patience)
                 except TimeoutError:
                     self._check_staff(job)
             future.result()

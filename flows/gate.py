@@ -14,6 +14,7 @@ from flows.runner import Runner
 from gecmine.bundle import Bundle, file_hash
 from gecmine.corrector import Corrector
 from gecmine.engines.rules import RuleEngine
+from gecmine.rules import Rule
 from mining.examples import failing_rules
 from mining.pairs import PAIRS
 from scoring.clean import HELD_BACK, held_back_lines
@@ -50,14 +51,28 @@ class Contender:
 
     folder: Path = field(compare=False)
     content: str
-    disabled: tuple[str, ...] = ()
+    rejected: Sequence[dict[str, Any]] = ()
+    """Rules that reviewers have judged wrong since it was made."""
 
     @classmethod
-    def of(cls, bundle: Bundle, *, disabled: Sequence[str] = ()) -> "Contender":
-        return cls(bundle.folder, behaviour(bundle.manifest), tuple(disabled))
+    def of(cls, bundle: Bundle, *, rejected: Sequence[Rule] = ()) -> "Contender":
+        return cls(bundle.folder, behaviour(bundle.manifest), [rule.to_json() for rule in rejected])
 
     def open(self) -> Bundle:
-        return Bundle.open(self.folder, verify=False)
+        bundle = Bundle.open(self.folder, verify=False)
+        return _Reviewed(bundle, [*bundle.vetoes, *map(Rule.from_json, self.rejected)])
+
+
+class _Reviewed(Bundle):
+    """A bundle with other vetoes. They need not be its own rules: a wider rule or an engine may make their edits."""
+
+    def __init__(self, bundle: Bundle, vetoes: Sequence[Rule]) -> None:
+        super().__init__(bundle.folder, bundle.manifest)
+        self._vetoes = vetoes
+
+    @property
+    def vetoes(self) -> Sequence[Rule]:
+        return self._vetoes
 
 
 @dataclass(frozen=True)
@@ -82,7 +97,7 @@ def check_examples(out: Path, contender: Contender) -> None:
 
 
 def measure_contender(out: Path, contender: Contender, trial: Trial) -> None:
-    corrector = Corrector.load(contender.open(), disable_rules=contender.disabled)
+    corrector = Corrector.load(contender.open())
     clean = held_back_lines(trial.clean_reads, corrector.language, CLEAN_TOKENS, half=1)
     dev = round(Judge(trial.dev).measure(corrector).value, 2) if trial.dev else None
     (out / _FINDINGS).write_text(json.dumps({"dev": dev, "false_alarms": false_alarms(corrector, clean)}))
@@ -102,7 +117,7 @@ def check_direction(out: Path, aligned: Path, earlier: Sequence[Path], current: 
     )
     sources, targets = ([pair[side] for pair in new[:_PAIRS_SAMPLED]] for side in (1, 2))
     bundle = current.open()
-    correctors = [Corrector.load(bundle, engines=e, disable_rules=current.disabled) for e in (None, ["rules"])]
+    correctors = [Corrector.load(bundle, engines=engines) for engines in (None, ["rules"])]
 
     def nearer(texts: list[str], goals: list[str]) -> int:
         outputs = zip(*(corrector.correct_many(texts) for corrector in correctors), strict=True)
@@ -145,9 +160,9 @@ class Gate:
         if current.language.code != self.candidate.language.code:
             self.reasons.append(f"{name} is for another language, {current.language.code}. Give each its own name.")
             return
-        vetoed = {rule.id for rule in self.candidate.vetoes}
-        rejected = [rule.id for rule in current.rules if rule.id in vetoed] if vetoed else []
-        holder, shards = Contender.of(current, disabled=rejected), list(self.runner.used)
+        known = {rule.id for rule in current.vetoes}
+        rejected = [rule for rule in self.candidate.vetoes if rule.id not in known]
+        holder, shards = Contender.of(current, rejected=rejected), list(self.runner.used)
         if rejected:
             name += f" less {len(rejected):,} rejected rule{'s' * (len(rejected) > 1)}"
         trial = Trial.of(dev, shards)

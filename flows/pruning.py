@@ -21,7 +21,8 @@ class Pruning:
 
     def summary(self, verb: str = "Removed") -> str:
         listed = f" ({', '.join(f'{name}/{version}' for name, version in self.versions)})" if self.versions else ""
-        return f"{verb} {len(self.versions):,} versions{listed} and {len(self.shards):,} shards: {self.freed / 1e6:,.1f} MB."
+        what = f"{len(self.versions):,} versions{listed} and {len(self.shards):,} shards"
+        return f"{verb} {what}: {self.freed / 1e6:,.1f} MB."
 
 
 def plan_pruning(workspace: Workspace, *, keep: int, names: Sequence[str] | None = None) -> Pruning:

@@ -15,7 +15,6 @@ from gecmine.bundle import Bundle
 from gecmine.errors import BundleError
 from warehouse.database import Limits
 from warehouse.ledger import Entry
-from warehouse.shards import fingerprint
 from warehouse.snapshot import next_snapshot
 from warehouse.workspace import Workspace
 
@@ -30,7 +29,7 @@ def publish(recipe: Recipe, workspace: Workspace, built: Path, runner: Runner, r
         report.current = shelf.current(name)
         report.path = shelf.path(name, None if report.version == report.current else report.version)
         if report.version == report.current:
-            report.notes += _export(recipe.exports, workspace, name)
+            report.notes += make_exports(recipe.exports, Bundle.open(report.path, verify=False), workspace)
     report.shards_made, report.shards_reused = runner.made, len(runner.used) - runner.made
     update_snapshot(workspace, Limits(recipe.memory_limit), report)
 
@@ -86,23 +85,10 @@ def _damage(workspace: Workspace, name: str, version: int) -> str | None:
     return None
 
 
-def _export(exports: tuple[ExportSettings, ...], workspace: Workspace, name: str) -> list[str]:
-    """Make the current version's exports, unless that has been done."""
-    version = workspace.shelf.current(name)
-    if not (exports and version):
-        return []
-    entry, mark = workspace.ledger.read(name, version), fingerprint(exports)
-    if entry.exported == mark:
-        return []
-    notes: list[str] = make_exports(exports, workspace.shelf.open(name, version, verify=False), workspace)
-    workspace.ledger.write(name, version, replace(entry, exported=mark))
-    return notes
-
-
 def promote(workspace: Workspace, name: str, version: int) -> list[str]:
     """Make a version current whatever the gate said, or roll back to it. Returns notes."""
     shelf, ledger = workspace.shelf, workspace.ledger
-    manifest = shelf.open(name, version).manifest
+    bundle = shelf.open(name, version)
     with workspace.lock("shelf"):
         current = shelf.current(name) or 0
         # Marked first, so that no crash leaves a rollback which the next run would undo.
@@ -111,8 +97,8 @@ def promote(workspace: Workspace, name: str, version: int) -> list[str]:
                 ledger.write(name, other, replace(ledger.read(name, other), rolled_back=True))
         ledger.write(name, version, Entry(ledger.read(name, version).shards))
         shelf.promote(name, version)
-        exports = tuple(map(ExportSettings.model_validate, manifest.get("recipe", {}).get("exports", ())))
-        notes = _export(exports, workspace, name)
+        exports = tuple(map(ExportSettings.model_validate, bundle.manifest.get("recipe", {}).get("exports", ())))
+        notes: list[str] = make_exports(exports, bundle, workspace)
     update_snapshot(workspace, Limits())
     return notes
 

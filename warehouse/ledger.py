@@ -16,8 +16,6 @@ class Entry:
     """Why the gate kept it from becoming current."""
     rolled_back: bool = False
     """Somebody promoted an earlier version over it, so no run may make it current again."""
-    exported: str | None = None
-    """A fingerprint of the exports made since it became current."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +31,7 @@ class Ledger:
         if not (file := self._file(name, version)).exists():
             return Entry()
         record = json.loads(file.read_bytes())
-        return Entry(**record | {"shards": [self.store.root / shard for shard in record["shards"]]})
+        return Entry([self.store.root / shard for shard in record["shards"]], record["refused"], record["rolled_back"])
 
     def write(self, name: str, version: int, entry: Entry) -> None:
         shards = [shard.relative_to(self.store.root).as_posix() for shard in entry.shards]

@@ -1,0 +1,294 @@
+"""The real commands, against a real Prefect server and a real Dask cluster on loopback."""
+
+import json
+import re
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import httpx
+import pytest
+
+from tests.flows.processes import ROOT, descendants, environment, gone, running, until
+from tests.flows.projects import DEV, PAIRS, SAMPLE, Project, new_pairs
+from warehouse.workspace import Workspace
+
+PROGRESS = re.compile(r" ?\d+:\d\d \w|note: |Trying “")
+
+
+class Server:
+    def __init__(self, address):
+        self.address, self.api = address, f"{address}/api"
+        self.web = httpx.Client(timeout=120, trust_env=False)
+
+    def find(self, kind, **filters):
+        return self.web.post(f"{self.api}/{kind}/filter", json=filters).raise_for_status().json()
+
+    def last_run(self):
+        return self.find("flow_runs", sort="END_TIME_DESC", flow_runs={"end_time": {"is_null_": False}})[0]
+
+    def of_run(self, kind, run):
+        return self.find(kind, flow_runs={"id": {"any_": [run["id"]]}})
+
+    def report(self, run):
+        (artifact,) = (artifact for artifact in self.of_run("artifacts", run) if artifact["type"] == "markdown")
+        return artifact["data"]
+
+
+def command(name, project, *options):
+    return ("-m", "workbench", name, project.recipe, "--workspace", project.workspace.root, *options)
+
+
+def run(project, **settings):
+    with running(*command("run", project), **settings) as process:
+        stdout, stderr = process.communicate(timeout=900)
+    return subprocess.CompletedProcess([], process.returncode, stdout, stderr)
+
+
+def stray_lines(stderr):
+    return [line for line in stderr.splitlines() if not PROGRESS.match(line)]
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    """The server that `gecmine schedule` starts for itself. That schedule is due once in four years."""
+    project = Project.create(tmp_path_factory.mktemp("server"))
+    project.recipe.write_text(project.recipe.read_text().replace('name = "en"', 'name = "rare"'))
+    home, temporary = (tmp_path_factory.mktemp(name) for name in ("home", "temporary"))
+    options = ("--cron", "0 0 29 2 *", "--port", free_port())
+    with running(*command("schedule", project, *options), HOME=str(home), TMPDIR=str(temporary)) as process:
+        line = process.stdout.readline()
+        assert line.startswith("Prefect server: http://127.0.0.1:"), process.stderr.read()
+        yield Server(line.split()[-1])
+        children = descendants(process)
+        assert [*home.iterdir(), *temporary.iterdir()] == []
+        process.terminate()
+        assert process.communicate(timeout=120)[1] == "Starting a Prefect server.\n"
+        until(lambda: gone(children))
+
+
+def test_a_schedule_s_own_server_has_the_deployment_and_the_ui(server):
+    (deployment,) = server.find("deployments", deployments={"name": {"any_": ["rare"]}})
+    assert deployment["schedules"][0]["schedule"]["cron"] == "0 0 29 2 *"
+    page = server.web.get(server.address, headers={"Accept": "text/html"}, follow_redirects=True)
+    assert (page.status_code, "<html" in page.text) == (200, True)
+    foreign = server.web.get(f"{server.api}/health", headers={"Origin": "http://elsewhere.invalid"})
+    assert "access-control-allow-origin" not in foreign.headers
+
+
+def test_the_server_fires_a_scheduled_run_that_publishes_a_bundle(server, tmp_path):
+    project = Project.create(tmp_path)
+    with running(*command("schedule", project, "--cron", "* * * * *"), PREFECT_API_URL=server.api) as process:
+        assert server.api in process.stdout.readline()
+        finished = {"deployments": {"name": {"any_": ["en"]}}, "flow_runs": {"end_time": {"is_null_": False}}}
+        fired = until(lambda: server.find("flow_runs", sort="START_TIME_ASC", **finished), pause=1)[0]
+        process.send_signal(signal.SIGINT)
+        stdout, stderr = process.communicate(timeout=120)
+    assert stray_lines(stderr) == []
+    assert (fired["state_type"], fired["state_name"], fired["auto_scheduled"]) == ("COMPLETED", "Published", True)
+    assert project.current().version == 1
+    assert "Published en version 1" in stdout
+
+    def recorded():
+        tasks = {task["name"].rsplit(" ", 1)[0]: task for task in server.of_run("task_runs", fired)}
+        return {"read pairs", "count clean text", "condense and rank", "check examples"} <= tasks.keys() and tasks
+
+    task = until(recorded, pause=1)["condense and rank"]
+    assert task["empirical_policy"]["retries"] == 2
+    assert task["task_inputs"]["wait_for"]
+    assert "Published en version 1" in server.report(fired)
+
+
+@pytest.mark.parametrize("options", [("--cron", "every day"), ("--cron", "0 3 * * *", "--timezone", "Mars/Olympus")])
+def test_a_wrong_schedule_is_one_message(project, cli, options):
+    result = cli(*command("schedule", project, *options)[2:])
+    assert (result.returncode, result.stderr.count("\n")) == (2, 1)
+    assert options[-1] in result.stderr
+
+
+def test_a_refused_run_exits_1_and_says_why(server, project):
+    project.write_pairs("spoiled", [pair[::-1] for pair in PAIRS])
+    result = run(project, PREFECT_API_URL=server.api)
+    assert (result.returncode, stray_lines(result.stderr)) == (1, [])
+    assert "source and target swapped" in result.stdout
+    assert (server.last_run()["state_type"], server.last_run()["state_name"]) == ("FAILED", "Refused")
+    assert project.current().version == 1
+
+
+def test_wrong_input_met_by_a_worker_is_one_message_and_is_not_retried(server, project):
+    # Files are checked before any work, so a real one would have to change in between.
+    script = "import flows.corpus, tests.flows.faults, workbench.cli\n"
+    script += "flows.corpus.read_clean_file = tests.flows.faults.refuse_input\nworkbench.cli.main()"
+    with running("-c", script, *command("run", project)[2:], PREFECT_API_URL=server.api) as process:
+        stderr = process.communicate(timeout=900)[1]
+    assert (process.returncode, stderr) == (2, "gecmine: pairs.tsv, line 3: this is wrong. Mend it.\n")
+    assert "Mend it" in server.report(server.last_run())
+    assert project.query("SELECT count(*) FROM runs WHERE reasons[1] LIKE '%Mend it.'") == [(1,)]
+
+
+def test_an_absent_server_is_one_message(project):
+    result = run(project, PREFECT_API_URL=f"http://127.0.0.1:{free_port()}/api")
+    assert (result.returncode, result.stderr.count("\n")) == (1, 1)
+    assert "no Prefect server answers" in result.stderr
+
+
+def workers_of(process):
+    return until(lambda: [child for child in descendants(process) if "flows.workers" in child.cmdline()])
+
+
+def test_ctrl_c_stops_a_run_quietly_and_a_killed_worker_is_replaced(server, project):
+    project.write_pairs("more", new_pairs())
+    with running(*command("run", project), PREFECT_API_URL=server.api) as process:
+        workers = workers_of(process)
+        process.send_signal(signal.SIGINT)
+        stderr = process.communicate(timeout=120)[1]
+    assert (process.returncode, stray_lines(stderr), gone(workers)) == (130, [], True)
+
+    with running(*command("run", project), PREFECT_API_URL=server.api) as process:
+        workers_of(process)[0].kill()
+        stderr = process.communicate(timeout=900)[1]
+    assert (process.returncode, stray_lines(stderr)) == (0, [])
+    assert "Trying “" in stderr
+    assert project.rules() == project.rules_from_scratch()
+    assert project.query("SELECT reasons FROM runs WHERE outcome = 'failed'") == [(["the run was interrupted."],)]
+
+
+def test_a_killed_run_leaves_no_process_and_no_lock(project, tmp_path):
+    """This one starts its own server, as `gecmine run` does by default."""
+    project.write_pairs("more", new_pairs())
+    (outside := tmp_path / "outside").mkdir()
+    places = {"HOME": str(outside), "TMPDIR": str(outside), "cwd": outside}
+    with running(*command("run", project), **places) as process:
+        assert any("align pairs" in line for line in process.stderr)
+        children = descendants(process)
+        assert {"flows.workers", "flows.server"} <= {word for child in children for word in child.cmdline()}
+        process.kill()
+    until(lambda: gone(children))
+    assert project.current().version == 1
+    result = run(project, **places)
+    assert (result.returncode, stray_lines(result.stderr)) == (0, [])
+    assert "read pairs" not in result.stderr
+    assert project.rules() == project.rules_from_scratch()
+    assert [*outside.iterdir(), *project.workspace.scratch.iterdir()] == []
+
+
+def test_the_work_pool_s_deployment_runs(server, project):
+    (project.folder / "prefect.yaml").write_text((ROOT / "prefect.yaml").read_text())
+    settings = {"PREFECT_API_URL": server.api, "PREFECT_HOME": str(project.folder / "home"), "DO_NOT_TRACK": "1"}
+    settings |= {"GECMINE_RECIPE": str(project.recipe), "GECMINE_WORKSPACE": str(project.workspace.root)}
+
+    def prefect(*arguments):
+        words = [sys.executable, "-m", "prefect", "--no-prompt", *arguments]
+        result = subprocess.run(words, cwd=project.folder, env=environment(**settings), capture_output=True, text=True)
+        assert result.returncode == 0, result.stdout + result.stderr
+
+    server.web.post(f"{server.api}/work_pools/", json={"name": "gecmine", "type": "process"}).raise_for_status()
+    prefect("deploy", "--name", "nightly")
+    (deployment,) = server.find("deployments", deployments={"name": {"any_": ["nightly"]}})
+    server.web.post(f"{server.api}/deployments/{deployment['id']}/create_flow_run", json={}).raise_for_status()
+    prefect("worker", "start", "--pool", "gecmine", "--run-once")
+    assert server.last_run()["state_name"] == "Unchanged"
+
+
+WATCHER = """
+import os, signal
+from distributed import WorkerPlugin
+
+class Watcher(WorkerPlugin):
+    begun = 0
+
+    def transition(self, key, start, finish, **_):
+        if finish == "executing":
+            print("begins", key, flush=True)
+            self.begun += 1
+            if self.begun == int(os.environ["FATAL_TASK"]):
+                os.kill(os.getpid(), signal.SIGKILL)
+
+async def dask_setup(worker):
+    await worker.plugin_add(Watcher(), name="watcher")
+"""
+
+
+class Cluster:
+    LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+
+    def __init__(self, folder, stack):
+        self._folder, self._stack, self.address = folder, stack, f"tcp://127.0.0.1:{free_port()}"
+        (folder / "watcher.py").write_text(WATCHER)
+        self._start("scheduler", "Scheduler at", "scheduler", "--port", self.address.rsplit(":", 1)[1])
+
+    def _start(self, name, sign, *arguments, **settings):
+        log = self._folder / f"{name}.log"
+        words = ("-m", "dask", *arguments, *self.LOOPBACK)
+        process = self._stack.enter_context(running(*words, log=log, TMPDIR=str(self._folder), **settings))
+        until(lambda: sign in log.read_text() or process.poll() is not None)
+        assert process.poll() is None, log.read_text()
+        return process
+
+    def add_worker(self, name, *options, fatal_task=0):
+        options = (*options, "--nthreads", 1, "--no-nanny", "--preload", self._folder / "watcher.py")
+        return self._start(name, "Registered to", "worker", self.address, *options, FATAL_TASK=str(fatal_task))
+
+    def stages(self, name):
+        return re.findall(r"^begins (\w+)", (self._folder / f"{name}.log").read_text(), re.MULTILINE)
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    pytest.importorskip("distributed")
+    with ExitStack() as stack:
+        yield Cluster(tmp_path, stack)
+
+
+def test_a_cluster_gives_the_same_rules_though_a_worker_is_killed(server, cluster, first_version, tmp_path):
+    project = Project.create(tmp_path / "project")
+    project.write_recipe(DEV, f'[cluster]\nscheduler = "{cluster.address}"\n')
+    cluster.add_worker("steady")
+    doomed = cluster.add_worker("doomed", fatal_task=2)
+    result = run(project, PREFECT_API_URL=server.api)
+    assert (result.returncode, stray_lines(result.stderr)) == (0, [])
+    assert doomed.poll() == -signal.SIGKILL
+    stages = {*cluster.stages("steady"), *cluster.stages("doomed")}
+    assert stages >= {"read_pair_file", "read_clean_file", "count_clean", "align_pairs", "observe_clean"}
+    assert "merge_counts" not in stages
+    assert project.rules() == first_version.rules()
+
+
+def test_a_transformer_scores_only_on_the_worker_that_declares_a_gpu(server, cluster, mine, tmp_path):
+    from tests.scoring.test_transformer import build
+
+    build(tmp_path / "model")
+    # More templates than one shard holds.
+    characters = sorted({c for c in (SAMPLE / "zh-clean.txt").read_text("utf-8") if c.isalpha()})
+    lines = ["大约\t左右\n", *(f"{left}\t的\n" for left in characters[:300] if left != "的")]
+    (tmp_path / "templates.txt").write_text("".join(lines), "utf-8")
+    project = Project(tmp_path)
+    recipe = (
+        f'name = "zh"\nlang = "zh"\nengines = ["rules"]\nworkers = 1\narbiter.enabled = false\n'
+        f"[[clean]]\npath = {json.dumps(str(SAMPLE / 'zh-clean.txt'))}\n"
+        f"[[pairs]]\npath = {json.dumps(str(SAMPLE / 'zh-pairs.tsv'))}\n"
+        '[[questions]]\nkind = "templates"\npath = "templates.txt"\n[scorer]\nmodel = "./model"\ndevice = "cpu"\n'
+    )
+    project.recipe.write_text(recipe, "utf-8")
+    local = mine(project.recipe, tmp_path / "local")
+
+    project.recipe.write_text(f'{recipe}[cluster]\nscheduler = "{cluster.address}"\npatience = 5\n', "utf-8")
+    cluster.add_worker("cpu")
+    result = run(project, PREFECT_API_URL=server.api)
+    assert result.returncode == 1
+    assert "has no worker with --resources GPU=1" in "".join(stray_lines(result.stderr))
+
+    cluster.add_worker("gpu", "--resources", "GPU=1")
+    result = run(project, PREFECT_API_URL=server.api)
+    assert (result.returncode, stray_lines(result.stderr)) == (0, [])
+    assert (cluster.stages("gpu").count("score_by_model"), cluster.stages("cpu").count("score_by_model")) == (2, 0)
+    folders = [workspace.shelf.path("zh", 1) for workspace in (project.workspace, Workspace(tmp_path / "local"))]
+    assert local.manifest["rules"]
+    assert len({(folder / "rules.jsonl").read_bytes() for folder in folders}) == 1
