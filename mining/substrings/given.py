@@ -31,7 +31,8 @@ def store_given_counts(
     def tokens(word: str) -> tuple[str, ...]:
         return (word.lower(),) if word.lower() in (START, END) else language.words(word)
 
-    parts, remaining = [], iter(entries)
+    parts: list[Path] = []
+    remaining = iter(entries)
     while rows := list(islice(remaining, _ROWS_A_PART)):
         strings = [([token for word in own for token in tokens(word)], count, len(own)) for own, count in rows]
         for string, count, size in strings:

@@ -10,7 +10,7 @@ class SubstringSettings(BaseModel):
 
     counts: tuple[Path, ...] = ()
     """Files with an n-gram, a tab and its count on each line, as in Web 5-gram."""
-    max_strings: int = Field(20_000_000, ge=1)
+    max_strings: int = Field(default=20_000_000, ge=1)
     """Of those files' strings, only this many of the most frequent are kept."""
     synonyms: Path | None = None
     """A thesaurus in Cilin's format."""

@@ -140,14 +140,14 @@ def _describe(
         [batch.words(start, end) for start, end in zip(part.start.tolist(), part.end.tolist(), strict=True)]
         for part in (anchor, partner)
     ]
-    traits = [
+    traits: list[Array] = [
         partner.start >= anchor.end,
         edits.start - anchor.start,
         edits.end - edits.start,
         anchor.end - edits.end,
         Phrases.of(edits.replacement).length,
         partner.end - partner.start,
-        [len({*a} & {*b}) for a, b in zip(*words, strict=True)],
+        np.array([len({*a} & {*b}) for a, b in zip(*words, strict=True)]),
         batch.any_in(~batch.has(WORD), partner.start, partner.end),
         batch.any_in(word_edges(batch)[:-1], partner.start + 1, partner.end),
         classes[edits.start],

@@ -28,6 +28,11 @@ def shares(templates: int) -> range:
     return range(-(-templates // _IN_A_SHARD))
 
 
+def _shuffled(versions: tuple[str, ...]) -> bytes:
+    """The order of hashes spreads a sample over the whole corpus, in the same way every time."""
+    return sha256("\n".join(versions).encode()).digest()
+
+
 def sample_sentences(
     out: Path, stored: Path, in_clean: Sequence[Path], in_pairs: Sequence[Path], shared: Path, lang: str, most: int
 ) -> None:
@@ -50,8 +55,7 @@ def sample_sentences(
         drops = {catalogue.drop(number, side) for side in ("left", "right")}
         across = [bool(drops & seen.actions) for seen in sightings.get(number, ()) if seen.scope]
         scope = int(2 * sum(across) > len(across) + 1 or any(crosses for crosses, _, _ in examples[number]))
-        # The order of hashes spreads the sample over the whole corpus, in the same way every time.
-        own = sorted({v for s, v in found[number] if s <= scope}, key=lambda v: sha256(v[0].encode()).digest())
+        own = sorted({versions for crosses, versions in found[number] if crosses <= scope}, key=_shuffled)
         samples.append(
             {
                 "scope": scope,

@@ -151,9 +151,10 @@ class SubstringEngine(Engine):
         save_arrays(folder / "margins", **vars(self.margins))
         self.fillings.save(folder / "fillings")
         self.habits.save(folder / "habits")
-        for name, tables in (("counts", self.frequencies.extra), ("swaps", self.swaps)):
-            for number, table in enumerate(tables):
-                table.save(folder / f"{name}-{number}")
+        for number, counts in enumerate(self.frequencies.extra):
+            counts.save(folder / f"counts-{number}")
+        for number, swaps in enumerate(self.swaps):
+            swaps.save(folder / f"swaps-{number}")
         settings = {"longest": self.frequencies.longest, "complete": self.frequencies.complete}
         (folder / SETTINGS).write_text(json.dumps(settings | {"trust": self.trust and self.trust._asdict()}))
 
