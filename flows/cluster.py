@@ -78,8 +78,10 @@ class Cluster:
             future.result()
         except KilledWorker:
             raise WorkerLost(f"several Dask workers died during “{job.title}”. Give them more memory.") from None
-        except CancelledError:
-            raise GecmineError(f"the Dask scheduler at {self._settings.scheduler} was lost.") from None
+        except Exception as error:
+            if isinstance(error, CancelledError) or self._client.status != "running":
+                raise GecmineError(f"the Dask scheduler at {self._settings.scheduler} was lost.") from None
+            raise
 
     def _check_staff(self, job: Job) -> None:
         """Dask would wait for ever for a worker that can take the job."""
@@ -98,7 +100,8 @@ class Cluster:
 @contextmanager
 def connect_cluster(settings: ClusterSettings, store: ShardStore) -> Iterator[Cluster]:
     prefect_dask = require("prefect_dask", extra="cluster")
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for name in ("distributed", "distributed.client"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     runner = prefect_dask.DaskTaskRunner(address=settings.scheduler, client_kwargs={"timeout": settings.patience})
     with ExitStack() as stack:
         witness = stack.enter_context(staging(store.scratch))

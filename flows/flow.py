@@ -64,7 +64,7 @@ class PrefectRunner(Runner):
             self.progress.advance(title)
 
         inputs = {shard for place in shards_in(arguments) for shard in (place, *place.parents)} & self._futures.keys()
-        self._futures[path] = work.submit(wait_for=[self._futures[shard] for shard in inputs])
+        self._futures[path] = work.submit(return_state=False, wait_for=[self._futures[shard] for shard in inputs])
 
     def _do(self, job: Job, *, again: bool) -> None:
         if again:

@@ -79,6 +79,14 @@ def prefect_server(workspace: Workspace, *, lasting: bool = False, port: int | N
             ) from error
         try:
             yield url
+        except Exception as error:
+            # The HTTP library has changed between Prefect's releases.
+            if not any(kind.__module__.startswith("httpx") for kind in type(error).__mro__):
+                raise
+            raise GecmineError(
+                f"the Prefect server at {url} failed during the run. Is it up, and has its disk room? Run again: "
+                "finished work is kept."
+            ) from error
         finally:
             # Left to the interpreter's exit, these would wait on a server that has gone.
             for worker in (EventsWorker, APILogWorker):
@@ -136,8 +144,6 @@ def _listen(port: int, lasting: bool) -> socket.socket:
 
 
 def _serve(kind: str, port: str) -> None:
-    import gc
-
     parent, lasting = pipe_to_parent(), kind == "lasting"
     exit_after(lambda: os.read(sys.stdin.fileno(), 1))
     listener = _listen(int(port), lasting)
@@ -146,16 +152,12 @@ def _serve(kind: str, port: str) -> None:
     os.chdir(os.environ["PREFECT_HOME"])
     # By default any web page that the user visits could call the API.
     os.environ["PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS"] = f"http://{LOOPBACK}:{listener.getsockname()[1]}"
-    # Starting makes millions of objects that all stay, and collecting among them takes a third of its time.
-    gc.disable()
     import uvicorn
     from prefect.server.api.server import create_app
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
             await super().startup(sockets)
-            gc.freeze()
-            gc.enable()
             if self.started:
                 parent.write(b"ready\n")
                 parent.flush()

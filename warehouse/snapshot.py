@@ -21,6 +21,8 @@ from warehouse.workspace import Workspace
 SHARD_TABLES = ("pairs", "edits", "ngrams", "rejections", "rule_examples", "questions", "template_scores")
 """A stage adds rows to one of these by leaving `TABLE.parquet` or `TABLE-*.parquet` in its shard."""
 _SPARE_BLOCKS = 32
+_STORAGE = "v1.0.0"
+"""Left to itself DuckDB writes its newest file format, which analysts' older clients cannot open."""
 
 
 def table_files(table: str, shards: Sequence[Path]) -> list[Path]:
@@ -118,6 +120,8 @@ def next_snapshot(workspace: Workspace, limits: Limits) -> Iterator[Draft]:
         path, exists = folder / workspace.snapshot.name, workspace.snapshot.exists()
         if exists:
             shutil.copyfile(workspace.snapshot, path)
+        else:
+            duckdb.connect(path, config={**NO_DOWNLOADS, "storage_compatibility_version": _STORAGE}).close()
         try:
             db = connect(folder, limits, path)
         except (duckdb.IOException, duckdb.SerializationException) as error:
@@ -147,5 +151,6 @@ def _compacted(db: duckdb.DuckDBPyConnection, path: Path) -> Path:
         return path
     tight = path.with_stem("tight")
     literal = str(tight).replace("'", "''")
-    db.execute(f"ATTACH '{literal}' AS tight; COPY FROM DATABASE {path.stem} TO tight; CHECKPOINT tight")
+    db.execute(f"ATTACH '{literal}' AS tight (STORAGE_VERSION '{_STORAGE}')")
+    db.execute(f"COPY FROM DATABASE {path.stem} TO tight; CHECKPOINT tight")
     return tight

@@ -6,6 +6,7 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from contextlib import ExitStack
 
 import httpx
@@ -85,7 +86,9 @@ def test_a_schedule_s_own_server_has_the_deployment_and_the_ui(server):
 
 def test_the_server_fires_a_scheduled_run_that_publishes_a_bundle(server, tmp_path):
     project = Project.create(tmp_path)
-    with running(*command("schedule", project, "--cron", "* * * * *"), PREFECT_API_URL=server.api) as process:
+    # The sixth field is the second of each minute, chosen to keep the wait short.
+    cron = f"* * * * * {int(time.time() + 15) % 60}"
+    with running(*command("schedule", project, "--cron", cron), PREFECT_API_URL=server.api) as process:
         assert server.api in process.stdout.readline()
         finished = {"deployments": {"name": {"any_": ["en"]}}, "flow_runs": {"end_time": {"is_null_": False}}}
         fired = until(lambda: server.find("flow_runs", sort="START_TIME_ASC", **finished), pause=1)[0]
@@ -106,7 +109,10 @@ def test_the_server_fires_a_scheduled_run_that_publishes_a_bundle(server, tmp_pa
     assert "Published en version 1" in server.report(fired)
 
 
-@pytest.mark.parametrize("options", [("--cron", "every day"), ("--cron", "0 3 * * *", "--timezone", "Mars/Olympus")])
+@pytest.mark.parametrize(
+    "options",
+    [("--cron", "every day"), ("--cron", "0 0 30 2 *"), ("--cron", "0 3 * * *", "--timezone", "Mars/Olympus")],
+)
 def test_a_wrong_schedule_is_one_message(project, cli, options):
     result = cli(*command("schedule", project, *options)[2:])
     assert (result.returncode, result.stderr.count("\n")) == (2, 1)

@@ -75,6 +75,11 @@ def test_reloading_does_not_grow_the_file_and_fewer_rows_shrink_it(workspace, tm
     assert sizes[-1] < sizes[0] / 3
 
 
+def test_the_file_is_in_a_format_that_older_clients_open(workspace):
+    ((tags,),) = read(workspace, "SELECT tags FROM duckdb_databases() WHERE database_name = 'warehouse'")
+    assert tags["storage_version"].startswith("v1.0.0")
+
+
 def test_sweeping_spares_work_that_is_under_way(workspace):
     (dead := workspace.scratch / ("a" * 32)).mkdir()
     (dead / "half.parquet").touch()
