@@ -15,7 +15,7 @@ from scoring.clean import held_back_lines
 
 
 def with_pseudo_pairs(recipe: Recipe, corpus: Corpus, runner: Runner) -> Corpus:
-    if not recipe.pseudo.tokens:
+    if not (recipe.pseudo.tokens or recipe.pseudo.corrected):
         return corpus
     inputs = (corpus.clean_reads, corpus.aligned, corpus.shared, recipe.lang, recipe.pseudo)
     shards = [runner.run("make pseudo errors", imitate_fold, *inputs, fold) for fold in range(FOLDS)]
@@ -34,8 +34,7 @@ def imitate_fold(
 ) -> None:
     """Only held-back text will do: the n-gram model knows counted sentences by heart, and any error in them."""
     lines = held_back_lines(clean_reads, get_language(lang), settings.tokens, half=0)[fold::FOLDS]
-    if lines:
-        make_pseudo_pairs(out, lines, aligned, fold, shared, lang, settings)
-    elif fold == 0:
-        why = "no pseudo errors were made, since no clean text is held back. Add [[clean]] text, or raise hold_back"
+    make_pseudo_pairs(out, lines, aligned, fold, shared, lang, settings)
+    if settings.tokens and not lines and fold == 0:
+        why = "no clean text is held back for pseudo errors. Add [[clean]] text, or raise hold_back in [ngrams]"
         (out / "notes.json").write_text(json.dumps([why]))

@@ -38,6 +38,8 @@ class PseudoSettings(BaseModel):
 
     tokens: int = Field(0, ge=0)
     """How much held-back clean text is given errors, as more pairs for the arbiter to train on."""
+    corrected: int = Field(0, ge=0, le=100)
+    """How many times each of the pairs' corrected sentences is given errors too. Those that draw none stay correct."""
     magnification: float = Field(1.0, ge=0, le=100)
     """Multiplies each error's rate. At 1, errors are as frequent as in the real pairs."""
     min_count: int = Field(2, ge=1)
@@ -184,9 +186,13 @@ def make_pseudo_pairs(
     They go into a folder of their own, named by its content, which keeps them out of the warehouse's real pairs.
     """
     real = AlignedPairs.load(aligned, lang, limit=_MOST_PAIRS)
-    table = ErrorTable.of(real.where(real.fold == fold), min_count=settings.min_count)
+    real = real.where(real.fold == fold)
+    table = ErrorTable.of(real, min_count=settings.min_count)
+    lines = [*lines, *[targets[0] for targets in real.columns["targets"]] * settings.corrected]
     knowledge = load_knowledge(shared, lang)
     pairs = list(corrupt(lines, table, knowledge, magnification=settings.magnification, seed=settings.seed + fold))
+    if not pairs:
+        return
     folder, part = out / "draft", out / "part"
     folder.mkdir()
     write_pairs(part, pairs)
