@@ -180,6 +180,7 @@ def make_pseudo_pairs(
     shared: Path,
     lang: str,
     settings: PseudoSettings,
+    limits: PairFilter,
 ) -> None:
     """Aligned pairs that imitate one fold's errors and join that fold, so that no other fold learns of them.
 
@@ -196,7 +197,7 @@ def make_pseudo_pairs(
     folder, part = out / "draft", out / "part"
     folder.mkdir()
     write_pairs(part, pairs)
-    align_pairs(folder, part, _ORIGIN, (), lang, PairFilter())
+    align_pairs(folder, part, _ORIGIN, (), lang, limits)
     part.unlink()
     rows = pq.ParquetFile(folder / PAIRS).read()
     folds = pa.array(np.full(len(rows), fold, np.int32))

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 from scipy import sparse
@@ -31,11 +32,18 @@ def sentence_groups(pairs: Sequence[Pair]) -> Array:
     return np.asarray(connected_components(graph, directed=False)[1][ends[:, 0]])
 
 
+def _leading_particles(tokens: Sequence[str]) -> tuple[str, str]:
+    """The particles that tokens begin with, and the rest."""
+    particles = "".join(takewhile(PARTICLES.__contains__, tokens))
+    return particles, "".join(tokens).removeprefix(particles)
+
+
 def _correct_the_rest(pairs: Sequence[Pair], language: Japanese) -> list[tuple[str, list[_Change]]]:
     """Each source with its other errors corrected, and the changes to its characters that are still due."""
     changed = [pair for pair in pairs if pair[0] != pair[1]]
     aligner = Aligner([source for source, _ in changed], [target for _, target in changed], language)
-    found, results = map(aligner.edits, range(len(changed))), []
+    found = map(aligner.edits, range(len(changed)))
+    results: list[tuple[str, list[_Change]]] = []
     for source, target in pairs:
         if source == target:
             results.append((source, []))
@@ -43,11 +51,13 @@ def _correct_the_rest(pairs: Sequence[Pair], language: Japanese) -> list[tuple[s
         tokens, text, done, due = list(map(language.normalize, language.tokenize(source))), "", 0, []
         for start, end, wrong, correct in next(found):
             text, done = text + "".join(tokens[done:start]), end
-            if all(token in PARTICLES for token in (*wrong, *correct)):
-                due.append((len(text), len(text + "".join(wrong)), "".join(correct)))
-                text += "".join(wrong)
+            (old, old_rest), (new, new_rest) = _leading_particles(wrong), _leading_particles(correct)
+            # A particle before a word that is only inflected anew is an error of its own; before a new word it is not.
+            if old != new and old_rest[:1] == new_rest[:1]:
+                due.append((len(text), len(text + old), new))
+                text += old + new_rest
             else:
-                text += "".join(correct)
+                text += new + new_rest
         results.append((text + "".join(tokens[done:]), due))
     return results
 
@@ -95,7 +105,8 @@ def _place(batch: Batch, changes: Sequence[Sequence[_Change]], language: Japanes
     lengths = np.array(list(map(len, batch.vocabulary.surface)))[batch.ids] * (batch.ids > END_ID)
     offset = np.cumsum(lengths) - lengths
     first = np.searchsorted(batch.line[start], np.arange(len(changes) + 1)).tolist()
-    rows, stranded = [], np.zeros(len(changes), bool)
+    rows: list[_Change] = []
+    stranded = np.zeros(len(changes), bool)
     for line, due in enumerate(changes):
         if not due:
             continue

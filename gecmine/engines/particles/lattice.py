@@ -81,7 +81,7 @@ class Lattice:
         """The beam spares the `needed` edits of whole sites, so that training can always reach them."""
         start, end = find_sites(batch)
         written = span_keys(batch.keys, start, end)
-        low, high = (np.searchsorted(table.wrong, written, side) for side in ("left", "right"))  # type: ignore[call-overload]
+        low, high = (np.searchsorted(table.wrong, written, side) for side in ("left", "right"))
         site, confusion = ranges(low, high - low)
         output = table.correct[confusion]
         gain = ngrams.gain(batch, start[site], end[site], Phrases(output[output > 0], (output > 0).sum(axis=1)))

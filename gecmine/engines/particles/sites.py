@@ -23,7 +23,7 @@ def find_sites(batch: Batch, *, open_after: Array | None = None) -> tuple[Array,
     words = morphology(batch)
     particle, follows = words.particle, np.roll(words.particle, 1)
     gap = np.roll(words.noun if open_after is None else open_after, 1) & ~particle & ~follows
-    start = np.flatnonzero(gap | (particle & ~follows))
+    start = np.flatnonzero(gap | (particle & ~follows & np.roll(batch.ids != START_ID, 1)))
     return start, _next(~particle)[start]
 
 
@@ -90,7 +90,7 @@ def surroundings(batch: Batch, start: Array, end: Array) -> dict[str, Array]:
 def template_keys(columns: dict[str, Array], templates: Sequence[str]) -> Iterator[Array]:
     """For each template, which names columns with commas between them, the key of their values at each site."""
     for template in templates:
-        keys = np.uint64(word_key(template))
+        keys = word_keys([template])
         for name in template.split(", "):
             keys = (columns[name] + keys) * BASE
-        yield np.asarray(keys)
+        yield keys
