@@ -26,3 +26,7 @@ $(BIN)/python:
 .venv/.developing: pyproject.toml constraints.txt | $(BIN)/python
 	$(PIP) --editable '.[dev]'
 	@touch $@ .venv/.installed
+
+bench: .venv/.developing
+	.ci/install-tools
+	$(BIN)/python -m benchmarks.speed $(SECTIONS)

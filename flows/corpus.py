@@ -4,6 +4,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import pyarrow.parquet as pq
 
@@ -58,48 +59,72 @@ def check_files(recipe: Recipe) -> None:
         dev.load()
 
 
+class Reads(NamedTuple):
+    """Each of a recipe's files with the shard that it is read into."""
+
+    pairs: list[tuple[UserFile, Path]]
+    clean: list[tuple[UserFile, Path]]
+
+
 def _files(sources: Sequence[Source]) -> list[UserFile]:
     return [UserFile.of(path, source) for source in sources for path in source.files()]
 
 
-def prepare_corpus(recipe: Recipe, runner: Runner) -> Corpus:
-    lang, order, limits = recipe.lang, recipe.ngrams.order, Limits(recipe.memory_limit)
-    pair_files, clean_files = _files(recipe.pairs), _files(recipe.clean)
-    pair_reads = [runner.run("read pairs", read_pair_file, file, lang) for file in pair_files]
-    clean_reads = [
-        runner.run("read clean text", read_clean_file, f, lang, recipe.ngrams.hold_back) for f in clean_files
-    ]
+def read_sources(recipe: Recipe, runner: Runner) -> Reads:
+    lang, hold_back = recipe.lang, recipe.ngrams.hold_back
+    return Reads(
+        [(file, runner.run("read pairs", read_pair_file, file, lang)) for file in _files(recipe.pairs)],
+        [
+            (file, runner.run("read clean text", read_clean_file, file, lang, hold_back))
+            for file in _files(recipe.clean)
+        ],
+    )
 
-    runner.wait(pair_reads)
-    parts = [(part, file) for file, read in zip(pair_files, pair_reads, strict=True) for part in parts_of(read)]
-    repeated = runner.run("find duplicates", find_duplicates, [part for part, _ in parts], limits)
+
+def align_sources(recipe: Recipe, reads: Reads, runner: Runner) -> list[Path]:
+    runner.wait(read for _, read in reads.pairs)
+    parts = [(part, file) for file, read in reads.pairs for part in parts_of(read)]
+    repeated = runner.run("find duplicates", find_duplicates, [part for part, _ in parts], Limits(recipe.memory_limit))
     runner.wait([repeated])
     aligned = [
-        runner.run("align pairs", align_pairs, part, file.origin, duplicates, lang, recipe.mining.pair_filter)
+        runner.run("align pairs", align_pairs, part, file.origin, duplicates, recipe.lang, recipe.mining.pair_filter)
         for (part, file), duplicates in zip(parts, json.loads((repeated / "duplicates.json").read_bytes()), strict=True)
     ]
-    runner.wait([*aligned, *clean_reads])
-    for file, read in zip([*pair_files, *clean_files], [*pair_reads, *clean_reads], strict=True):
+    runner.wait(aligned)
+    for file, read in reads.pairs:
         own = [shard for shard, (_, owner) in zip(aligned, parts, strict=True) if owner is file]
         _check_rejected(file, read, own, recipe.max_rejected)
+    return aligned
 
-    def store(title: str, shards: list[Path]) -> Path:
-        return runner.run(f"sum {title}", merge_counts, shards, recipe.ngrams, limits)
 
-    clean_parts = [
-        (part, f.origin) for f, read in zip(clean_files, clean_reads, strict=True) for part in parts_of(read)
-    ]
-    clean = store("clean counts", [runner.run("count clean text", count_clean, p, lang, order) for p, _ in clean_parts])
-    wrong, correct = (
-        store("pair counts", [runner.run("count pairs", count_pairs, shard, side, lang, order) for shard in aligned])
-        for side in ("source", "targets")
-    )
+def count_clean_text(recipe: Recipe, reads: Reads, runner: Runner) -> tuple[list[tuple[Path, Origin]], Path]:
+    """The parts of the clean text, and its frequency store."""
+    parts, counted = [], []
+    for file, read in reads.clean:
+        runner.wait([read])
+        _check_rejected(file, read, (), recipe.max_rejected)
+        for part in parts_of(read):
+            parts.append((part, file.origin))
+            counted.append(runner.run("count clean text", count_clean, part, recipe.lang, recipe.ngrams.order))
+    return parts, runner.run("sum clean counts", merge_counts, counted, recipe.ngrams, Limits(recipe.memory_limit))
+
+
+def prepare_corpus(recipe: Recipe, runner: Runner) -> Corpus:
+    lang, limits = recipe.lang, Limits(recipe.memory_limit)
+    reads = read_sources(recipe, runner)
+    aligned = align_sources(recipe, reads, runner)
+    clean_parts, clean = count_clean_text(recipe, reads, runner)
+
+    def count_side(side: str) -> Path:
+        counted = [runner.run("count pairs", count_pairs, shard, side, lang, recipe.ngrams.order) for shard in aligned]
+        return runner.run("sum pair counts", merge_counts, counted, recipe.ngrams, limits)
+
+    wrong, correct = count_side("source"), count_side("targets")
     shared = runner.run("estimate the n-gram model", build_knowledge, clean, clean if clean_parts else correct, lang)
-    separator = " " if get_language(lang).spaced else ""
-    runner.run("spell out n-grams", spell_ngrams, wrong, correct, clean, separator, limits)
-    return Corpus(
-        [*pair_files, *clean_files], pair_reads, clean_reads, clean_parts, aligned, wrong, correct, clean, shared
-    )
+    runner.run("spell out n-grams", spell_ngrams, wrong, correct, clean, " " * get_language(lang).spaced, limits)
+    files = [file for file, _ in (*reads.pairs, *reads.clean)]
+    pair_reads, clean_reads = ([read for _, read in side] for side in reads)
+    return Corpus(files, pair_reads, clean_reads, clean_parts, aligned, wrong, correct, clean, shared)
 
 
 def _check_rejected(file: UserFile, read: Path, aligned: Sequence[Path], limit: float) -> None:

@@ -17,19 +17,32 @@ _CLEAN_PARTS = 4
 """Candidates are ranked against this many parts of clean text; the rules that are kept meet all of it."""
 
 
+def count_candidates(
+    recipe: Recipe, aligned: Sequence[Path], shared: Path, runner: Runner
+) -> tuple[Path, list[Path], list[Path]]:
+    """The candidates with enough support, and for each shard of pairs its edits and its counts of the candidates."""
+    lang, settings, limits = recipe.lang, recipe.mining, Limits(recipe.memory_limit)
+    listed = [
+        runner.run("list candidates", list_candidates, shard, shared, lang, settings.general) for shard in aligned
+    ]
+    chosen = runner.run("choose candidates", choose_candidates, listed, shared, lang, settings.min_support, limits)
+    matched = [
+        runner.run("match candidates", match_candidates, shard, own, chosen, shared, lang)
+        for shard, own in zip(aligned, listed, strict=True)
+    ]
+    return chosen, listed, matched
+
+
 def mine_rules(recipe: Recipe, corpus: Corpus, runner: Runner) -> Path:
     """The supply of rules mined from the pairs."""
     lang, shared, settings = recipe.lang, corpus.shared, recipe.mining
     limits = Limits(recipe.memory_limit)
     if settings.method == "paper":
         feasible = [runner.run("list feasible rules", list_feasible, shard, lang) for shard in corpus.aligned]
-        return runner.run("condense and rank", condense_and_rank, feasible, corpus.correct_counts, lang, settings, limits)
-    listed = [runner.run("list candidates", list_candidates, s, shared, lang, settings.general) for s in corpus.aligned]
-    chosen = runner.run("choose candidates", choose_candidates, listed, shared, lang, settings.min_support, limits)
-    matched = [
-        runner.run("match candidates", match_candidates, shard, own, chosen, shared, lang)
-        for shard, own in zip(corpus.aligned, listed, strict=True)
-    ]
+        return runner.run(
+            "condense and rank", condense_and_rank, feasible, corpus.correct_counts, lang, settings, limits
+        )
+    chosen, listed, matched = count_candidates(recipe, corpus.aligned, shared, runner)
     sample = corpus.clean_sample(_CLEAN_PARTS)
     clean = [runner.run("match candidates", match_in_clean, part, chosen, shared, lang) for part in sample]
     return runner.run("condense and rank", rank_candidates, chosen, listed, matched, clean, shared, lang, settings)

@@ -25,7 +25,7 @@ class M2Gold(Gold):
         for path, sentences in zip(paths, files, strict=True):
             if [sentence.source for sentence in sentences] != self.sources:
                 raise InputError(f"its sentences differ from those of {paths[0]}. Score each file by itself", path)
-        self._annotations = [
+        self.annotations = [
             [edits for sentence in versions for edits in sentence.edits.values()]
             for versions in zip(*files, strict=True)
         ]
@@ -36,7 +36,7 @@ class M2Gold(Gold):
         key = (index, hypothesis)
         if key not in self._matches:
             lattice = Lattice(self.sources[index].split(), hypothesis.split())
-            self._matches[key] = [lattice.match(edits) for edits in self._annotations[index]]
+            self._matches[key] = [lattice.match(edits) for edits in self.annotations[index]]
         return self._matches[key]
 
     def accepts(self, index: int, hypothesis: str) -> bool:

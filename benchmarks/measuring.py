@@ -1,0 +1,93 @@
+"""Runs one piece of work in a fresh process, and measures its time and the peak memory of all its processes."""
+
+import multiprocessing
+import os
+import subprocess
+import time
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import psutil
+
+from flows.runner import Runner, shards_in
+from flows.workers import Job, Workers
+from warehouse.shards import ShardStore, Stage
+
+
+class Measured(NamedTuple):
+    result: Any
+    seconds: float
+    megabytes: float
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} s, {self.megabytes:,.0f} MB"
+
+
+def _memory(pid: int) -> float:
+    """Resident memory. Files that several processes map are counted for each, so this errs on the high side."""
+    total = 0
+    with suppress(psutil.Error):
+        for process in (psutil.Process(pid), *psutil.Process(pid).children(recursive=True)):
+            with suppress(psutil.Error):
+                total += process.memory_info().rss
+    return total / 2**20
+
+
+def _watch(pid: int, done: Callable[[], bool]) -> float:
+    peak = 0.0
+    while not done():
+        peak = max(peak, _memory(pid))
+        time.sleep(0.1)
+    return peak
+
+
+def _timed(cores: int, work: Callable[..., Any], arguments: Sequence[Any]) -> tuple[Any, float]:
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
+    started = time.perf_counter()
+    return work(*arguments), time.perf_counter() - started
+
+
+def measure(work: Callable[..., Any], *arguments: Any, cores: int) -> Measured:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        pid = pool.submit(os.getpid).result()
+        future = pool.submit(_timed, cores, work, arguments)
+        peak = _watch(pid, future.done)
+        return Measured(*future.result(), peak)
+
+
+def measure_command(*command: object, stdin: str = "") -> Measured:
+    """The result is the command's standard output."""
+    started = time.perf_counter()
+    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(list(map(str, command)), text=True, **pipes) as process, ThreadPoolExecutor(1) as pool:
+        peak = pool.submit(_watch, process.pid, lambda: process.returncode is not None)
+        output, errors = process.communicate(stdin)
+        seconds = time.perf_counter() - started
+    if process.returncode:
+        raise RuntimeError(f"{command} failed:\n{errors}")
+    return Measured(output, seconds, peak.result())
+
+
+class WorkerRunner(Runner):
+    """The flow's own worker processes, without Prefect's start-up, which does not depend on the work."""
+
+    def __init__(self, store: ShardStore, workers: Workers) -> None:
+        super().__init__(store)
+        self._workers, self._threads = workers, ThreadPoolExecutor(64)
+        self._futures: dict[Path, Future[None]] = {}
+
+    def _start(self, title: str, stage: Stage, arguments: tuple[Any, ...], path: Path) -> None:
+        def work() -> None:
+            self.wait(shards_in(arguments))
+            self._workers.do(Job(title, self.store, stage, arguments))
+
+        self._futures[path] = self._threads.submit(work)
+
+    def wait(self, shards: Iterable[Path]) -> None:
+        for shard in list(shards):
+            if shard in self._futures:
+                self._futures[shard].result()

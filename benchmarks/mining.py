@@ -1,0 +1,187 @@
+"""How fast text is counted and pairs are mined, and how that grows."""
+
+import shutil
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import closing, contextmanager
+from itertools import islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from benchmarks import baselines
+from benchmarks.correcting import GECMINE
+from benchmarks.measuring import WorkerRunner, measure, measure_command
+from corpora.text import read_lines
+from flows.corpus import align_sources, count_clean_text, prepare_corpus, read_sources
+from flows.recipe import Recipe, load_recipe, make_recipe
+from flows.rules import count_candidates, mine_rules
+from flows.runner import Runner
+from flows.workers import Workers
+from gecmine import Bundle
+from gecmine.engines import Knowledge
+from gecmine.keys import load_arrays, sequence_key
+from gecmine.languages import get_language
+from mining.candidates import readings_of, tally
+from mining.pairs import AlignedPairs
+from mining.pseudo import ErrorTable, corrupt
+from mining.ranking import lower_bound
+from warehouse.frequencies import Counts
+from warehouse.workspace import Workspace
+
+RECIPE = Path(__file__).parent.parent / "recipes" / "en.toml"
+PAPER_PAIRS = 310_967
+_ASKED = ("the", "people", "of the", "one of the", "at the same time", "in the united states")
+_TOP = 5000
+
+
+@contextmanager
+def _runner(folder: Path) -> Iterator[Runner]:
+    """Two workers on an empty store."""
+    with TemporaryDirectory(dir=folder) as root, closing(Workers(2)) as workers:
+        yield WorkerRunner(Workspace(Path(root)).shards, workers)
+
+
+def _count(files: Sequence[Path], folder: Path) -> tuple[int, list[int]]:
+    table = {"lang": "en", "clean": [{"path": str(file)} for file in files], "ngrams": {"hold_back": 0}}
+    recipe = make_recipe(table, folder)
+    with _runner(folder) as runner:
+        store = count_clean_text(recipe, read_sources(recipe, runner), runner)[1]
+        runner.wait([store])
+        counts = Counts.load(store)
+    edges, *answers = counts.of(np.array([sequence_key(a.split()) for a in ("<s>", *_ASKED)], np.uint64)).tolist()
+    return int(counts.count[counts.n == 1].sum()) - 2 * edges, answers
+
+
+def counting(data: Path, workspace: Path) -> Iterator[str]:
+    files = sorted((data / "en" / "clean").iterdir())
+    plain, ours = measure(baselines.count_ngrams, files, _ASKED, cores=2), measure(_count, files, workspace, cores=2)
+    apart = max(abs(a / b - 1) for a, b in zip(*([r[0], *r[1]] for r in (plain.result, ours.result)), strict=True))
+    yield f"1- to 4-grams of {ours.result[0]:,} tokens: numpy.unique {plain}; gecmine {ours}"
+    yield f"  {plain.seconds / ours.seconds:.1f} times faster; the total and six counts differ by at most {apart:.2%}"
+
+
+def _write_pairs(path: Path, data: Path, folder: Path, count: int, seed: int) -> None:
+    """Clean sentences with the errors of the FCE pairs, in lower case so that both miners read them alike."""
+    recipe = make_recipe({"lang": "en", "pairs": [{"path": str(data / "en" / "train" / "fce.src")}]}, folder)
+    with TemporaryDirectory(dir=folder) as root:
+        runner = Runner(Workspace(Path(root)).shards)
+        table = ErrorTable.of(
+            AlignedPairs.load(align_sources(recipe, read_sources(recipe, runner), runner), "en"), min_count=2
+        )
+    files = sorted((data / "en" / "clean").iterdir(), reverse=bool(seed % 2))
+
+    def pairs() -> Iterator[tuple[str, str]]:
+        # A sentence that comes round again draws other errors.
+        for turn, file in enumerate(files * 9):
+            lines = [line for line in read_lines(file) if line.strip() and "\t" not in line]
+            yield from corrupt(lines, table, Knowledge(get_language("en")), seed=100 * seed + turn)
+
+    with path.open("w", encoding="utf-8") as out:
+        out.writelines(f"{wrong}\t{correct}\n".lower() for wrong, correct in islice(pairs(), count))
+
+
+def pseudo_pairs(data: Path, workspace: Path, count: int) -> Path:
+    """A file of this many pairs. Pairs are made once, two halves at a time, and kept in the workspace."""
+    path = workspace / "benchmark" / f"pairs-{count}.tsv"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    larger = [file for file in path.parent.glob("pairs-*.tsv") if int(file.stem.split("-")[1]) > count]
+    if not path.exists():
+        sources = larger[:1] or [path.with_suffix(f".{half}") for half in range(2)]
+        if not larger:
+            with ProcessPoolExecutor(2) as pool:
+                list(pool.map(_write_pairs, sources, [data] * 2, [workspace] * 2, [count // 2 + 1] * 2, range(2)))
+        with path.with_suffix(".draft").open("w", encoding="utf-8") as out:
+            out.writelines(islice((f"{line}\n" for source in sources for line in read_lines(source)), count))
+        path.with_suffix(".draft").rename(path)
+        for half in () if larger else sources:
+            half.unlink()
+    return path
+
+
+def _pair_recipe(path: Path, **tables: Any) -> Recipe:
+    pairs = [{"path": str(path), "format": "tsv", "source_column": 1, "target_columns": 2}]
+    return make_recipe({"lang": "en", "pairs": pairs, **tables}, path.parent)
+
+
+def _no_knowledge(out: Path) -> None:
+    Knowledge(get_language("en")).save(out)
+
+
+def _mine_literal(path: Path) -> list[baselines.RankedRule]:
+    """The miner's stages up to the lower bound, without word classes: the method of the baseline."""
+    recipe = _pair_recipe(path, mining={"general": False, "max_changed": 1.0})
+    with _runner(path.parent) as runner:
+        shared = runner.store.obtain(_no_knowledge, ())
+        aligned = align_sources(recipe, read_sources(recipe, runner), runner)
+        chosen, listed, matched = count_candidates(recipe, aligned, shared, runner)
+        runner.wait(matched)
+        candidates = load_arrays(chosen)
+        support = tally(matched, "support", len(candidates["site"]))[0].sum(axis=1)
+        matches = tally(matched, "matches", len(candidates["slot"]))[0].sum(axis=1)[candidates["site"]]
+        best = np.argsort(-lower_bound(support, matches))[:_TOP]
+        lexicon, rules = Knowledge(get_language("en")).lexicon, []
+        for windows, view, found, rows in readings_of(
+            {k: candidates[k][best] for k in ("shard", "view", "row")}, listed
+        ):
+            for at, row in zip(best[found].tolist(), rows.tolist(), strict=True):
+                rule = windows.rule(row, view, lexicon, "en")
+                rules.append((rule.pattern, rule.span, rule.replacement, int(support[at]), int(matches[at])))
+    return rules
+
+
+def _mine_whole(path: Path) -> int:
+    """From the file to condensed, calibrated rules, with n-gram counts and word classes."""
+    recipe = _pair_recipe(path, memory_limit="4GB")
+    with _runner(path.parent) as runner:
+        supply = mine_rules(recipe, prepare_corpus(recipe, runner), runner)
+        runner.wait(runner.used)
+        return (supply / "rules.jsonl").read_bytes().count(b"\n")
+
+
+def growth(data: Path, workspace: Path) -> Iterator[str]:
+    large, small = (pseudo_pairs(data, workspace, count) for count in (10 * PAPER_PAIRS, PAPER_PAIRS))
+    first = measure(_mine_whole, small, cores=2)
+    yield f"{PAPER_PAIRS:,} pairs to {first.result:,} rules: {first}"
+    second = measure(_mine_whole, large, cores=2)
+    yield f"{10 * PAPER_PAIRS:,} pairs to {second.result:,} rules: {second}, {second.seconds / first.seconds:.1f} times as long"
+
+
+def ranking(data: Path, workspace: Path) -> Iterator[str]:
+    path = pseudo_pairs(data, workspace, 1_000_000)
+    plain, ours = measure(baselines.mine_rules, path, _TOP, cores=2), measure(_mine_literal, path, cores=2)
+    shared = len({rule[:3] for rule in plain.result} & {rule[:3] for rule in ours.result}) / _TOP
+    same = len(set(plain.result) & set(ours.result)) / _TOP
+    yield f"1,000,000 pairs to ranked rules: plain Python {plain}; gecmine {ours}"
+    yield f"  {plain.seconds / ours.seconds:.1f} times faster in {ours.megabytes / plain.megabytes:.2f} of the memory"
+    yield f"  of the top {_TOP:,} rules {shared:.1%} are the same, and {same:.1%} have the same counts too"
+
+
+def recipe(data: Path, workspace: Path) -> Iterator[str]:
+    """`gecmine run` on the English recipe: as the workspace stands, then with nothing new."""
+    for title in ("first run" if not (workspace / "bundles" / "en").exists() else "run", "nothing new"):
+        yield f"recipes/en.toml, {title}: {measure_command(GECMINE, 'run', RECIPE, '--workspace', workspace)}"
+    bundle = Bundle.open(workspace / "bundles" / "en")
+    size = sum((bundle.folder / name).stat().st_size for name in bundle.manifest["files"])
+    yield f"  the bundle takes {size / 1e6:.0f} MB"
+
+
+def increment(data: Path, workspace: Path) -> Iterator[str]:
+    """Which stages 1% more pairs make the English recipe do again, as far as its rules."""
+    more = pseudo_pairs(data, workspace, 950)
+    known = load_recipe(RECIPE)
+    grown = known.model_copy(update={"pairs": (*known.pairs, *_pair_recipe(more).pairs)})
+    store = Workspace(workspace).shards
+    before = set(store.root.glob("*/*"))
+    with closing(Workers(2)) as workers:
+        runner = WorkerRunner(store, workers)
+        mine_rules(grown, prepare_corpus(grown, runner), runner)
+        runner.wait(runner.used)
+    made = [shard for shard in runner.used if shard not in before]
+    for shard in made:
+        shutil.rmtree(shard)
+    stages = sorted({shard.parent.name for shard in made})
+    yield f"950 more pairs: {len(made)} of {len(runner.used)} shards made again, by {', '.join(stages)}"
+    yield f"  clean text counted again: {'count_clean' in stages}"
