@@ -54,7 +54,9 @@ def assemble_bundle(out: Path, plan: Plan) -> None:
 
     def corrector(name: str, threshold: float, passes: int = 1) -> Corrector:
         if name == ARBITER:
-            return Corrector(knowledge, list(engines.values()), {name: threshold}, arbiter=arbiter, passes=passes, vetoes=vetoes)
+            return Corrector(
+                knowledge, list(engines.values()), {name: threshold}, arbiter=arbiter, passes=passes, vetoes=vetoes
+            )
         return Corrector(knowledge, [engines[name]], {name: threshold}, vetoes=vetoes)
 
     thresholds, curves, results = {}, {}, {}

@@ -33,7 +33,7 @@ def arbitrate(
     )
     sources = (corpus.aligned, corpus.clean_reads, shared, outline, supplies, dict(engines))
     evidence = Evidence(lang, *sources, settings.max_pairs, settings.clean_tokens)
-    screen = runner.run("train the screen", train_screen, evidence, histories[0])
+    screen = runner.run("train the screen", train_screen, evidence, histories[0], settings.screen_keeps)
     examples = [
         runner.run("collect the arbiter's examples", collect_examples, evidence, held, screen, fold)
         for fold, held in enumerate(histories)

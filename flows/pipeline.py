@@ -26,11 +26,10 @@ def run_pipeline(recipe: Recipe, workspace: Workspace, runner: Runner) -> RunRep
     templates, question_sources = mine_templates(recipe, corpus, runner, workspace)
     supplies = [*templates, mined]
     rules = apply_reviews(recipe, corpus, prove_rules(recipe, corpus, supplies, runner), runner, workspace)
-    arbiter = (
-        arbitrate(recipe, with_pseudo_pairs(recipe, corpus, runner), supplies, engines, runner)
-        if recipe.arbiter.enabled
-        else None
-    )
+    # The paper's miner has no folds, and an arbiter trained on a rule's own evidence would trust it blindly.
+    arbiter = None
+    if recipe.arbiter.enabled and recipe.mining.method == "default":
+        arbiter = arbitrate(recipe, with_pseudo_pairs(recipe, corpus, runner), supplies, engines, runner)
     built = runner.run(
         "evaluate", assemble_bundle, _plan(recipe, corpus, {"rules": rules, **engines}, arbiter, question_sources)
     )

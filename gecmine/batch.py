@@ -32,6 +32,7 @@ class Vocabulary(dict[str, bytes]):
         self._ids: dict[str, int] = {}
         self._keys = array("Q", [int(START_KEY), int(END_KEY)])
         self._traits = array("H", [CLAUSE_END, CLAUSE_END])
+        self._lengths = array("i", [0, 0])
 
     def __missing__(self, chunk: str) -> bytes:
         packed = self[chunk] = array("i", map(self._number, self.language.split(chunk))).tobytes()
@@ -44,6 +45,7 @@ class Vocabulary(dict[str, bytes]):
             folded = self.language.fold(token)
             self.surface.append(token)
             self.folded.append(folded)
+            self._lengths.append(len(token))
             self._keys.append(word_key(folded))
             self._traits.append(self._describe(token, folded))
         return number
@@ -63,6 +65,9 @@ class Vocabulary(dict[str, bytes]):
             + ABBREVIATION * (folded in language.abbreviations or (len(token) == 1 and token.isupper()))
             + ALWAYS_CAPITAL * (folded in language.always_capital)
         )
+
+    def lengths(self, ids: Array) -> Array:
+        return np.frombuffer(self._lengths, np.int32).take(ids)
 
     def columns(self, ids: Array) -> tuple[Array, Array]:
         """The keys and traits of numbered tokens."""
@@ -183,19 +188,36 @@ class Batch:
     def line_positions(self, line: int) -> Array:
         return self.positions[self.line_offsets[line] : self.line_offsets[line + 1]]
 
-    def offsets(self, line: int) -> dict[int, tuple[int, int]]:
-        """Where each of a line's tokens stands in its text, by position."""
-        return self.memo(("offsets", line), lambda: self._locate(line))
-
-    def _locate(self, line: int) -> dict[int, tuple[int, int]]:
-        find, surface = self.language.prepare(self.lines[line]).index, self.vocabulary.surface
-        positions = self.line_positions(line)
-        offsets, end = {}, 0
-        for position, number in zip(positions.tolist(), self.ids[positions].tolist(), strict=True):
-            start = find(surface[number], end)
-            end = start + len(surface[number])
-            offsets[position] = (start, end)
+    def offsets(self, line: int) -> Sequence[tuple[int, int]]:
+        """Where each of a line's tokens stands in its text, indexed by position."""
+        offsets, irregular = self._located
+        if line in irregular:
+            irregular.remove(line)
+            find, surface, end = self.language.prepare(self.lines[line]).index, self.vocabulary.surface, 0
+            for position in self.line_positions(line).tolist():
+                token = surface[self.ids[position]]
+                end = find(token, end) + len(token)
+                offsets[position] = (end - len(token), end)
         return offsets
+
+    @cached_property
+    def _located(self) -> tuple[list[tuple[int, int]], set[int]]:
+        """Tokens mostly use up a line's visible characters in turn. Lines where they do not are also listed."""
+        text = "".join(map(self.language.prepare, self.lines))
+        codes = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4")
+        visible = np.append(np.flatnonzero(codes != ord(" ")), len(codes))
+        origins = np.cumsum([0, *map(len, self.lines)])
+        before = np.searchsorted(visible[:-1], origins)
+        used = np.concatenate([[0], np.cumsum(self.vocabulary.lengths(self.ids[self.positions]))])
+        line, length = self.line[self.positions], np.diff(used)
+        start = visible.take(used[:-1] + (before - used[self.line_offsets])[line], mode="clip") - origins[line]
+        table = np.zeros((2, len(self)), np.int64)
+        table[:, self.positions] = start, start + length
+        for step in (1, 2):  # A sentence's edges stand where the token before them ends.
+            edge = self.starts[1:-1] - 2 + step
+            table[:, edge] = table[1, edge - step]
+        irregular = np.flatnonzero(np.diff(before) != np.diff(used[self.line_offsets]))
+        return list(zip(*table.tolist(), strict=True)), set(irregular.tolist())
 
     def whole_words(self, start: int, end: int) -> bool:
         """Whether a span begins and ends on word boundaries, in a language whose tokens are smaller than words."""

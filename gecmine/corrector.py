@@ -5,9 +5,8 @@ import threading
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -26,6 +25,8 @@ if TYPE_CHECKING:
 
 BATCH_CHARACTERS = 100_000
 _VOCABULARY_LIMIT = 200_000
+_REACH = 3
+"""A change can alter the verdict on edits this many tokens away."""
 _LINE = re.compile(r"[^\r\n]+")
 
 
@@ -40,6 +41,20 @@ class Suggestion:
     engine: str
     rule_id: str | None
     message: str
+
+
+class _Finding(NamedTuple):
+    """A suggestion whose message is not yet written."""
+
+    start: int
+    end: int
+    replacement: str
+    confidence: float
+    engine: Engine
+    detail: int
+
+    def shifted(self, offset: int) -> "_Finding":
+        return self._replace(start=self.start + offset, end=self.end + offset)
 
 
 class CodeFences:
@@ -131,46 +146,62 @@ class Corrector:
 
     def correct(self, text: str, *, tokenized: bool = False) -> str:
         """The text with every suggestion taken, and all else as it was."""
-        return apply(text, self.check(text, tokenized=tokenized))
+        return self.correct_many([text], tokenized=tokenized)[0]
 
     def correct_many(self, texts: Iterable[str], *, tokenized: bool = False) -> list[str]:
         """Correct many texts, far faster than one at a time."""
         texts = _strings(texts)
-        checked = self.check_many(texts, tokenized=tokenized)
-        return [apply(text, found) if found else text for text, found in zip(texts, checked, strict=True)]
+        for number, found in self._find(texts, tokenized).items():
+            texts[number] = apply(texts[number], found)
+        return texts
 
     def check_many(self, texts: Iterable[str], *, tokenized: bool = False) -> list[list[Suggestion]]:
         texts = _strings(texts)
-        results: list[list[Suggestion]] = [[] for _ in texts]
+        found = self._find(texts, tokenized)
+        return [[_explained(text, finding) for finding in found.get(number, ())] for number, text in enumerate(texts)]
+
+    def _find(self, texts: list[str], tokenized: bool) -> dict[int, list[_Finding]]:
+        results: dict[int, list[_Finding]] = {}
         for places, lines in _batches(texts):
-            for line, found in self._check_lines(lines, tokenized, self._passes).items():
+            for line, found in self._check_lines(lines, tokenized).items():
                 number, offset = places[line]
-                results[number] += [_shifted(suggestion, offset) for suggestion in found]
+                results.setdefault(number, []).extend([f.shifted(offset) for f in found] if offset else found)
         return results
 
-    def _check_lines(self, lines: list[str], tokenized: bool, passes: int) -> dict[int, list[Suggestion]]:
+    def _check_lines(self, lines: list[str], tokenized: bool) -> dict[int, list[_Finding]]:
+        found = self._pass(lines, tokenized)
+        changed = list(found)
+        for _ in range(1, self._passes):
+            corrected = [apply(lines[line], found[line]) for line in changed]
+            later = self._pass(corrected, tokenized, [_new_spans(found[line]) for line in changed])
+            for at, findings in later.items():
+                found[changed[at]] = _compose(found[changed[at]], findings)
+            changed = [changed[at] for at in later]
+        return found
+
+    def _pass(
+        self, lines: list[str], tokenized: bool, changes: list[list[tuple[int, int]]] | None = None
+    ) -> dict[int, list[_Finding]]:
+        """With the `changes` of an earlier pass, the arbiter looks only near those: elsewhere it has given its verdict."""
         with self._lock:
             if len(self._vocabulary) > _VOCABULARY_LIMIT:
                 self._vocabulary = Vocabulary(self.language)
             batch = Batch(lines, self.language, self._vocabulary)
-            found = self._suggest(batch, tokenized) if len(batch) else {}
-        if passes > 1 and found:
-            changed = list(found)
-            again = self._check_lines([apply(lines[line], found[line]) for line in changed], tokenized, passes - 1)
-            for at, later in again.items():
-                found[changed[at]] = _compose(found[changed[at]], later)
-        return found
+            if not len(batch):
+                return {}
+            return self._render(
+                batch, *self._decide(batch, None if changes is None else _near(batch, changes)), tokenized
+            )
 
-    def _decide(self, batch: Batch) -> tuple[Edits, Array]:
+    def _decide(self, batch: Batch, focus: Array | None) -> tuple[Edits, Array]:
         """The edits that reach their threshold, and the index of each one's engine."""
         if self._arbiter:
-            edits, engine = self._arbiter.judge(batch, self._engines)
-            keep = edits.confidence >= self._thresholds["arbiter"]
+            edits, engine = self._arbiter.judge(batch, self._engines, self._thresholds["arbiter"], focus)
         else:
             parts = [engine.propose(batch, self._thresholds[engine.name]) for engine in self._engines]
             edits = Edits.concat(replace(part, evidence=part.evidence[:, :0]) for part in parts)
             engine = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-            keep = np.ones(len(edits), bool)
+        keep = np.ones(len(edits), bool)
         if self._vetoes.rules:
             keep &= ~np.isin(edits.keys(), self._vetoes.candidates(batch).keys())
         if self._ignored:
@@ -186,11 +217,10 @@ class Corrector:
             covered[at] = inside[at[:, 1:]] = True
         return np.asarray(batch.any_in(covered, edits.start, edits.end) | inside[edits.start])
 
-    def _suggest(self, batch: Batch, tokenized: bool) -> dict[int, list[Suggestion]]:
-        edits, engines = self._decide(batch)
+    def _render(self, batch: Batch, edits: Edits, engines: Array, tokenized: bool) -> dict[int, list[_Finding]]:
         rows = edits.best()
         rows = rows[np.lexsort((edits.end[rows], edits.start[rows]))]
-        found: dict[int, list[Suggestion]] = {}
+        found: dict[int, list[_Finding]] = {}
         protected: dict[int, list[tuple[int, int]]] = {}
         columns = (batch.line[edits.start], edits.start, edits.end, edits.replacement, edits.confidence, edits.detail)
         for number, line, start, end, replacement, confidence, detail in zip(
@@ -204,11 +234,7 @@ class Corrector:
                 protected[line] = [(-1, len(text) + 1)] if self.language.is_foreign(text) else protected_spans(text)
             if any(low < change.end and change.start < high for low, high in protected[line]):
                 continue
-            engine = self._engines[number]
-            reason = engine.explain(detail)
-            message = f"{_advice(text[change.start : change.end].strip(), change.replacement.strip())} {reason.text}"
-            suggestion = Suggestion(*change, round(confidence, 4), engine.name, reason.rule_id, message)
-            found.setdefault(line, []).append(suggestion)
+            found.setdefault(line, []).append(_Finding(*change, confidence, self._engines[number], detail))
         return found
 
 
@@ -247,25 +273,44 @@ def _batches(texts: list[str]) -> Iterator[tuple[list[tuple[int, int]], list[str
         yield places, lines
 
 
-def _advice(old: str, new: str) -> str:
-    return f"Write “{new}” instead of “{old}”." if old and new else f"Add “{new}”." if new else f"Remove “{old}”."
+def _explained(text: str, finding: _Finding) -> Suggestion:
+    start, end, replacement, confidence, engine, detail = finding
+    old, new, reason = text[start:end].strip(), replacement.strip(), engine.explain(detail)
+    advice = f"Write “{new}” instead of “{old}”." if old and new else f"Add “{new}”." if new else f"Remove “{old}”."
+    return Suggestion(
+        start, end, replacement, round(confidence, 4), engine.name, reason.rule_id, f"{advice} {reason.text}"
+    )
 
 
-def _shifted(suggestion: Suggestion, offset: int) -> Suggestion:
-    return replace(suggestion, start=suggestion.start + offset, end=suggestion.end + offset) if offset else suggestion
+def _new_spans(findings: list[_Finding]) -> list[tuple[int, int]]:
+    """Where the replacements stand in the corrected text."""
+    spans, growth = [], 0
+    for start, end, replacement, *_ in findings:
+        spans.append((start + growth, start + growth + len(replacement)))
+        growth += len(replacement) - (end - start)
+    return spans
 
 
-def _compose(first: list[Suggestion], later: list[Suggestion]) -> list[Suggestion]:
-    """Add suggestions made on the corrected text, in the original's offsets. None may undo an earlier one."""
-    growth = [0, *accumulate(len(s.replacement) - (s.end - s.start) for s in first)]
-    ends = [suggestion.end + grown for suggestion, grown in zip(first, growth[1:], strict=True)]
-    added = []
-    for suggestion in later:
-        passed = bisect_right(ends, suggestion.start)
-        moved = _shifted(suggestion, -growth[passed])
+def _near(batch: Batch, changes: list[list[tuple[int, int]]]) -> Array:
+    """The positions within reach of these spans of each line's text."""
+    near = np.zeros(len(batch), bool)
+    for line, spans in enumerate(changes):
+        positions, offsets = batch.line_positions(line), batch.offsets(line)
+        for span in spans if len(positions) else ():
+            low, high = (bisect_right(offsets, (at, 0), int(positions[0]), int(positions[-1]) + 1) for at in span)
+            near[max(low - _REACH, 0) : high + _REACH] = True
+    return near
+
+
+def _compose(first: list[_Finding], later: list[_Finding]) -> list[_Finding]:
+    """Add findings in the corrected text, in the original's offsets. None may undo an earlier one."""
+    ends, added = [end for _, end in _new_spans(first)], []
+    for finding in later:
+        passed = bisect_right(ends, finding.start)
+        moved = finding.shifted(first[passed - 1].end - ends[passed - 1] if passed else 0)
         clear = passed == len(first) or moved.end <= first[passed].start
         # Two changes at one offset have no order, and an insertion beside a deletion would undo it.
         beside = first[max(passed - 1, 0) : passed + 1]
-        if clear and not any(moved.start == s.start or moved.start == moved.end == s.end for s in beside):
+        if clear and not any(moved.start == f.start or moved.start == moved.end == f.end for f in beside):
             added.append(moved)
-    return sorted([*first, *added], key=lambda suggestion: suggestion.start)
+    return sorted([*first, *added], key=lambda finding: finding.start)

@@ -14,6 +14,7 @@ _PROTECTED = re.compile(
     r"|[\w.-]+(?:/[\w.-]+){2,}|[\w/-]+(?:\.[\w-]+)*\.(?:com|org|net|edu|gov|io|py|js|json|txt|md|html?|csv|toml|exe|pdf)\b)",
     re.ASCII,
 )
+_MAY_BE_PROTECTED = re.compile(r"[@`<&#$_/\\(]|--|\.\w", re.ASCII)
 
 
 class Change(NamedTuple):
@@ -42,7 +43,7 @@ def apply(text: str, changes: Iterable[_Changing]) -> str:
 
 def protected_spans(text: str) -> list[tuple[int, int]]:
     """Addresses, paths, markup and code, which no edit may touch."""
-    return [match.span() for match in _PROTECTED.finditer(text)]
+    return [match.span() for match in _PROTECTED.finditer(text)] if _MAY_BE_PROTECTED.search(text) else []
 
 
 def _capitalize(token: str) -> str:
@@ -82,7 +83,11 @@ def render(
         return None
     before, *old, after = batch.words(start - 1, end + 1)
     new = [language.fold(token) for token in tokens]
-    if len(old) == len(new) == 1 and old != new and language.standard_spelling(old[0]) == language.standard_spelling(new[0]):
+    if (
+        len(old) == len(new) == 1
+        and old != new
+        and language.standard_spelling(old[0]) == language.standard_spelling(new[0])
+    ):
         return None
     if not (language.can_follow(before, [*new, after][0]) and language.can_follow([before, *new][-1], after)):
         return None

@@ -81,7 +81,9 @@ def feasible_rules(wrong: Sequence[str], correct: Sequence[str]) -> set[Candidat
     rights, found = patterns(correct, involved, shortest=1), set()
     # A side with no involved word of its own is the context of a pure insertion or deletion.
     for at in range(len(wrong)):
-        for left in (wrong[at : at + n] for n in range(2 if len(wrong) > 1 else 1, LONGEST + 1) if at + n <= len(wrong)):
+        for left in (
+            wrong[at : at + n] for n in range(2 if len(wrong) > 1 else 1, LONGEST + 1) if at + n <= len(wrong)
+        ):
             for right in (correct[at : at + n] for n in range(1, LONGEST + 1)):
                 if (right in rights or involved.intersection(left)) and apply_rule((left, right), wrong) == correct:
                     found.add((left, right))
@@ -105,9 +107,7 @@ def condense(rule: Candidate, frequency: Callable[[Words], int], limit: int) -> 
     return min(options, key=lambda option: (len(option[0]), frequency(option[0]), option), default=rule)
 
 
-def rank(
-    covered: Counter[Candidate], frequency: Callable[[Words], int], ranking: str
-) -> list[Candidate]:
+def rank(covered: Counter[Candidate], frequency: Callable[[Words], int], ranking: str) -> list[Candidate]:
     """Rarest among the corrected sentences first, or most sentences covered first. The other breaks ties."""
     if ranking == "frequency":
         return sorted(covered, key=lambda rule: (frequency(rule[0]), -covered[rule], rule))
@@ -137,7 +137,9 @@ def list_feasible(out: Path, aligned: Path, lang: str) -> None:
         for wrong, correct in sorted(feasible_rules(sources[row], target))
     ]
     if rows:
-        write_table(out / "feasible.parquet", dict(zip(("wrong", "correct", "pair"), zip(*rows, strict=True), strict=True)))
+        write_table(
+            out / "feasible.parquet", dict(zip(("wrong", "correct", "pair"), zip(*rows, strict=True), strict=True))
+        )
 
 
 def condense_and_rank(

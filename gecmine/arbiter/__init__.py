@@ -17,6 +17,9 @@ from gecmine.engines import Engine, Knowledge
 from gecmine.keys import Array
 
 FOLDER = "arbiter"
+_CHECKPOINTS = ((0.1, 2.2), (0.25, 1.3), (0.5, 0.7), (1.0, 1.0))
+"""After this share of the trees, how far below the threshold, in log odds, a candidate may be and still go on."""
+_LONG = 200
 
 
 def as_matrix(features: Features, names: Sequence[str]) -> Array:
@@ -35,9 +38,20 @@ class Model:
     slope: float = 1.0
     intercept: float = 0.0
 
-    def probabilities(self, features: Features) -> Array:
-        odds = self.slope * self.trees.margins(as_matrix(features, self.features)) + self.intercept
-        return np.asarray(1 / (1 + np.exp(-odds)))
+    def probabilities(self, features: Features, at_least: float = 0.0) -> Array:
+        """Rows that fall far short of `at_least` part of the way through the trees are given up, and get 0."""
+        table, needed = (
+            np.ascontiguousarray(as_matrix(features, self.features)),
+            np.log(max(at_least, 1e-30) / max(1 - at_least, 1e-9)),
+        )
+        odds, rows, done = np.full(len(table), self.intercept), np.arange(len(table)), 0
+        for share, slack in _CHECKPOINTS if at_least and self.trees.rounds >= _LONG else _CHECKPOINTS[-1:]:
+            stop = round(share * self.trees.rounds)
+            odds[rows] += self.slope * self.trees.margins(table[rows], done, stop - done)
+            rows, done = rows[odds[rows] > needed - slack], stop
+        probabilities = np.zeros(len(table))
+        probabilities[rows] = 1 / (1 + np.exp(-odds[rows]))
+        return probabilities
 
     def save(self, path: Path) -> None:
         record = {"features": self.features, "slope": self.slope, "intercept": self.intercept, "trees": self.trees.text}
@@ -61,13 +75,17 @@ class Arbiter:
     screen: Model
     verdict: Model
 
-    def judge(self, batch: Batch, engines: Sequence[Engine]) -> tuple[Edits, Array]:
-        """The engines' plausible candidates with their probabilities, and the index of each one's engine."""
-        edits, engine, features = gather(batch, engines)
+    def judge(
+        self, batch: Batch, engines: Sequence[Engine], threshold: float, focus: Array | None = None
+    ) -> tuple[Edits, Array]:
+        """The candidates that reach a probability, and the index of each one's engine. `focus` marks where to look."""
+        edits, engine, features = gather(batch, engines, focus)
         rows, features = shortlist(features | self.describer.glance(batch, edits), self.screen)
         edits = edits[rows]
         features |= self.describer.study(batch, edits, engines, features)
-        return replace(edits, confidence=self.verdict.probabilities(features).round(4)), engine[rows]
+        edits = replace(edits, confidence=self.verdict.probabilities(features, threshold).round(4))
+        likely = edits.confidence >= threshold
+        return edits[likely], engine[rows][likely]
 
     def save(self, bundle: Path) -> None:
         folder = bundle / FOLDER

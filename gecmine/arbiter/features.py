@@ -21,9 +21,11 @@ _NAMED_WORDS = 100
 _WINDOWS = ((0, 0), (1, 0), (0, 1), (1, 1), (2, 0), (0, 2), (2, 1), (1, 2))
 
 
-def gather(batch: Batch, engines: Sequence[Engine]) -> tuple[Edits, Array, Features]:
+def gather(batch: Batch, engines: Sequence[Engine], focus: Array | None = None) -> tuple[Edits, Array, Features]:
     """All engines' candidates, each edit once: the edits, the engine that speaks for each, and what each said."""
     parts = [engine.candidates(batch) for engine in engines]
+    if focus is not None:
+        parts = [part[focus[part.start]] for part in parts]
     edits = Edits.concat(replace(part, evidence=part.evidence[:, :0]) for part in parts)
     source = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
     keys = edits.keys()

@@ -42,17 +42,18 @@ class Trees:
         self._handle = ctypes.c_void_p()
         library, rounds = _library(), ctypes.c_int()
         _check(library.LGBM_BoosterLoadModelFromString(text.encode(), ctypes.byref(rounds), ctypes.byref(self._handle)))
+        self.rounds = rounds.value
         weakref.finalize(self, library.LGBM_BoosterFree, self._handle)
 
-    def margins(self, features: Array) -> Array:
-        """The log odds of each row."""
+    def margins(self, features: Array, first_round: int = 0, rounds: int = -1) -> Array:
+        """The log odds of each row; or what some of the trees add to them."""
         rows, result = np.ascontiguousarray(features, np.float32), np.zeros(len(features))
-        float32, row_major, raw_score, first_round, all_rounds = 0, 1, 1, 0, -1
+        float32, row_major, raw_score = 0, 1, 1
         if len(rows):
             status = _library().LGBM_BoosterPredictForMat(
                 self._handle,
                 ctypes.c_void_p(rows.ctypes.data),
-                *(float32, *rows.shape, row_major, raw_score, first_round, all_rounds),
+                *(float32, *rows.shape, row_major, raw_score, first_round, rounds),
                 b"num_threads=1 verbose=-1",
                 ctypes.byref(ctypes.c_int64()),
                 ctypes.c_void_p(result.ctypes.data),

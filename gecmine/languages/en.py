@@ -52,6 +52,7 @@ _VOWEL_SOUND = regex.compile(
     r"hour|hono|honest|heir|8|1[18](?!\d)|x(?![aeiouy])|[ai]|e(?!u|we)|o(?!nce|ne\b)"
     r"|u(?![bcfklrstv][aeiou]|kr|ni(?![dmn])|nanim|\b)"
 )
+_MAY_BE_BRITISH = regex.compile("our|[iy]s[eia]|res?$|ll[eio]|ogue|ence|ae|grey")
 _BRITISH = tuple(
     (regex.compile(british), american)
     for british, american in (
@@ -114,13 +115,20 @@ class English(Language):
         # Moses writes "don 't".
         return text.replace("n 't", " n't")
 
+    def split(self, chunk: str) -> list[str]:
+        # Most chunks are a plain word, perhaps with a comma or a full stop, and the pattern is slow.
+        word = chunk[:-1] if chunk[-1] in ",." else chunk
+        if word.isascii() and word.isalpha() and word.lower() != "cannot":
+            return [word] if word is chunk else [word, chunk[-1]]
+        return super().split(chunk)
+
     def can_follow(self, left: str, right: str) -> bool:
         if right == "n't":
             return left in _NEGATABLE
         return left not in _HALVES - {"ai"} and (right not in _CLITICS or left[-1].isalnum())
 
     def standard_spelling(self, word: str) -> str:
-        for british, american in _BRITISH:
+        for british, american in _BRITISH if _MAY_BE_BRITISH.search(word) else ():
             word = british.sub(american, word)
         return word
 

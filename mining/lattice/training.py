@@ -26,7 +26,9 @@ def word_lists(knowledge: Knowledge, rare_below: int) -> dict[str, Array]:
     words = lexicon.words[:-1].tolist()
     counts = knowledge.ngrams.counts(word_keys(words))
     listed = lexicon.word_class[:-1] != UNKNOWN
-    sound = np.flatnonzero((counts >= np.where(listed, 1, 2 * rare_below)) & np.array([w.isalpha() for w in words], bool))
+    sound = np.flatnonzero(
+        (counts >= np.where(listed, 1, 2 * rare_below)) & np.array([w.isalpha() for w in words], bool)
+    )
     sound = sound[np.argsort(-counts[sound], kind="stable")]
     place = {row: at for at, row in enumerate(sound.tolist()) if listed[row] or lexicon.capital_share[row] < 60}
 

@@ -9,7 +9,7 @@ from gecmine.arbiter.history import History, edit_keys, site_keys
 from gecmine.arbiter.outline import Outline
 from gecmine.batch import END_ID, START_ID, Batch
 from gecmine.edits import exact_keys
-from gecmine.keys import KeyIndex, distinct, runs, span_keys, word_keys
+from gecmine.keys import Array, KeyIndex, distinct, runs, span_keys, word_keys
 from gecmine.lexicon import BUILT_IN, Lexicon
 from gecmine.ngrams import NgramModel, count_codes
 from mining.counting import count_ngrams
@@ -21,6 +21,7 @@ from warehouse.database import read_columns
 
 _OUTLINE_WORDS = 250
 _OUTLINE_ORDER = 5
+_OUTLINE_TOKENS = 10_000_000
 OUTLINE_PARTS = 6
 """How many shards of clean text the outline is counted from."""
 
@@ -60,6 +61,11 @@ def fit_history(pairs: AlignedPairs, lexicon: Lexicon) -> History:
     return History(KeyIndex.of(key[order]), codes, estimate(count_ngrams(targets.keys, 3)))
 
 
+def _opening(keys: Array, batch: Batch, parts: int) -> Array:
+    """A part's share of the tokens, up to a sentence's end."""
+    return keys[: batch.starts[batch.starts <= _OUTLINE_TOKENS // parts].max()]
+
+
 def count_outline(out: Path, parts: Sequence[Path], shared: Path, lang: str) -> None:
     knowledge = load_knowledge(shared, lang)
     lexicon = knowledge.lexicon
@@ -69,6 +75,6 @@ def count_outline(out: Path, parts: Sequence[Path], shared: Path, lang: str) -> 
     outline = Outline(rank, NgramModel.empty())
     if parts and len(lexicon.class_names) > len(BUILT_IN):
         batches = (Batch(read_columns(part, "text")["text"].tolist(), knowledge.language) for part in parts)
-        keys = np.concatenate([outline.keys(batch, lexicon) for batch in batches])
+        keys = np.concatenate([_opening(outline.keys(batch, lexicon), batch, len(parts)) for batch in batches])
         outline = Outline(rank, estimate(count_ngrams(keys, _OUTLINE_ORDER, min_count=1 + len(keys) // 4_000_000)))
     outline.save(out)

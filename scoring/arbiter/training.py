@@ -26,8 +26,6 @@ from scoring.clean import held_back_lines
 
 ENOUGH_RIGHT_EDITS = 500
 _PIECE = 1500
-_SCREEN_KEEPS = 0.97
-"""The share of right edits that the screen lets through."""
 _SCREEN_PIECES = 12
 _TREES = {"objective": "binary", "deterministic": True, "force_col_wise": True, "verbose": -1, "max_bin": 63}
 _TREES |= {"num_threads": 1}
@@ -88,7 +86,7 @@ def _fit(table: Array, right: Array, names: Sequence[str], rounds: int, **parame
     return Trees(lightgbm.train(_TREES | parameters, data, rounds).model_to_string())
 
 
-def train_screen(out: Path, evidence: Evidence, history: Path) -> None:
+def train_screen(out: Path, evidence: Evidence, history: Path, keeps: float) -> None:
     """Fit the screen to the first fold. With too few right edits there, the shard stays empty."""
     tables, labels, names = [], [], []
     for _, _, features, right in _Fold(evidence, history, 0).candidates():
@@ -103,7 +101,7 @@ def train_screen(out: Path, evidence: Evidence, history: Path) -> None:
     trees = _fit(
         table, right, names, 24, num_leaves=16, learning_rate=0.3, min_data_in_leaf=200, lambda_l2=30, max_delta_step=3
     )
-    cut = float(np.quantile(trees.margins(table[right]), 1 - _SCREEN_KEEPS))
+    cut = float(np.quantile(trees.margins(table[right]), 1 - keeps))
     Model(trees, names, intercept=1e-6 - cut).save(out / "screen.json")
 
 

@@ -136,7 +136,9 @@ PIECES = ["the", "The", "people", "he", "do", "n't", ",", ".", '"', " ", " ", " 
 
 @given(st.lists(st.sampled_from(PIECES), max_size=30).map("".join), st.booleans())
 def test_suggestions_are_ordered_and_never_overlap(text, tokenized):
-    fixing = corrector("the people => people", "he do => he does", "do </s> => do . </s>", "<s> he => <s> so he", ", => ")
+    fixing = corrector(
+        "the people => people", "he do => he does", "do </s> => do . </s>", "<s> he => <s> so he", ", => "
+    )
     found = fixing.check(text, tokenized=tokenized)
     edges = [0, *(edge for suggestion in found for edge in (suggestion.start, suggestion.end)), len(text)]
     assert edges == sorted(edges)

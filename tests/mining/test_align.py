@@ -22,7 +22,11 @@ def edits(source, target, language=EN):
         ("We saw elefant there", "We saw an elephant there", [("", "an"), ("elefant", "elephant")]),
         ("I like every thing", "I like everything", [("every thing", "everything")]),
         ("People left", "The people left", [("", "the")]),
-        ("Becouse i speak english", "Because I speak English", [("Becouse", "because"), ("i", "I"), ("english", "English")]),
+        (
+            "Becouse i speak english",
+            "Because I speak English",
+            [("Becouse", "because"), ("i", "I"), ("english", "English")],
+        ),
         ("It rained, we left", "It rained. We left", [(", we", ". We")]),
         ("I THAK YOU", "I THANK YOU", [("THAK", "thank")]),
         ("It’s fine.", "It 's fine .", []),

@@ -29,7 +29,9 @@ def each(wrong, correct):
 
 
 def test_the_shortest_precise_rule_is_kept_with_its_evidence(mined):
-    wrong = each("It depends of {} now.", "It depends on {} now.") + each("Ask {} for informations.", "Ask {} for information.")
+    wrong = each("It depends of {} now.", "It depends on {} now.") + each(
+        "Ask {} for informations.", "Ask {} for information."
+    )
     report = mined(wrong + each("One of us saw {} of late, of course.", "One of us saw {} of late, of course."))
     rules = {str(rule): rule for rule in Bundle.open(report.path).rules if rule.confidence >= 0.5}
     assert {"depends of => depends on", "informations => information"} <= rules.keys()
@@ -87,7 +89,10 @@ def test_dropped_rows_are_kept_with_their_reasons(mined, tmp_path):
 
 @pytest.mark.parametrize("quote", [False, True])
 def test_only_a_quotable_source_lends_its_sentences(mined, quote):
-    pairs = each("My secret about {} truly is that it depends of luck, my friend.", "My secret about {} truly is that it depends on luck, my friend.")
+    pairs = each(
+        "My secret about {} truly is that it depends of luck, my friend.",
+        "My secret about {} truly is that it depends on luck, my friend.",
+    )
     folder = Bundle.open(mined(pairs, extra=f"quote = {str(quote).lower()}").path).folder
     assert any(b"My secret about" in path.read_bytes() for path in folder.rglob("*") if path.is_file()) == quote
 

@@ -25,7 +25,9 @@ def lines(sample):
 def plain_counts(lines, order):
     batch = Batch(lines, EN)
     sentences = [batch.words(a, b) for a, b in zip(batch.starts, batch.starts[1:], strict=False)]
-    return Counter(tuple(s[at : at + n]) for s in sentences for n in range(1, order + 1) for at in range(len(s) - n + 1))
+    return Counter(
+        tuple(s[at : at + n]) for s in sentences for n in range(1, order + 1) for at in range(len(s) - n + 1)
+    )
 
 
 @pytest.mark.parametrize("min_count", [1, 2])
@@ -57,7 +59,9 @@ def test_probabilities_sum_to_one(lines, context, min_count):
     assert np.exp(scores.log_prob[len(before) + 1 :: len(before) + 2]).sum() == pytest.approx(1, abs=0.06)
 
 
-@pytest.mark.parametrize(("start", "end", "new"), [(1, 1, "so"), (2, 3, ""), (3, 5, "to the"), (6, 6, "."), (5, 6, "x y z")])
+@pytest.mark.parametrize(
+    ("start", "end", "new"), [(1, 1, "so"), (2, 3, ""), (3, 5, "to the"), (6, 6, "."), (5, 6, "x y z")]
+)
 def test_an_edits_gain_is_what_rescoring_the_sentence_gives(lines, start, end, new):
     model = estimate(count_ngrams(Batch(lines, EN).keys, 4))
     words = ["we", "went", "at", "a", "park"]
@@ -65,4 +69,6 @@ def test_an_edits_gain_is_what_rescoring_the_sentence_gives(lines, start, end, n
     words[start - 1 : end - 1] = new.split()
     after = Batch([" ".join(words), "the next line"], EN)
     expected = model.scores(after).log_prob.sum() - model.scores(batch).log_prob.sum()
-    assert model.gain(batch, np.array([start]), np.array([end]), Phrases.of([new]))[0] == pytest.approx(expected, abs=1e-3)
+    assert model.gain(batch, np.array([start]), np.array([end]), Phrases.of([new]))[0] == pytest.approx(
+        expected, abs=1e-3
+    )

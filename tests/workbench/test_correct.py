@@ -7,7 +7,9 @@ WRONG, RIGHT = "It depends of Zoé’s mood.", "It depends on Zoé’s mood."
 
 @pytest.fixture
 def correct(cli, demo_workspace):
-    return lambda *options, **given: cli("correct", "--bundle", demo_workspace / "bundles" / "demo-en", *options, **given)
+    return lambda *options, **given: cli(
+        "correct", "--bundle", demo_workspace / "bundles" / "demo-en", *options, **given
+    )
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
@@ -20,7 +22,15 @@ def test_jsonl_has_a_line_for_each_line_read(correct):
     lines = correct("--format", "jsonl", stdin=f"{WRONG}\n\na\u2028b\n").stdout.splitlines()
     first, empty, _ = map(json.loads, lines)
     assert (first["corrected"], empty["suggestions"]) == (RIGHT, [])
-    assert first["suggestions"][0].keys() == {"start", "end", "replacement", "confidence", "engine", "rule_id", "message"}
+    assert first["suggestions"][0].keys() == {
+        "start",
+        "end",
+        "replacement",
+        "confidence",
+        "engine",
+        "rule_id",
+        "message",
+    }
 
 
 def test_m2_and_cged(correct):

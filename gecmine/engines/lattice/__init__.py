@@ -77,7 +77,11 @@ class LatticeEngine(Engine):
         letters = np.array([OSA.distance(a, b.lower()) for a, b in zip(written, spellings.replacement, strict=True)])
         edits = Edits.concat([forms, spellings])
         cost = np.concatenate([np.zeros(len(forms)), _LETTER_COST * (letters - 1)])
-        return edits, cost, self.knowledge.ngrams.gain(batch, edits.start, edits.end, Phrases.of(edits.replacement)) - cost
+        return (
+            edits,
+            cost,
+            self.knowledge.ngrams.gain(batch, edits.start, edits.end, Phrases.of(edits.replacement)) - cost,
+        )
 
     def propose(self, batch: Batch, threshold: float) -> Edits:
         log_bonus = math.log(self.tuning.bonus)
@@ -107,14 +111,18 @@ class LatticeEngine(Engine):
     def _function_words(self, batch: Batch, family: str, verdicts: Verdicts, least: float) -> Edits:
         """Each other word of a family, or none, that reaches a probability in some place."""
         rows, labels = np.nonzero(verdicts.probabilities >= least)
-        differs = (labels != verdicts.label[rows]) & ~batch.any_in(batch.marked, verdicts.start[rows], verdicts.end[rows])
+        differs = (labels != verdicts.label[rows]) & ~batch.any_in(
+            batch.marked, verdicts.start[rows], verdicts.end[rows]
+        )
         rows, labels = rows[differs], labels[differs]
         words = np.array(["", *self.classifiers.families[family]], object)[labels]
         for word in self.knowledge.language.sound_variants:
             if len(varying := np.flatnonzero(words == word)):
                 words[varying] = self._alternatives.by_sound(batch, word, verdicts.end[rows[varying]])
         kind = FIRST_FAMILY + list(self.classifiers.families).index(family)
-        return Edits.of(verdicts.start[rows], verdicts.end[rows], words, verdicts.probabilities[rows, labels], detail=kind)
+        return Edits.of(
+            verdicts.start[rows], verdicts.end[rows], words, verdicts.probabilities[rows, labels], detail=kind
+        )
 
     def _verdicts(self, batch: Batch) -> dict[str, Verdicts]:
         return batch.memo(self, lambda: self.classifiers.judge(batch, self.knowledge, batch.keys))
@@ -128,7 +136,9 @@ class LatticeEngine(Engine):
         lead[order] = gain[order] - np.repeat(gain[order][first], np.diff(first, append=len(order)))
         rows = np.flatnonzero((lead > -5) & ((choices.detail != FORM) | (gain > _LEAST_GAIN)))
         parts = [replace(choices, confidence=_sigmoid(gain / 2 - 2))[rows]]
-        parts += [self._function_words(batch, *verdict, _LEAST_PROBABILITY) for verdict in self._verdicts(batch).items()]
+        parts += [
+            self._function_words(batch, *verdict, _LEAST_PROBABILITY) for verdict in self._verdicts(batch).items()
+        ]
         parts += [alternatives.splits(batch), alternatives.joins(batch), alternatives.sounds(batch)]
         edits = Edits.concat([*parts, alternatives.first_capitals(batch), alternatives.other_capitals(batch)])
         leads = np.concatenate([lead[rows], np.full(len(edits) - len(rows), np.nan)])

@@ -90,7 +90,9 @@ class Alternatives:
         pairs = ngrams.scores(batch).codes[min(1, ngrams.order - 1)]
         at = np.flatnonzero(plain[:-1] & plain[1:] & (pairs[1:] < 55))
         folded = batch.vocabulary.folded
-        joined = [folded[a] + folded[b] for a, b in zip(batch.ids[at].tolist(), batch.ids[at + 1].tolist(), strict=True)]
+        joined = [
+            folded[a] + folded[b] for a, b in zip(batch.ids[at].tolist(), batch.ids[at + 1].tolist(), strict=True)
+        ]
         rows = np.flatnonzero(np.fromiter(map(self._spelled.__contains__, joined), bool, len(joined)))
         return Edits.of(at[rows], at[rows] + 2, [joined[row] for row in rows], detail=JOIN)
 
@@ -99,7 +101,9 @@ class Alternatives:
         return frozenset(word for words in self._by_first_letter.values() for word in words)
 
     def first_capitals(self, batch: Batch) -> Edits:
-        return self._recased(batch, np.flatnonzero(batch.initial & batch.has(WORD) & ~batch.has(CAPITAL | DIGIT)), str.capitalize)
+        return self._recased(
+            batch, np.flatnonzero(batch.initial & batch.has(WORD) & ~batch.has(CAPITAL | DIGIT)), str.capitalize
+        )
 
     def other_capitals(self, batch: Batch) -> Edits:
         """Words in a case that clean text seldom gives them."""
@@ -112,7 +116,9 @@ class Alternatives:
     def _recased(self, batch: Batch, at: Array, change: Callable[[str], str]) -> Edits:
         words = [batch.vocabulary.folded[number] for number in batch.ids[at].tolist()]
         changed = np.array(list(map(change, words)), object)
-        return Edits.of(at, at + 1, changed, detail=CAPITALS)[np.array([w.isalpha() and w.upper() != w for w in words], bool)]
+        return Edits.of(at, at + 1, changed, detail=CAPITALS)[
+            np.array([w.isalpha() and w.upper() != w for w in words], bool)
+        ]
 
     def by_sound(self, batch: Batch, word: str, following: Array) -> Array:
         """A word in the form that suits each following position: as clean text has it, or else by spelling."""

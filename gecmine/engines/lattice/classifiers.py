@@ -18,7 +18,11 @@ WEIGHT_STEP = 1 / 32
 """Weights are stored as bytes, in this unit."""
 _OFFSETS = (-3, -2, -1, 1, 2, 3)
 # Columns 0 to 5 are the words at those offsets, and 6 to 11 their classes.
-_PAPER = (*combinations(range(6), 1), *combinations(range(6), 2), *(tuple(range(a, a + n)) for n in (3, 4) for a in range(7 - n)))
+_PAPER = (
+    *combinations(range(6), 1),
+    *combinations(range(6), 2),
+    *(tuple(range(a, a + n)) for n in (3, 4) for a in range(7 - n)),
+)
 _CLASSES = ((8, 9), (7, 8, 9), (8, 9, 10), (9, 10, 11), (2, 9, 10), (7, 8, 3), (8, 3, 10), (7, 8, 9, 10, 11))
 TEMPLATES = (*_PAPER, *_CLASSES)
 
@@ -27,7 +31,9 @@ def surroundings(batch: Batch, knowledge: Knowledge, words: Array, start: Array,
     """The words and classes around each span; past a sentence's edge, the edge again."""
     classes, sentence = knowledge.lexicon.class_keys[knowledge.lexicon.classes(batch)], batch.sentence[start]
     first, last = batch.starts[sentence], batch.starts[sentence + 1] - 1
-    places = [np.maximum(start + offset, first) if offset < 0 else np.minimum(end + offset - 1, last) for offset in _OFFSETS]
+    places = [
+        np.maximum(start + offset, first) if offset < 0 else np.minimum(end + offset - 1, last) for offset in _OFFSETS
+    ]
     return [stream.take(at) for stream in (words, classes) for at in places]
 
 
@@ -87,6 +93,8 @@ class Classifiers:
         for name, family in self.families.items():
             rows = np.concatenate([np.arange(len(gaps)), row + np.arange(len(own[name]))])
             label = np.concatenate([np.zeros(len(gaps), np.int8), labels[name][own[name]]])
-            verdicts[name] = Verdicts(start[rows], end[rows], label, softmax(scores[rows, column : column + len(family)]))
+            verdicts[name] = Verdicts(
+                start[rows], end[rows], label, softmax(scores[rows, column : column + len(family)])
+            )
             row, column = row + len(own[name]), column + len(family)
         return verdicts

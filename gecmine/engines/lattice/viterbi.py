@@ -24,7 +24,9 @@ def best_path(batch: Batch, choices: Edits, cost: Array, model: NgramModel, log_
         options[position].append(row)
     # Further than two words from any choice, all paths agree.
     steps = sorted({at + ahead for at in options for ahead in range(3) if at + ahead < len(batch)})
-    trigrams = [(at, *rows) for at in steps for rows in product(*(options.get(at - back, [_KEPT]) for back in (2, 1, 0)))]
+    trigrams = [
+        (at, *rows) for at in steps for rows in product(*(options.get(at - back, [_KEPT]) for back in (2, 1, 0)))
+    ]
     if not trigrams:
         return np.zeros(0, np.int64)
     table = np.array(trigrams)
