@@ -37,9 +37,14 @@ class Harper:
         built_in = self._linter.get_default_lint_config()
         if pack and (failures := self._linter.load_weirpack(pack.read_bytes())):
             raise GecmineError(f"Harper refuses {pack}: {len(failures)} rules fail, as {next(iter(failures.items()))}")
-        if not own_rules:
-            self._linter.set_lint_config({name: name not in built_in for name in self._linter.get_lint_config()})
+        self.pack_rules = [name for name in self._linter.get_lint_config() if name not in built_in]
+        self._own = built_in if own_rules else dict.fromkeys(built_in, False)
+        self.enable(self.pack_rules)
         self.load_seconds = time.perf_counter() - started
+
+    def enable(self, names: Iterable[str]) -> None:
+        """Use these of the pack's rules, and no others."""
+        self._linter.set_lint_config(self._own | dict.fromkeys(self.pack_rules, False) | dict.fromkeys(names, True))
 
     def changes(self, line: str) -> list[Change]:
         """The first suggestion of each lint that is not about style."""

@@ -1,0 +1,52 @@
+"""The recipe's `[[exports]]` tables: exports that follow a bundle's current version."""
+
+from collections.abc import Sequence
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from gecmine.bundle import Bundle
+from gecmine.errors import GecmineError, InputError
+from gecmine.exports import TARGETS, export, find_target
+from gecmine.languages import get_language
+from warehouse.workspace import Workspace
+
+
+class ExportSettings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    to: str
+    min_confidence: float | None = Field(default=None, ge=0, le=1)
+    top: int | None = Field(default=None, ge=1)
+    folder: str | None = Field(default=None, pattern=r"^\w[\w.-]*$", max_length=100)
+    """A name under `WORKSPACE/exports/NAME`; by default the target's."""
+
+    @field_validator("to")
+    @classmethod
+    def _known_target(cls, name: str) -> str:
+        if name not in TARGETS:
+            raise ValueError(f"there is no export target {name!r}. Choose from: {', '.join(TARGETS)}")
+        return name
+
+
+def check_exports(exports: Sequence[ExportSettings], lang: str) -> None:
+    """Refuse before the run what would fail after it."""
+    places = [(settings.to, settings.folder or settings.to) for settings in exports]
+    for target, folder in places:
+        find_target(target, get_language(lang))
+        if places.count((target, folder)) > 1:
+            raise InputError(f'two [[exports]] to {target} would overwrite each other. Give one a folder = "NAME".')
+
+
+def make_exports(exports: Sequence[ExportSettings], bundle: Bundle, workspace: Workspace) -> list[str]:
+    """Export the current version. Returns notes for the report; a failure is one, since the bundle is live."""
+    notes = []
+    for settings in exports:
+        out = workspace.root / "exports" / bundle.name / (settings.folder or settings.to)
+        try:
+            report = export(bundle, settings.to, out, min_confidence=settings.min_confidence, top=settings.top)
+        except (GecmineError, OSError) as error:
+            notes.append(f"The export to {settings.to} failed: {error}")
+        else:
+            counts = f"{len(report.exported):,} rules to {settings.to}, and left out {len(report.left_out):,}"
+            notes.append(f"Exported {counts}: {out.relative_to(workspace.root)}")
+    return notes

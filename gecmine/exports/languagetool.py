@@ -1,0 +1,65 @@
+"""LanguageTool. Rules are `<regexp>` rules, so they mean the same whichever way it splits and tags words."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from xml.sax.saxutils import escape
+
+from gecmine.bundle import Bundle
+from gecmine.exports.base import CHARACTERS, Inexpressible, evidence, primary_code, write_text
+from gecmine.exports.classes import WordLists
+from gecmine.exports.patterns import Patterns, whole_match
+from gecmine.exports.trials import ExpandingTarget, Trial
+from gecmine.exports.variants import Variant
+from gecmine.languages import Language
+from gecmine.rules import Rule
+
+FILE = "grammar_custom.xml"
+_LANGUAGES = "ar ast be br ca crh da de el en eo es fa fr ga gl it ja km nl pl pt ro ru sk sl sv ta tl uk zh"
+
+
+class LanguageTool(ExpandingTarget[str]):
+    serves = f"only these languages: {_LANGUAGES}"
+
+    def __init__(self, bundle: Bundle, lists: WordLists) -> None:
+        super().__init__(bundle, lists)
+        self._patterns = Patterns(self.expander, inline_flags=True)
+
+    @classmethod
+    def accepts(cls, language: Language) -> bool:
+        return primary_code(language) in _LANGUAGES.split()
+
+    def translate(self, rule: Rule) -> str:
+        rules = [self._rule(*pair) for pair in self.examiner.examined(self.expander.variants(rule))]
+        return f'<rulegroup id="GECMINE_{rule.id}" name="{_attribute(str(rule))}">\n{"".join(rules)}</rulegroup>\n'
+
+    def _rule(self, variant: Variant, trial: Trial) -> str:
+        """The mark takes in the context: LanguageTool capitalises a suggestion by how the whole match begins."""
+        pattern, suggestion = whole_match(variant, self._patterns.pieces(variant), "\\{}")
+        wrong, correct, start, end = trial
+        correction = correct[start : len(correct) - (len(wrong) - end)]
+        # A bar separates corrections, and a backslash or a digit could be read as part of a reference.
+        if "|" in correction or "\\" in variant.text or (suggestion[:2] == "\\1" and variant.text[:1].isdigit()):
+            raise Inexpressible(CHARACTERS)
+        return (
+            f' <rule>\n  <regexp case_sensitive="yes" type="exact">{escape(pattern)}</regexp>\n'
+            f"  <message>{evidence(variant.rule)}</message>\n"
+            f"  <suggestion>{escape(suggestion)}</suggestion>\n"
+            f'  <example correction="{_attribute(correction)}">{escape(wrong[:start])}'
+            f"<marker>{escape(wrong[start:end])}</marker>{escape(wrong[end:])}</example>\n </rule>\n"
+        )
+
+    def write(self, entries: Sequence[str], folder: Path) -> None:
+        category = f'<category id="GECMINE" name="{self.title}" type="grammar">\n{"".join(entries)}</category>\n'
+        head = f'<?xml version="1.0" encoding="UTF-8"?>\n<rules lang="{primary_code(self.language)}">\n'
+        write_text(folder / FILE, f"{head}{category if entries else ''}</rules>\n")
+
+    def instructions(self) -> str:
+        code = primary_code(self.language)
+        return (
+            f"    java -jar languagetool-commandline.jar --language {code} --rulefile {FILE} FILE\n\n"
+            f"Or put `{FILE}` beside `grammar.xml` in `org/languagetool/rules/{code}/`, and restart LanguageTool."
+        )
+
+
+def _attribute(text: str) -> str:
+    return escape(text).replace('"', "&quot;")

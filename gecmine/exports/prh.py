@@ -1,0 +1,58 @@
+"""prh, the proofreading helper behind textlint's rule of that name."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from gecmine.bundle import Bundle
+from gecmine.exports.base import CHARACTERS, Inexpressible, evidence, write_text, yaml_string
+from gecmine.exports.classes import WordLists
+from gecmine.exports.patterns import Patterns
+from gecmine.exports.trials import ExpandingTarget, Trial
+from gecmine.exports.variants import Variant, is_literal
+from gecmine.rules import Rule
+
+_REFERENCE = re.compile(r"\$\d")
+
+
+class Prh(ExpandingTarget[str]):
+    def __init__(self, bundle: Bundle, lists: WordLists) -> None:
+        super().__init__(bundle, lists)
+        self._patterns = Patterns(self.expander, inline_flags=False)
+
+    def translate(self, rule: Rule) -> str:
+        return "".join(self._entry(*pair) for pair in self.examiner.examined(self.expander.variants(rule)))
+
+    def _entry(self, variant: Variant, trial: Trial) -> str:
+        """Only the change is matched, so that prh prefers the earlier of two rules for the same words."""
+        before, lead, old, trail, after = self._patterns.pieces(variant, looks_behind=True)
+        expected, ahead = variant.text, f"(?={trail}{after})" if trail else after
+        if _REFERENCE.search(expected):
+            raise Inexpressible(CHARACTERS)
+        # Each pattern begins with plain text: beyond a few thousand of them, V8 no longer optimises the search.
+        if variant.old:
+            pattern = f"{old}(?<={before}{lead}{old}){ahead}"
+        else:
+            # prh cannot match an empty text. Taking what stands before it also keeps insertions from doubling.
+            left = variant.lead[-1:]
+            anchor = self._patterns.any_case(left[0]) if left and is_literal(left[0]) else r"\S"
+            pattern = f"({anchor})(?={old}{trail}{after})(?<={before}{lead}){old}"
+            expected = ("$01" if expected[0].isdigit() else "$1") + expected
+        return (
+            f"  - id: {yaml_string(variant.name)}\n"
+            f"    expected: {yaml_string(expected)}\n"
+            f"    pattern: {yaml_string(f'/{pattern}/')}\n"
+            f'    prh: "{evidence(variant.rule)} (gecmine {variant.rule.id})"\n'
+            f"    specs:\n      - from: {yaml_string(trial.wrong)}\n        to: {yaml_string(trial.correct)}\n"
+        )
+
+    def write(self, entries: Sequence[str], folder: Path) -> None:
+        rules = "\n" + "".join(entries) if entries else " []\n"
+        write_text(folder / f"{self.stem}.yml", f"# {self.title}\nversion: 1\nrules:{rules}")
+
+    def instructions(self) -> str:
+        return (
+            f"    prh --rules {self.stem}.yml FILE\n\n"
+            f'With textlint, set `"prh": {{"rulePaths": ["{self.stem}.yml"]}}` under `rules`. Name this file first: '
+            "from later or imported files, prh drops each rule whose `expected` it has seen already."
+        )

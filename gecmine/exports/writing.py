@@ -1,0 +1,90 @@
+"""Chooses the rules of an export, and puts its files and its note in place."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from gecmine.bundle import Bundle
+from gecmine.errors import InputError
+from gecmine.exports import ExportReport, find_target
+from gecmine.exports.base import Inexpressible, Target, write_text
+from gecmine.exports.classes import WordLists
+from gecmine.exports.rivals import Rivals
+from gecmine.rules import Rule
+
+
+def write_export(bundle: Bundle, name: str, out: Path, min_confidence: float | None, top: int | None) -> ExportReport:
+    kind = find_target(name, bundle.language)
+    if out.resolve().is_relative_to(bundle.folder.resolve()):
+        raise InputError("this is inside the bundle, which must not change. Export to another folder.", out)
+    if any(path.exists() and not path.is_dir() for path in (out, *out.parents)):
+        raise InputError("a file is in the way. Name a folder to export to.", out)
+    threshold = bundle.thresholds.get("rules", 0.0) if min_confidence is None else min_confidence
+    rules = sorted((rule for rule in bundle.rules if rule.confidence >= threshold), key=_rank)
+    target = kind(bundle, WordLists(bundle.knowledge, rules))
+    entries, left_out = _translate(target, rules, top)
+
+    out.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".export-", dir=out) as scratch:
+        new, old = Path(scratch, "new"), Path(scratch, "old")
+        new.mkdir()
+        old.mkdir()
+        target.write(list(entries.values()), new)
+        paths = [out / path.name for path in sorted(new.iterdir())]
+        report = ExportReport(paths, out / f"README.{target.stem}.{name}.md", list(entries), left_out, threshold)
+        write_text(new / report.note.name, _note(target, report))
+        for path in sorted(new.iterdir()):
+            if path.is_dir() and (out / path.name).exists():
+                (out / path.name).rename(old / path.name)
+            path.replace(out / path.name)
+    return report
+
+
+def _rank(rule: Rule) -> tuple[float, tuple[int, int], str]:
+    """Of two equally confident edits, gecmine keeps the one that begins first."""
+    return -rule.confidence, rule.span, rule.id
+
+
+def _translate(target: Target[Any], rules: list[Rule], top: int | None) -> tuple[dict[str, Any], dict[str, str]]:
+    entries, left_out = {}, {}
+    too_large = target.lists.too_large(rules) if target.expands else set()
+    rivals = Rivals(target.lists, target.bundle.vetoes)
+    for rule in rules:
+        if len(entries) == top:
+            break
+        try:
+            if rule.id in too_large:
+                raise Inexpressible("needs too many words written out for its support")
+            entries[rule.id] = _entry(target, rule, rivals)
+        except Inexpressible as refusal:
+            left_out[rule.id] = str(refusal)
+    return entries, left_out
+
+
+def _entry(target: Target[Any], rule: Rule, rivals: Rivals) -> Any:
+    allowed = rivals.allowed(rule) if target.corrects else rule
+    if not target.expands:
+        return target.translate(allowed)
+    yielding = rivals.yielding(allowed)
+    try:
+        entry = target.translate(yielding)
+    except Inexpressible:
+        if yielding is allowed:
+            raise
+        # Then the target offers both edits where they meet, and each is one that its rule means.
+        entry = target.translate(allowed)
+    rivals.add(rule)
+    return entry
+
+
+def _note(target: Target[Any], report: ExportReport) -> str:
+    sources = "".join(f"- {' '.join(f'{name}: {licence}'.split())}\n" for name, licence in target.licences)
+    reasons = "".join(f"| {count:,} | {reason} |\n" for reason, count in report.reasons)
+    return (
+        f"# {target.title}\n\n"
+        f"{len(report.exported):,} rules for the language `{target.language.code}`, "
+        f"each with a confidence of {report.min_confidence:g} or more.\n\n"
+        f"## Loading\n\n{target.instructions()}\n\n"
+        f"## Licences\n\nThe rules were mined from these sources, whose terms may bind them too.\n\n{sources}"
+        + (f"\n## Left out\n\n| Rules | Reason |\n|---:|---|\n{reasons}" if reasons else "")
+    )
