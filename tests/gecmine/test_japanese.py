@@ -38,7 +38,9 @@ def test_forms_and_spellings_of_a_word_share_a_lemma():
 )
 def test_widths_give_the_same_words_at_the_writers_own_offsets(variant):
     assert JA.words(variant) == JA.words("デパートでCDを12枚買いますか？")
-    assert "".join(variant[start:end] for start, end in Batch([variant], JA).offsets(0).values()) == variant
+    batch = Batch([variant], JA)
+    assert [variant[slice(*batch.offsets(0)[at])] for at in batch.positions] == JA.tokenize(variant)
+    assert "".join(JA.tokenize(variant)) == variant
 
 
 @given(st.text(st.sampled_from('猫がｶﾞﾟ\u3099。、 \u3000\t\0\x1f\u200b\ud800\U000e0100😀a,"\\%１') | st.characters()))
