@@ -18,6 +18,7 @@ RankedRule = tuple[tuple[str, ...], tuple[int, int], tuple[str, ...], int, int]
 _TOKEN = re.compile(
     r"\d+(?:[.,:]\d+)+|(?:[a-z]\.){2,}|[a-z]+(?=n['’]t\b)|n['’]t\b|\bcan(?=not\b)|['’](?:s|m|re|ve|ll|d)\b|\w+|\.{2,}|--+|\S"
 )
+_ENGLISH = get_language("en")
 _STRAIGHT = str.maketrans("’‘“”", "''\"\"")
 
 
@@ -52,7 +53,7 @@ def _edits(source: list[str], target: list[str]) -> Iterator[tuple[int, int, tup
     codes: dict[str, str] = {}
     texts = ("".join([codes.setdefault(token, chr(len(codes))) for token in side]) for side in (source, target))
     for block in differences(*texts):
-        for i1, i2, j1, j2 in split_block(block, source[block[0] : block[1]], target[block[2] : block[3]]):
+        for i1, i2, j1, j2 in split_block(block, source[block[0] : block[1]], target[block[2] : block[3]], _ENGLISH):
             yield i1, i2, tuple(target[j1:j2])
 
 

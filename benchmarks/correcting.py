@@ -56,7 +56,8 @@ def english(data: Path, workspace: Path) -> Iterator[str]:
     for title, engines in (("--engines rules", ["rules"]), ("whole bundle", None)):
         ours = measure(_our_rate, bundle, engines, lines, cores=1)
         rate, loading = ours.result
-        yield f"{title}: {rate:,.0f} sentences/s, {rate / harper.result:.1f} times Harper; loads in {loading:.2f} s, {ours.megabytes:,.0f} MB"
+        yield f"{title}: {rate:,.0f} sentences/s, {rate / harper.result:.1f} times Harper"
+        yield f"  loads in {loading:.2f} s, {ours.megabytes:,.0f} MB"
 
 
 def start_up(data: Path, workspace: Path) -> Iterator[str]:
@@ -78,7 +79,7 @@ def streaming(data: Path, workspace: Path) -> Iterator[str]:
     corrector, words = Corrector.load(bundle), re.findall("[a-z]+", " ".join(learner_sentences(data)).lower())
     corrector.correct(" ".join(words[:10_000]))
     short, long = (_clocked(lambda n=n: corrector.correct(" ".join(words[:n])))[1] for n in (1_000, 10_000))
-    yield f"one line without punctuation: 1,000 words {short:.2f} s, 10,000 words {long:.2f} s ({long / short:.1f} times)"
+    yield f"one unpunctuated line: 1,000 words {short:.2f} s, 10,000 words {long:.2f} s ({long / short:.1f} times)"
 
 
 def _match(templates: Sequence[tuple[str, str]], lines: Sequence[str]) -> tuple[set[tuple[int, int]], float]:
@@ -106,7 +107,8 @@ def templates(data: Path, workspace: Path) -> Iterator[str]:
     ours = measure(_match, published, lines, cores=1)
     found, seconds = ours.result
     same = len(found & plain.result) / len(found | plain.result)
-    yield f"{len(published)} templates on {len(lines):,} sentences: expressions {plain}; gecmine {seconds:.2f} s, {ours.megabytes:,.0f} MB"
+    yield f"{len(published)} templates on {len(lines):,} sentences: expressions {plain}"
+    yield f"  gecmine {seconds:.2f} s, {ours.megabytes:,.0f} MB"
     yield f"  {plain.seconds / seconds:.1f} times faster; {same:.1%} of {len(found):,} matches are the same"
     # More templates of the same sort: every left part with other templates' right parts.
     lefts, rights = (sorted(set(side)) for side in zip(*published, strict=True))

@@ -66,7 +66,7 @@ def false_alarms(bundle: Bundle, gold: M2Gold) -> Iterator[str]:
     for least in (None, 0.7):
         corrected = Corrector.load(bundle, min_confidence=least).correct_many(clean, tokenized=True)
         changed = sum(old != new for old, new in zip(clean, corrected, strict=True))
-        yield f"cweb-s, --min-confidence {least}: {changed / len(clean):.1%} of {len(clean):,} error-free sentences change"
+        yield f"cweb-s at confidence {least}: {changed / len(clean):.1%} of {len(clean):,} error-free lines change"
 
 
 def calibration(bundle: Bundle, gold: M2Gold) -> list[tuple[float, float, int]]:

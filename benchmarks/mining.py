@@ -146,7 +146,8 @@ def growth(data: Path, workspace: Path) -> Iterator[str]:
     first = measure(_mine_whole, small, cores=2)
     yield f"{PAPER_PAIRS:,} pairs to {first.result:,} rules: {first}"
     second = measure(_mine_whole, large, cores=2)
-    yield f"{10 * PAPER_PAIRS:,} pairs to {second.result:,} rules: {second}, {second.seconds / first.seconds:.1f} times as long"
+    yield f"{10 * PAPER_PAIRS:,} pairs to {second.result:,} rules: {second}"
+    yield f"  {second.seconds / first.seconds:.1f} times as long"
 
 
 def ranking(data: Path, workspace: Path) -> Iterator[str]:

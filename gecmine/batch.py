@@ -1,5 +1,6 @@
 """Many lines of text as flat arrays of tokens, the form in which everything is matched and counted."""
 
+import threading
 from array import array
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -19,6 +20,7 @@ WORD, LOWER, CAPITAL, UPPER, DIGIT, SENTENCE_END, CLAUSE_END, ABBREVIATION, CLOS
     1 << bit for bit in range(10)
 )
 
+_MOST_CHUNKS = 400_000
 T = TypeVar("T")
 
 
@@ -74,6 +76,17 @@ class Vocabulary(dict[str, bytes]):
         return np.frombuffer(self._keys, np.uint64).take(ids), np.frombuffer(self._traits, np.uint16).take(ids)
 
 
+_warm = threading.local()
+
+
+def warm_vocabulary(language: Language) -> Vocabulary:
+    """This thread's vocabulary, which has seen the common words already. It starts afresh before it grows large."""
+    known: dict[str, Vocabulary] = _warm.__dict__
+    if language.code not in known or len(known[language.code]) > _MOST_CHUNKS:
+        known[language.code] = Vocabulary(language)
+    return known[language.code]
+
+
 class Batch:
     """Lines, split into sentences and laid end to end as `<s> tokens </s> <s> tokens </s>`.
 
@@ -125,6 +138,11 @@ class Batch:
             self._memo[key] = compute()
         result: T = self._memo[key]
         return result
+
+    @property
+    def used(self) -> Array:
+        """The numbers of the vocabulary's tokens that occur here."""
+        return np.flatnonzero(np.bincount(self.ids))
 
     def has(self, trait: int) -> Array:
         return (self.traits & trait) > 0

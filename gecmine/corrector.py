@@ -182,7 +182,7 @@ class Corrector:
     def _pass(
         self, lines: list[str], tokenized: bool, changes: list[list[tuple[int, int]]] | None = None
     ) -> dict[int, list[_Finding]]:
-        """With the `changes` of an earlier pass, the arbiter looks only near those: elsewhere it has given its verdict."""
+        """With the `changes` of an earlier pass, the arbiter looks only near those."""
         with self._lock:
             if len(self._vocabulary) > _VOCABULARY_LIMIT:
                 self._vocabulary = Vocabulary(self.language)

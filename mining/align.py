@@ -1,9 +1,10 @@
 """Finds the edits that turn one token sequence into another."""
 
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from rapidfuzz.distance import Indel
+
+from gecmine.languages import Language
 
 Block = tuple[int, int, int, int]
 """The source's tokens `[0]:[1]` give way to the target's `[2]:[3]`."""
@@ -30,7 +31,7 @@ def _join_moves(source: str, target: str, blocks: list[Block]) -> list[Block]:
         for back in (1, 2):
             if len(joined) >= back:
                 (i1, _, j1, _), (_, i2, _, j2) = joined[-back], block
-                if i2 - i1 == j2 - j1 <= LONGEST_MOVE and Counter(source[i1:i2]) == Counter(target[j1:j2]):
+                if i2 - i1 == j2 - j1 <= LONGEST_MOVE and sorted(source[i1:i2]) == sorted(target[j1:j2]):
                     del joined[-back:]
                     block = (i1, i2, j1, j2)
                     break
@@ -42,14 +43,14 @@ def _is_word(token: str) -> bool:
     return token[0].isalnum() or token[-1].isalnum()
 
 
-def alike(wrong: str, correct: str) -> bool:
-    """Whether one word looks like a misspelling or another form of the other."""
-    return (not _is_word(wrong) and not _is_word(correct)) or Indel.normalized_similarity(wrong, correct) > 0.62
+def _alike(wrong: str, correct: str, language: Language) -> bool:
+    """Whether both are punctuation, or one word looks like a misspelling or another form of the other."""
+    if not (_is_word(wrong) or _is_word(correct)):
+        return True
+    return language.spaced and Indel.normalized_similarity(wrong, correct) > 0.62
 
 
-def split_block(
-    block: Block, source: Sequence[str], target: Sequence[str], same: Callable[[str, str], bool] = alike
-) -> list[Block]:
+def split_block(block: Block, source: Sequence[str], target: Sequence[str], language: Language) -> list[Block]:
     """Part a block into the separate corrections that happen to stand side by side in it.
 
     `source` and `target` are the block's own tokens.
@@ -59,16 +60,18 @@ def split_block(
         return [block]
     if sorted(source) == sorted(target) or "".join(source).replace("-", "") == "".join(target).replace("-", ""):
         return [block]
+    if language.auxiliaries.issuperset([*source[:-1], *target[:-1]]) and source[-1][:2] == target[-1][:2]:
+        return [block]
     for edge in (-1, 0):
         wrong, correct = source[edge], target[edge]
-        if same(wrong, correct):
+        if _alike(wrong, correct, language):
             a, b = 1, 1
         elif _is_word(wrong) != _is_word(correct):
             a, b = int(not _is_word(wrong)), int(not _is_word(correct))
         else:
             continue
         if edge == 0:
-            return [(i1, i1 + a, j1, j1 + b), *split_block((i1 + a, i2, j1 + b, j2), source[a:], target[b:], same)]
-        rest = split_block((i1, i2 - a, j1, j2 - b), source[: len(source) - a], target[: len(target) - b], same)
-        return [*rest, (i2 - a, i2, j2 - b, j2)]
+            return [(i1, i1 + a, j1, j1 + b), *split_block((i1 + a, i2, j1 + b, j2), source[a:], target[b:], language)]
+        source, target = source[: len(source) - a], target[: len(target) - b]
+        return [*split_block((i1, i2 - a, j1, j2 - b), source, target, language), (i2 - a, i2, j2 - b, j2)]
     return [block]

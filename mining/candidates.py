@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow.parquet as pq
 from rapidfuzz.distance import Indel
 
-from gecmine.batch import Batch, Vocabulary
+from gecmine.batch import Batch, warm_vocabulary
 from gecmine.engines import Knowledge
 from gecmine.keys import Array, KeyIndex, load_arrays, row_keys, save_arrays
 from gecmine.matcher import Matcher
@@ -159,9 +159,8 @@ def match_in_clean(out: Path, part: Path, chosen: Path, shared: Path, lang: str)
     """Count each site's matches in a part of the clean text."""
     knowledge, matcher = load_knowledge(shared, lang), Matcher.load(chosen / "matcher")
     lines, matches, tokens = read_columns(part, "text")["text"].tolist(), np.zeros(len(matcher.strength), np.int64), 0
-    vocabulary = Vocabulary(knowledge.language)
     for at in range(0, len(lines), _PIECE):
-        batch = Batch(lines[at : at + _PIECE], knowledge.language, vocabulary)
+        batch = Batch(lines[at : at + _PIECE], knowledge.language, warm_vocabulary(knowledge.language))
         matches += np.bincount(matcher.find(batch, knowledge.lexicon).pattern, minlength=len(matches))
         tokens += len(batch)
     save_arrays(out, matches=matches, tokens=np.array([tokens]))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gecmine.batch import END_KEY, Batch
+from gecmine.batch import END_KEY, Batch, warm_vocabulary
 from gecmine.keys import BASE, Array, runs
 from gecmine.languages import get_language
 from warehouse.database import read_columns
@@ -48,17 +48,21 @@ def sort_order(keys: Array) -> Array:
 
 
 def count_lines(out: Path, lines: Sequence[str], lang: str, order: int) -> None:
-    batch = Batch(lines, get_language(lang))
+    language = get_language(lang)
+    batch = Batch(lines, language, warm_vocabulary(language))
     count_ngrams(batch.keys, order).save(out)
-    vocabulary = batch.vocabulary
-    size = len(vocabulary.folded)
+    used, vocabulary = batch.used, batch.vocabulary
+
+    def count(ids: Array) -> Array:
+        return np.bincount(ids, minlength=len(vocabulary.folded))[used]
+
     save_words(
         out,
-        key=vocabulary.columns(np.arange(size))[0],
-        word=vocabulary.folded,
-        count=np.bincount(batch.ids, minlength=size),
-        inside=np.bincount(batch.ids[~(batch.initial | batch.shouted)], minlength=size),
-        marked=np.bincount(batch.ids[batch.marked & ~batch.initial], minlength=size),
+        key=vocabulary.columns(used)[0],
+        word=[vocabulary.folded[number] for number in used.tolist()],
+        count=count(batch.ids),
+        inside=count(batch.ids[~(batch.initial | batch.shouted)]),
+        marked=count(batch.ids[batch.marked & ~batch.initial]),
     )
 
 

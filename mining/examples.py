@@ -14,6 +14,8 @@ from gecmine.render import Change, apply, protected_spans, render
 from gecmine.rules import Example, Rule, is_class
 
 _PIECE = 5000
+_CHOICES = 24
+_LOOKS = {"<NAME>": ["Paris"], "<DIGITS>": ["12"], "<PUNCTUATION>": [",", "."]}
 
 
 def apply_alone(engine: RuleEngine, texts: Mapping[int, str]) -> dict[int, str]:
@@ -48,44 +50,56 @@ def failing_rules(engine: RuleEngine) -> list[Rule]:
 
 
 class _Builder:
-    """Writes out patterns, with common words for their classes and a neutral word in a gap."""
+    """Writes out patterns, with fitting words for their classes and a neutral word in a gap."""
 
     def __init__(self, knowledge: Knowledge) -> None:
         self._knowledge = knowledge
         self._members = cache(self._common_members)
 
-    def _common_members(self, test: str, form: str | None) -> list[str]:
-        looks = {"<NAME>": ["Paris"], "<DIGITS>": ["12"], "<PUNCTUATION>": [",", "."]}
-        if test in looks:
-            return looks[test]
-        lexicon = self._knowledge.lexicon
+    def _common_members(self, test: str, form: str | None) -> list[tuple[str, str]]:
+        """A class's commonest words, each with what the rule makes of it."""
+        if test in _LOOKS:
+            return [(word, word) for word in _LOOKS[test]]
+        lexicon, language = self._knowledge.lexicon, self._knowledge.language
         words = lexicon.members(test)
-        commonest = np.argsort(-self._knowledge.ngrams.counts(word_keys(words)), kind="stable")[:300]
-        plain = (word for word in map(words.__getitem__, commonest) if word.isalpha() and word not in ("ca", "wo"))
-        return [word for word in plain if form is None or lexicon.form(word, form)][:4] or words[:1] or ["?"]
+        keys = word_keys(words)
+        order = np.argsort(-self._knowledge.ngrams.counts(keys), kind="stable")
+        common = (words[at] for at in order[lexicon.capital_share[lexicon.index.find(keys)][order] < 50][:200].tolist())
+        whole = (word for word in common if word.isalpha() and language.can_follow(word, "."))
+        changed = ((word, lexicon.form(word, form) if form else word) for word in whole)
+        return [(word, new) for word, new in changed if new][:_CHOICES] or [(word, word) for word in words[:1] or "?"]
+
+    def _filled(self, rule: Rule, attempt: int) -> list[str]:
+        """The pattern with a word for each class: the one that makes the correction read best."""
+        (start, end), slots = rule.span, [at for at, test in enumerate(rule.pattern) if is_class(test)]
+        wrong = list(rule.pattern)
+        for at in slots:
+            choices = self._members(wrong[at], rule.replacement[0] if rule.inflects and at == start else None)
+            corrected = [
+                [*tests[:start], *([tests[start]] if rule.inflects else rule.replacement), *tests[end:]]
+                for tests in ([*wrong[:at], new, *wrong[at + 1 :]] for _, new in choices)
+            ]
+            scores = self._knowledge.ngrams.score(word_keys(w.lower() for words in corrected for w in ["", *words]))
+            best = np.argsort(-scores.log_prob.reshape(len(choices), -1).sum(axis=1), kind="stable")
+            wrong[at] = choices[best[attempt % len(best)]][0]
+        return wrong
 
     def texts(self, rule: Rule) -> Iterator[str]:
         """Ever more padded attempts."""
-        language = self._knowledge.language
+        language, (start, end) = self._knowledge.language, rule.span
         for attempt, filler in enumerate(language.fillers * 2):
-            tokens = []
-            for at, test in enumerate(rule.pattern):
-                if rule.gap and at == rule.gap.at:
-                    tokens.append(filler)
-                if is_class(test):
-                    choices = self._members(test, rule.replacement[0] if rule.inflects and at == rule.span[0] else None)
-                    test = choices[attempt % len(choices)]
-                fixed = rule.span[0] <= at < rule.span[1] and rule.case_only
-                tokens.append(test.upper() if test in language.always_capital and not fixed else test)
-            if (
-                tokens[0] == START
-                and len(tokens) > 1
-                and not (rule.case_only or rule.replacement[:1] != tuple(t.lower() for t in rule.replacement[:1]))
-            ):
+            tokens = [
+                word.upper() if word in language.always_capital and not (rule.case_only and start <= at < end) else word
+                for at, word in enumerate(self._filled(rule, attempt))
+            ]
+            if rule.gap:
+                tokens.insert(rule.gap.at, filler)
+            sets_capital = start == 1 and any(token != token.lower() for token in rule.replacement[:1])
+            if tokens[0] == START and len(tokens) > 1 and not sets_capital:
                 tokens[1] = tokens[1][:1].upper() + tokens[1][1:]
             before, after = [filler] * (tokens[0] != START), [filler] * (tokens[-1] != END)
             tokens = [token for token in tokens if token not in (START, END)]
-            if tokens[:1] and tokens[0][0].isalnum() and rule.replacement + rule.pattern[rule.span[1] :]:
+            if tokens and tokens[0][0].isalnum() and rule.replacement + rule.pattern[end:]:
                 yield language.join(tokens)
             yield language.join([*before, *tokens])
             yield language.join([*before, *tokens, *after])

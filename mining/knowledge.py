@@ -34,7 +34,7 @@ def _build_lexicon(language: Language, store: Path, counts: Counts) -> Lexicon:
     # A word seen once may be a slip, or someone's name or address, which a bundle must not carry.
     rows = np.argsort(-table["count"], kind="stable")[:_MOST_WORDS]
     rows = rows[table["count"][rows] > 1]
-    shares = np.where(table["inside"] > 0, 100 * table["marked"] // np.maximum(table["inside"], 1), 50).clip(0, 100)
+    shares = np.where(table["inside"] > 0, 100 * table["marked"] // np.maximum(table["inside"], 1), 50)
     seen = zip(table["word"][rows], shares[rows].tolist(), strict=True)
     capital_share = {w: share for w, share in seen if w not in (START, END) and (len(w) < 5 or w.isalpha())}
     dictionary = language.dictionary()

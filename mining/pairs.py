@@ -11,11 +11,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from gecmine.batch import ALWAYS_CAPITAL, CAPITAL, WORD, Batch
+from gecmine.batch import ALWAYS_CAPITAL, CAPITAL, WORD, Batch, warm_vocabulary
 from gecmine.edits import Edits
 from gecmine.keys import Array, distinct
 from gecmine.languages import Language, get_language
-from mining.align import Block, alike, differences, split_block
+from mining.align import Block, differences, split_block
 from mining.counting import count_lines
 from mining.settings import PairFilter
 from warehouse.database import read_columns, write_rows
@@ -36,6 +36,8 @@ _EDITS_SCHEMA = pa.schema(
 # In a long file, neighbours share a fold, since they often share a writer, whose slips repeat.
 _LONG_FILE, _NEIGHBOURS = 5000, 40
 
+Forms = list[str] | dict[int, str]
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -52,21 +54,24 @@ class Aligner:
 
     def __init__(self, sources: Sequence[str], targets: Sequence[str], language: Language) -> None:
         self._language = language
-        self._batch = batch = Batch([*sources, *targets], language)
+        self._batch = batch = Batch([*sources, *targets], language, warm_vocabulary(language))
         self._count = len(sources)
         vocabulary, positions = batch.vocabulary, batch.positions
-        self._plain = [language.normalize(token) for token in vocabulary.surface]
+        used = batch.used.tolist()
+        self._plain = {number: language.normalize(vocabulary.surface[number]) for number in used}
         self._offsets = batch.line_offsets.tolist()
         self._ids = batch.ids[positions]
-        self._folded, self._cased = (self._as_text(forms) for forms in (vocabulary.folded, self._plain))
+        self._folded, self._cased = (self._as_text(used, forms) for forms in (vocabulary.folded, self._plain))
+        self._numbers = self._ids.tolist()
         self._placed = (batch.has(CAPITAL) & ~batch.marked & ~batch.has(ALWAYS_CAPITAL))[positions]
         self._opening = (batch.initial & batch.has(CAPITAL))[positions]
         self._shouted, self._word = batch.shouted[positions], batch.has(WORD)[positions]
 
-    def _as_text(self, forms: list[str]) -> str:
+    def _as_text(self, used: list[int], forms: Forms) -> str:
         """Every token as one character, which makes comparing and slicing sentences cheap."""
         codes: dict[str, int] = {}
-        table = np.array([codes.setdefault(form, len(codes)) for form in forms], "<u4")
+        table = np.zeros(len(self._batch.vocabulary.surface), "<u4")
+        table[used] = [codes.setdefault(forms[number], len(codes)) for number in used]
         table += (table >= 0xD800) * np.uint32(0x800)
         return table[self._ids].tobytes().decode("utf-32-le")
 
@@ -74,8 +79,8 @@ class Aligner:
         offsets, other = self._offsets, pair + self._count
         return offsets[pair + 1] - offsets[pair], offsets[other + 1] - offsets[other]
 
-    def _tokens(self, forms: list[str], start: int, end: int) -> list[str]:
-        return [forms[number] for number in self._ids[start:end].tolist()]
+    def _tokens(self, forms: Forms, start: int, end: int) -> list[str]:
+        return [forms[number] for number in self._numbers[start:end]]
 
     def edits(self, pair: int) -> list[tuple[int, int, list[str], list[str]]]:
         """Each edit's span among the source's tokens, those tokens, and what replaces them."""
@@ -93,10 +98,8 @@ class Aligner:
             if i1 == i2 and j1 == j2:
                 break
             if i1 < i2 and j1 < j2 and i2 - i1 + j2 - j1 > 2:
-                same = alike if self._language.spaced else _both_punctuation
-                blocks += split_block(
-                    (i1, i2, j1, j2), self._tokens(folded, i1, i2), self._tokens(folded, j1, j2), same
-                )
+                wrong, correct = self._tokens(folded, i1, i2), self._tokens(folded, j1, j2)
+                blocks += split_block((i1, i2, j1, j2), wrong, correct, self._language)
             else:
                 blocks.append((i1, i2, j1, j2))
             i, j = i2, j2
@@ -125,10 +128,6 @@ class Aligner:
         if tokens and self._opening[at] and self._placed[start]:
             tokens[0] = tokens[0].lower()
         return tokens
-
-
-def _both_punctuation(wrong: str, correct: str) -> bool:
-    return not (wrong.isalnum() or correct.isalnum())
 
 
 def _align(aligner: Aligner, pair: int, limits: PairFilter) -> str | list[tuple[int, int, list[str], list[str]]]:
@@ -258,7 +257,7 @@ class AlignedPairs:
 
     @cached_property
     def batch(self) -> Batch:
-        return Batch(self.columns["source"].tolist(), self.language)
+        return Batch(self.columns["source"].tolist(), self.language, warm_vocabulary(self.language))
 
     @cached_property
     def edits(self) -> Edits:

@@ -23,6 +23,8 @@ _COUNTS_SCHEMA = pa.schema({"key": pa.uint64(), "n": pa.uint8(), "count": pa.int
 _WORDS_SCHEMA = pa.schema(
     {"key": pa.uint64(), "word": pa.string(), "count": pa.int64(), "inside": pa.int64(), "marked": pa.int64()}
 )
+# Keys are random, and would not compress.
+_PACKING = {"key": "none", "n": "none", "count": "lz4", "last": "none"}
 _ROWS_A_RANGE = 3_000_000
 _LARGE_CORPUS = 5_000_000
 
@@ -52,7 +54,14 @@ class Counts:
 
     def save(self, folder: Path) -> None:
         table = pa.table([self.key, self.n, self.count, self.last], schema=_COUNTS_SCHEMA)
-        pq.write_table(table, folder / COUNTS, row_group_size=2**15, use_dictionary=False, write_statistics=["key"])
+        pq.write_table(
+            table,
+            folder / COUNTS,
+            row_group_size=2**15,
+            use_dictionary=["n"],
+            write_statistics=["key"],
+            compression=_PACKING,
+        )
 
     @cached_property
     def index(self) -> KeyIndex:

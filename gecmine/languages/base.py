@@ -55,6 +55,8 @@ class Language:
     """Words that take another form before a vowel sound."""
     irregular_forms: ClassVar[tuple[tuple[str, ...], ...]] = ()
     """Forms of one word that neither a stemmer nor the dictionary relates."""
+    auxiliaries: ClassVar[frozenset[str]] = frozenset()
+    """Words that are part of the next word's form, so that `to cook` becomes `cooking` in one edit."""
     stemmer: ClassVar[str | None] = None
     """The name of the language's Snowball stemmer."""
     fillers: ClassVar[tuple[str, ...]] = ("x",)

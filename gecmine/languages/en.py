@@ -36,6 +36,9 @@ _CLOSED_CLASSES = {
     "CONJUNCTION": "and or but nor",
     "SUBORDINATOR": "because if when while although though unless whether since until as than before after whereas",
     "RELATIVE": "that which who whom whose what where why how",
+    "THERE": "there here",
+    "DEGREE": "very so too more most less much quite rather",
+    "FOCUS": "also only just even still all",
     "NUMBER": "two three four five six seven eight nine ten eleven twelve twenty thirty forty fifty",
 }
 # The forms that lemminflect's table lists after each lemma, in its order.
@@ -106,6 +109,9 @@ class English(Language):
         ("do", "does", "did", "doing", "done"),
         ("this", "these"),
         ("that", "those"),
+    )
+    auxiliaries = frozenset(
+        word for name in ("TO", "MODAL", "BE", "HAVE", "DO") for word in _CLOSED_CLASSES[name].split()
     )
     stemmer = "english"
     fillers = ("then", "something")

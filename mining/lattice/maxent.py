@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from gecmine.batch import START_ID, Batch
+from gecmine.batch import START_ID, Batch, warm_vocabulary
 from gecmine.engines import Knowledge
 from gecmine.engines.lattice.classifiers import TEMPLATES, feature_keys, labels_of, softmax, surroundings
 from gecmine.keys import Array, KeyIndex, load_arrays, runs, save_arrays
@@ -21,7 +21,10 @@ _RATE = 0.07
 
 
 def _texts(parts: Sequence[Path], knowledge: Knowledge) -> Iterator[Batch]:
-    return (Batch(read_columns(part, "text")["text"].tolist(), knowledge.language) for part in parts)
+    for part in parts:
+        yield Batch(
+            read_columns(part, "text")["text"].tolist(), knowledge.language, warm_vocabulary(knowledge.language)
+        )
 
 
 def _instances(batch: Batch, knowledge: Knowledge, family: tuple[str, ...]) -> tuple[list[Array], Array]:

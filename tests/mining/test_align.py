@@ -21,6 +21,7 @@ def edits(source, target, language=EN):
         ("I like very much it", "I like it very much", [("very much it", "it very much")]),
         ("We saw elefant there", "We saw an elephant there", [("", "an"), ("elefant", "elephant")]),
         ("I like every thing", "I like everything", [("every thing", "everything")]),
+        ("I enjoy to cook", "I enjoy cooking", [("to cook", "cooking")]),
         ("People left", "The people left", [("", "the")]),
         (
             "Becouse i speak english",
