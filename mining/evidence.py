@@ -32,7 +32,9 @@ def observe_pairs(out: Path, aligned: Path, compiled: Path, shared: Path, lang: 
     corpus = pairs.columns["corpus"][0] if len(pairs) else ""
     seen = _record(out, engine, pairs.batch, found, right, corpus, clean=False)
     rows = pairs.batch.line[found.left[seen]]
-    columns = {name: pairs.columns[name][rows] for name in ("corpus", "file", "line", "quote", "pair_id")}
+    columns: dict[str, object] = {
+        name: pairs.columns[name][rows] for name in ("corpus", "file", "line", "quote", "pair_id")
+    }
     columns |= {"wrong": pairs.columns["source"][rows], "correct": [t[0] for t in pairs.columns["targets"][rows]]}
     _write_sightings(out, found.pattern[seen], np.where(right[seen], "support", "misfire"), columns)
 

@@ -20,7 +20,8 @@ _LOOKS = {"<NAME>": ["Paris"], "<DIGITS>": ["12"], "<PUNCTUATION>": [",", "."]}
 
 def apply_alone(engine: RuleEngine, texts: Mapping[int, str]) -> dict[int, str]:
     """Correct each text with only the engine's rule of that index."""
-    corrected, numbers = {}, list(texts)
+    corrected: dict[int, str] = {}
+    numbers = list(texts)
     for piece in range(0, len(numbers), _PIECE):
         owners = np.array(numbers[piece : piece + _PIECE])
         batch = Batch([texts[number] for number in owners.tolist()], engine.knowledge.language)

@@ -71,8 +71,8 @@ def finish_rules(
         confidence = rule.confidence
         if rule.id in bare:
             confidence = float(lower_bound(support, matches + clean_weight * (clean_count - spared)))
-        precision, sources = float(lower_bound(support, matches)), tuple(sorted({*sources, *rule.sources}))
-        rules[at] = replace(rule, confidence=confidence, precision=precision, sources=sources)
+        precision, credits = float(lower_bound(support, matches)), tuple(sorted({*sources, *rule.sources}))
+        rules[at] = replace(rule, confidence=confidence, precision=precision, sources=credits)
 
     quotes = defaultdict(list)
     if sightings is not None:

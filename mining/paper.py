@@ -63,7 +63,8 @@ def patterns(sentence: Sequence[str], involved: set[str], *, shortest: int = 2) 
 
 def apply_rule(rule: Candidate, sentence: Sequence[str]) -> Words:
     """The sentence with each occurrence of the wrong pattern replaced."""
-    (wrong, correct), result, at = rule, [], 0
+    (wrong, correct), at = rule, 0
+    result: list[str] = []
     while at < len(sentence):
         matched = tuple(sentence[at : at + len(wrong)]) == wrong
         result += correct if matched else [sentence[at]]

@@ -50,7 +50,7 @@ class Job:
         )
         if self.form == "text":
             return "".join(
-                (apply(text, filter(self._writable, found)) if found else text) + end
+                (apply(text, [s for s in found if self._writable(s)]) if found else text) + end
                 for (text, end, _), found in zip(lines, checked, strict=True)
             )
         records = (

@@ -81,7 +81,8 @@ class Describer:
     def _history(self, batch: Batch, edits: Edits) -> Features:
         """Matches and support in each context, and a rate that leans on the narrower contexts as they have data."""
         features: Features = {}
-        actions, rates = exact_keys(edits.replacement), {}
+        rates: dict[str, Array] = {}
+        actions = exact_keys(edits.replacement)
         sites = np.stack(list(site_keys(batch, self.knowledge.lexicon, edits.start, edits.end)))
         supports, seen = (self.history.counts(k.ravel()).reshape(k.shape) for k in (edit_keys(sites, actions), sites))
         for context, support, matches in zip(CONTEXTS, supports, np.maximum(seen, supports), strict=True):

@@ -133,7 +133,11 @@ def train_arbiter(
     table, right = (np.concatenate([fold[name] for fold in folds]) for name in ("table", "right"))
     aside = np.arange(len(right)) % 10 == 0
     rounds = min(settings.trees, 60 + int(right.sum()) // 20)
-    shape = {"num_leaves": min(settings.leaves, 8 + int(right.sum()) // 300), "min_data_in_leaf": 60, "lambda_l2": 20}
+    shape: dict[str, float] = {
+        "num_leaves": min(settings.leaves, 8 + int(right.sum()) // 300),
+        "min_data_in_leaf": 60,
+        "lambda_l2": 20,
+    }
     shape |= {"learning_rate": 0.06, "feature_fraction": 0.4, "cat_smooth": 50, "cat_l2": 50, "max_cat_threshold": 16}
     trees = _fit(table[~aside], right[~aside], names, rounds, **shape)
     margins = trees.margins(table[aside])

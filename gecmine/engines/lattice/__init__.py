@@ -95,11 +95,14 @@ class LatticeEngine(Engine):
 
         parts = [chosen]
         verdicts = self.classifiers.judge(batch, self.knowledge, words) if self.tuning.thresholds else {}
+        stale = np.zeros(len(batch), bool)
         for family, needed in self.tuning.thresholds.items():
             if family in verdicts:
                 edits = self._function_words(batch, family, verdicts[family], min(needed, 0.5))
                 margin = _log_odds(edits.confidence) - _log_odds(np.array(needed))
-                parts.append(replace(edits, confidence=_sigmoid(margin)))
+                parts.append(replace(edits, confidence=_sigmoid(margin))[~stale[edits.start]])
+                # The next classifier has looked at words that this one has just changed.
+                stale.put(edits.start[margin >= 0, None] + np.arange(-2, 3), True, mode="clip")
         splits = self._alternatives.splits(batch)
         gain = self.knowledge.ngrams.gain(batch, splits.start, splits.end, Phrases.of(splits.replacement))
         parts.append(replace(splits, confidence=_sigmoid((gain - log_bonus) / 2)))
