@@ -21,6 +21,7 @@ Files = list[tuple[str, str]]
 
 # Weir's strings have no escapes, and its tests are read as Markdown.
 _STRING = re.compile(r"[A-Za-z0-9À-ÖØ-öø-ÿ ,;:.?!'—-]*")
+_HOSTS = frozenset(host for host, _ in CONTRACTIONS)
 _KNOWN = frozenset(host + clitic for host, clitic in CONTRACTIONS)
 
 
@@ -64,9 +65,9 @@ class Harper(ExpandingTarget[Files]):
             # An insertion replaces a space. Before a mark there is none.
             rights = [mark for mark in (",", ".") if right == (PUNCTUATION,)] + [t for t in right if t in MARKS]
             lefts = [test for test in left if right == (END,) and is_literal(test)]
-        elif right and rule.replacement:
+        elif right and rule.replacement and old[-1] in _HOSTS:
             rights = [clitic for host, clitic in CONTRACTIONS if host == old[-1] and allows(right[0], clitic)]
-        elif rule.replacement and (old[-1], "n't") in CONTRACTIONS and "n't" not in rule.not_before:
+        elif rule.replacement and not right and old[-1] + "n't" in _KNOWN and "n't" not in rule.not_before:
             rights = ["n't"]
         if old and old[0] in CLITICS:
             hosts = [host for host, clitic in CONTRACTIONS if clitic == old[0]]
@@ -130,11 +131,11 @@ class Harper(ExpandingTarget[Files]):
             match_case = _copies_case_well(variant._replace(text=becomes[:1].lower() + becomes[1:])) and (
                 variant.new[0].lower() not in language.always_capital
             )
-        old, new = language.join(variant.old), language.join(variant.new)
+        old, new = self.expander.join(variant.old), self.expander.join(variant.new)
         advice = f"Write `{new}` instead of `{old}`." if old and new else f"Add `{new}`." if new else f"Remove `{old}`."
-        description = str(variant.rule).replace("=>", "→")
+        description = f"Corrects `{trial.wrong[trial.start : trial.end]}` and the like. Mined by gecmine."
         return (
-            f'{expression}let message "{advice} {why}"\nlet description "`{description}`"\nlet kind "Grammar"\n'
+            f'{expression}let message "{advice} {why}"\nlet description "{description}"\nlet kind "Grammar"\n'
             f'let becomes "{becomes}"\nlet strategy "{"MatchCase" if match_case else "Exact"}"\nlet scope "Sentence"\n'
             + self._test(variant, trial)
         )
@@ -142,13 +143,16 @@ class Harper(ExpandingTarget[Files]):
     def _test(self, variant: Variant, trial: Trial) -> str:
         """Harper wants the correction to be free of the rule's lints too. A test that might fail is not written."""
         wrong, correct = trial[:2]
+        at_edge = variant.opening or START in variant.lead or END in variant.trail
+        if at_edge and any(stop in variant.text for stop in STOPS):
+            return ""
         if wrong[-1] not in STOPS and END not in variant.trail:
             stop = "?" if "." in variant.not_before or len(wrong.split()[-1]) == 1 else "."
             wrong, correct = wrong + stop, correct + stop
             if stop in variant.not_before:
                 return ""
-        spelled = self.language.join(variant.rule.pattern).split()
-        known = all(word in _KNOWN or word in spelled for word in re.findall(r"\w+'\w+", wrong.lower()))
+        spelled = self.language.join(variant.rule.pattern).split() if "'" in wrong else []
+        known = not spelled or all(word in _KNOWN or word in spelled for word in re.findall(r"\w+'\w+", wrong.lower()))
         if not (known and _STRING.fullmatch(wrong + correct) and self.examiner.is_silent(variant, correct)):
             return ""
         return f'test "{wrong}" "{correct}"\n'

@@ -71,8 +71,8 @@ class Patterns:
         self._clitic = _one_of(map(self._exact, expander.clitics or ["'"]))
         self._left_edge = rf"(?<![{_LETTERS}@#$\/\\`]|\w[.'’])"
         if language.spaced:
-            # A short word with a capital and a full stop may be a title or an initial.
-            self._after_stop = rf'(?<={self._stop}["”]? {{1,2}})(?<!\b[A-Z][a-z]{{0,2}}\. )'
+            titles = _one_of([_UPPER, *sorted(escape(word.capitalize()) for word in language.abbreviations)])
+            self._after_stop = rf'(?<={self._stop}["”]? {{1,2}})(?<!\b{titles}\. )'
             self._next_sentence = f' +["“]?{_UPPER}'
             self._opening = f'(?:(?<=^["“]?)|{self._after_stop})'
             self._start = f"(?:^|{self._after_stop}(?={_UPPER}))"
@@ -102,7 +102,7 @@ class Patterns:
             parts = ["", self._separator("", tests[0], False) + self._left_of(tests[0], weak=True), *parts]
             before, first, last = rf"(?<=\S)(?<!{self._stop})" + self._not_after(variant), first + 1, last + 1
         if not trail and variant.eats_right:
-            parts += [self._separator(tests[-1], "", False) if old else self._right_edge(()) + " *", ""]
+            parts += [self._separator(tests[-1], "", False), ""]
             after = r"(?=\S)" + self._not_before(variant)
         low = max(2 * first - (variant.eats_left or not old), 0)
         high = 2 * last - 1 + variant.eats_right

@@ -4,14 +4,17 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+import regex
+
 from gecmine.bundle import Bundle
-from gecmine.exports.base import CHARACTERS, Inexpressible, evidence, write_text, yaml_string
+from gecmine.exports.base import CHARACTERS, NO_EXAMPLE, Inexpressible, evidence, write_text, yaml_string
 from gecmine.exports.classes import WordLists
 from gecmine.exports.patterns import Patterns
 from gecmine.exports.trials import ExpandingTarget, Trial
 from gecmine.exports.variants import Variant, is_literal
 from gecmine.rules import Rule
 
+_ORDINARY = re.compile(r"(?:[^\W_]+(?:[,.?]? |['’，、-]))*[^\W_]+[,.?!，。？！]?")
 _REFERENCE = re.compile(r"\$\d")
 
 
@@ -38,6 +41,9 @@ class Prh(ExpandingTarget[str]):
             anchor = self._patterns.any_case(left[0]) if left and is_literal(left[0]) else r"\S"
             pattern = f"({anchor})(?={old}{trail}{after})(?<={before}{lead}){old}"
             expected = ("$01" if expected[0].isdigit() else "$1") + expected
+        # Trials work on tokens. Where marks meet, only the expression itself can tell that the example passes.
+        if not _ORDINARY.fullmatch(trial.wrong) and len(regex.findall(pattern, trial.wrong, regex.ASCII)) != 1:
+            raise Inexpressible(NO_EXAMPLE)
         return (
             f"  - id: {yaml_string(variant.name)}\n"
             f"    expected: {yaml_string(expected)}\n"

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise, product
+from typing import Any
 
 from gecmine.exports.base import Inexpressible
 from gecmine.exports.classes import LOOKS, SMALL_CLASS, WordLists, without
@@ -173,7 +174,7 @@ class Rivals:
         if not capitals and not any(limits.values()):
             return rule
         size = len(rule.pattern)
-        changes = {
+        changes: dict[str, Any] = {
             "pattern": tuple(
                 test.upper() if at in capitals else without(test, limits.get(at, ()))
                 for at, test in enumerate(rule.pattern)

@@ -29,7 +29,7 @@ class _Table(Target[Row]):
     corrects = False
 
     def translate(self, rule: Rule) -> Row:
-        record = rule.to_json() | {"rule_id": rule.id, "span_start": rule.span[0], "span_end": rule.span[1]}
+        record: Row = rule.to_json() | {"rule_id": rule.id, "span_start": rule.span[0], "span_end": rule.span[1]}
         for group in ("example", "gap"):
             record |= {f"{group}_{name}": value for name, value in (record[group] or {}).items()}
         return {name: record.get(name) for name in _COLUMNS}

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from gecmine.batch import END, START
@@ -30,6 +30,7 @@ class Examiner:
         self._expander = expander
         self._lists = expander.lists
         self._language = expander.language
+        self._fillers = [self._language.tokenize(filler) for filler in self._language.fillers]
 
     def examined(self, variants: Sequence[Variant], *, built_only: bool = False) -> list[tuple[Variant, Trial]]:
         """The variants that have an example: the rule's own if it fits, or else one built from the pattern."""
@@ -49,8 +50,7 @@ class Examiner:
     def built(self, variant: Variant) -> Iterator[list[str]]:
         """The pattern written out, with a neutral word wherever one is needed."""
         language, lead, trail = self._language, variant.lead, variant.trail
-        for attempt, filler in enumerate(language.fillers):
-            word = language.tokenize(filler)
+        for attempt, word in enumerate(self._fillers):
             before, after = ([t for test in side for t in self._write(test, word, attempt)] for side in (lead, trail))
             tokens = [*before, *variant.old, *after]
             if tokens and tokens[0] in self._expander.clitics:
@@ -83,6 +83,13 @@ class Examiner:
         if len(places) != 1:
             return None
         left, start, end, right = places[0]
+        if "'" in words[:-1] and any(a == "'" and b in self._expander.clitics for a, b in pairwise(words)):
+            return None
+        if not language.sentence_ends.isdisjoint(words[:-1]) and any(
+            stop in language.sentence_ends and (token[0].isupper() or not language.spaced)
+            for stop, token in pairwise(tokens[max(left - 1, 0) : right])
+        ):
+            return None
         always = language.always_capital
         for at in range(left, right):
             # Only the variant's own tokens, names and the sentence's first word may have a capital.
@@ -98,7 +105,7 @@ class Examiner:
             return None
         if (start == 0 and (variant.eats_left or not variant.old)) or (end == len(tokens) and variant.eats_right):
             return None
-        spaces = [False, *map(language.space_between, words, words[1:])]
+        spaces = [False, *map(self._expander.space_between, words, words[1:])]
         wrong = "".join(" " * space + token for space, token in zip(spaces, tokens, strict=True))
         ends = [0, *accumulate(space + len(token) for space, token in zip(spaces, tokens, strict=True))]
         starts = [*(at + space for at, space in zip(ends, spaces, strict=False)), len(wrong)]

@@ -5,6 +5,7 @@ place of another, so a rule becomes a variant for each text that it can write.
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import NamedTuple
 
 from gecmine.batch import END, START
@@ -47,7 +48,7 @@ class Variant(NamedTuple):
 
 
 def is_literal(test: str) -> bool:
-    return not (len(test) > 2 and test[0] == "<" and test[-1] == ">")
+    return test[0] != "<" or test[-1] != ">"
 
 
 def capitalize(tokens: Tokens) -> Tokens:
@@ -59,6 +60,8 @@ class Expander:
         self.lists = lists
         self.language = lists.knowledge.language
         self.clitics = tuple(sorted(token for token in self.language.joins_left if token[-1].isalpha()))
+        self.join = lru_cache(2**16)(self.language.join)
+        self.space_between = lru_cache(2**16)(self.language.space_between)
         self._boundaries = Boundaries(lists.knowledge)
 
     def variants(self, rule: Rule) -> list[Variant]:
@@ -164,7 +167,9 @@ class Expander:
     def spaced(self, change: Variant) -> Variant:
         """Settle the text to write, and which spaces it replaces."""
         _, lead, old, new, trail = change[:5]
-        space, text = self.language.space_between, self.language.join(new)
+        space, text = self.space_between, self.join(new)
+        if old and new and self.language.spaced and (words := "".join(old + new)).isalpha() and words.isascii():
+            return change._replace(text=text)
         left, right = self.sample(lead[-1:]), self.sample(trail[:1])
         opens, closes = change.opening or lead == (START,), trail == (END,)
 

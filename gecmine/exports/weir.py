@@ -43,6 +43,7 @@ _UNWRITABLE = f"![{_TAGS}, {SPACE}, {', '.join(f'({mark})' for mark in MARKS)}]"
 """Brackets, numbers and whatever else has no spelling in Weir."""
 
 
+@lru_cache(2**16)
 def is_writable(token: str) -> bool:
     return token in MARKS or bool(_WORD.fullmatch(token))
 
@@ -72,6 +73,8 @@ def _any_but(tokens: Sequence[str]) -> str:
 
 def _glued(tests: Tokens) -> Tokens:
     """Each clitic joined to the word before it."""
+    if CLITICS.isdisjoint(tests):
+        return tests
     glued: list[str] = []
     for test in tests:
         if test in CLITICS and glued and glued[-1].isalpha():
@@ -97,7 +100,8 @@ class Weir:
     def __init__(self, lists: WordLists) -> None:
         self._lists = lists
         self._list = lru_cache(None)(lambda test: _either(_spell(lists.members(test)), CONTRACTION))
-        self._halves = lru_cache(2**16)(lambda test, at: [c for c in CONTRACTIONS if self.allows(test, c[at])])
+        self._halves = lru_cache(2**16)(self._contractions_of)
+        self._is_large = lru_cache(2**16)(lambda test: not is_literal(test) and len(lists.members(test)) > SMALL_CLASS)
 
     def statements(self, variant: Variant, *, inside: bool) -> str:
         """The `expr` statements. With `inside`, the change must not begin a sentence."""
@@ -197,8 +201,9 @@ class Weir:
     def allows(self, test: str, token: str) -> bool:
         return token in (self._lists.member_set(test) if self._is_large(test) else self._words(test))
 
-    def _is_large(self, test: str) -> bool:
-        return not is_literal(test) and len(self._lists.members(test)) > SMALL_CLASS
+    def _contractions_of(self, test: str, half: int) -> list[tuple[str, str]]:
+        words = (test,) if is_literal(test) else self._lists.member_set(test)
+        return [contraction for contraction in CONTRACTIONS if contraction[half] in words]
 
 
 def _name(test: str) -> str:

@@ -1,6 +1,9 @@
 """Chooses the rules of an export, and puts its files and its note in place."""
 
+import gc
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +16,19 @@ from gecmine.exports.rivals import Rivals
 from gecmine.rules import Rule
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """An export keeps millions of small objects and makes few cycles: searching for them is time lost."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+@_without_collection()
 def write_export(bundle: Bundle, name: str, out: Path, min_confidence: float | None, top: int | None) -> ExportReport:
     kind = find_target(name, bundle.language)
     if out.resolve().is_relative_to(bundle.folder.resolve()):
@@ -46,7 +62,8 @@ def _rank(rule: Rule) -> tuple[float, tuple[int, int], str]:
 
 
 def _translate(target: Target[Any], rules: list[Rule], top: int | None) -> tuple[dict[str, Any], dict[str, str]]:
-    entries, left_out = {}, {}
+    entries: dict[str, Any] = {}
+    left_out = {}
     too_large = target.lists.too_large(rules) if target.expands else set()
     rivals = Rivals(target.lists, target.bundle.vetoes)
     for rule in rules:
