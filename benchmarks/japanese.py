@@ -157,10 +157,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
     draw(tallies, options.out)
     print(f"{len(pairs):,} pairs, {tallies['TRG', 1.0].errors} particle errors, {len(lines):,} pseudo sentences\n")
-    print("| Method | Precision at recall 18 | at 30 | at 40 | Improvement at 0 | at 0.5 | at 1 | at 1.5 | at 2 |")
-    print("|---" * 9 + "|")
+    print("| Method | Precision at recall 18 | at 30 | Improvement at 0 | at 0.5 | at 1 | at 1.5 | at 2 |")
+    print("|---" * 8 + "|")
     for method in STYLES:
-        cells = [f"{tallies[method, 1.0].precision_at(recall):.1f}" for recall in (18, 30, 40)]
+        cells = [f"{tallies[method, 1.0].precision_at(recall):.1f}" for recall in (18, 30)]
         cells += [str(tallies[method, magnification].improvement) for magnification in MAGNIFICATIONS]
         print(f"| {method} | {' | '.join(cells)} |")
 

@@ -129,6 +129,6 @@ def test_the_benchmark_compares_the_four_methods(folder, tmp_path, capsys):
     places = ["--recipe", folder / "recipe.toml", "--workspace", folder / "workspace", "--out", tmp_path]
     benchmark.main([*map(str, places), "--sentences", "60"])
     rows = {row[1].strip(): row[2:-1] for line in capsys.readouterr().out.splitlines() if (row := line.split("|"))[1:]}
-    assert int(rows["SRC"][3]) == 0, "text without errors teaches no correction"
-    assert all(int(rows[method][5]) > 15 for method in ("TRG", "SRC", "ALL", "AUG"))
+    assert int(rows["SRC"][2]) == 0, "text without errors teaches no correction"
+    assert all(int(rows[method][4]) > 15 for method in ("TRG", "SRC", "ALL", "AUG"))
     assert len(list(tmp_path.glob("*.png"))) == 2
