@@ -56,7 +56,7 @@ def corrector(folder):
 @pytest.mark.parametrize(
     ("wrong", "right"),
     [
-        ("妹は電車を乗ります。", "妹は電車に乗ります。"),
+        ("妹はタクシーを乗ります。", "妹はタクシーに乗ります。"),
         ("妹は新聞読みます。", "妹は新聞を読みます。"),
         ("妹は白いの花を買います。", "妹は白い花を買います。"),
         ("妹は魚が食べます。弟は部屋に勉強します。", "妹は魚を食べます。弟は部屋で勉強します。"),
@@ -90,7 +90,7 @@ def test_a_folds_engine_knows_nothing_of_that_fold(folder):
 def test_pairs_alone_train_the_engine(mine, tmp_path):
     mine(write_recipe(tmp_path, clean=False), tmp_path / "workspace")
     corrector = Corrector.load(tmp_path / "workspace/bundles/ja", engines=["particles"])
-    assert corrector.correct("妹は電車を乗ります。") == "妹は電車に乗ります。"
+    assert corrector.correct("妹はタクシーを乗ります。") == "妹はタクシーに乗ります。"
 
 
 def test_a_single_pair_is_enough_to_finish(mine, tmp_path):
