@@ -41,6 +41,13 @@ def eligible(table: dict[str, Array], fold: int | None) -> Array:
     return np.asarray((support >= np.where(once, 1, 2)) & (support >= _LEAST_PRECISION * matches))
 
 
+def corrected_side(pairs: AlignedPairs) -> tuple[Batch, Array]:
+    """Every corrected sentence, and its fold."""
+    targets = pairs.columns["targets"]
+    folds = np.repeat(pairs.fold, np.fromiter(map(len, targets), np.int64))
+    return Batch([target for own in targets for target in own], pairs.language), folds
+
+
 def _anchors(batch: Batch, edits: Edits) -> tuple[Array, Spans, Array]:
     """Each anchor's edit, its span, and whether it has a word more than it needs."""
     edges = np.flatnonzero(word_edges(batch))
@@ -134,7 +141,7 @@ def _describe(
     """Save the sites to count in clean text. Returns the candidates' words, traits and matches in the targets."""
     batch, sites = pairs.batch, Sites.of(site, anchor.key, partner.key)
     sites.save(out)
-    targets = Batch([own[0] for own in pairs.columns["targets"]], pairs.language)
+    targets, folds = corrected_side(pairs)
     row = np.searchsorted(sites.keys, site)
     words = [
         [batch.words(start, end) for start, end in zip(part.start.tolist(), part.end.tolist(), strict=True)]
@@ -157,7 +164,7 @@ def _describe(
     return {
         "site": row,
         "parts": np.searchsorted(sites.parts, np.column_stack([anchor.key, partner.key])),
-        "left_alone": sites.count(targets, pairs.fold, GROUPS)[0][row],
+        "left_alone": sites.count(targets, folds, GROUPS)[0][row],
         "traits": np.column_stack(traits).astype(np.int16),
         "texts": pack_words(f"{' '.join(a)}\t{' '.join(b)}\t{new}" for a, b, new in texts),
     }

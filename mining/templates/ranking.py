@@ -20,7 +20,7 @@ _LEAST_CONFIDENCE = 0.15
 _TELLING = 0.3
 """Without a model, this share of a distant partner's uses must go with the edit."""
 _KEPT_AN_EDIT = 6
-_LEFT_ALONE = 4
+LEFT_ALONE = 4
 """Pairs are mostly wrong sentences and real text is not, so a match in a corrected sentence is this many misfires."""
 _CLEAN = 10
 """A match in clean text is this many misfires, once that text is scaled to the size of the pairs."""
@@ -82,7 +82,7 @@ class _Evidence:
         return np.asarray(lower_bound(support, matches + self.misfires(left_alone, self.clean[rows, reach])))
 
     def misfires(self, left_alone: Array, clean: Array) -> Array:
-        return np.asarray(_LEFT_ALONE * left_alone + _CLEAN * self._scale * clean)
+        return np.asarray(LEFT_ALONE * left_alone + _CLEAN * self._scale * clean)
 
 
 def _matrix(features: list[tuple[Array, int]]) -> Array:

@@ -102,14 +102,15 @@ class Case:
         """The template's rule, and the reason to reject it, if there is one."""
         template, (_, action, _) = self.catalogue.templates[self.number], self.choose(settings.alpha)
         support = sum(action in seen.actions for seen in self.sightings)
+        matches = sum(seen.weight for seen in self.sightings)
         proven = support > 0 or len(self.falls.scores) >= _ENOUGH_TO_PROVE
         expected = _PRIOR_PRECISION["imported" if template.prior else "asked"] * (1 if proven else _UNPROVEN)
         expected /= 1 + 2 * self.clean_rate / settings.free_use
-        confidence = (support + _PRIOR_WEIGHT * expected) / (len(self.sightings) + _PRIOR_WEIGHT)
+        confidence = (support + _PRIOR_WEIGHT * expected) / (matches + _PRIOR_WEIGHT)
         rejected = None
-        if 2 * support <= len(self.sightings) and self.clean_rate >= settings.free_use:
+        if 2 * support <= matches and self.clean_rate >= settings.free_use:
             rejected = "good writers use it freely"
-        elif 2 * support <= len(self.sightings) and template.said_fine:
+        elif 2 * support <= matches and template.said_fine:
             rejected = "good writers use it freely, the answers say"
         evidence = {"confidence": round(confidence, 4), "proven": proven, "sources": tuple(template.sources)}
         return self.catalogue.rule(self.number, action, self.scope, **evidence), rejected

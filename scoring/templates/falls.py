@@ -53,8 +53,9 @@ def sample_sentences(
     samples = []
     for number, count in enumerate(counts):
         drops = {catalogue.drop(number, side) for side in ("left", "right")}
-        across = [bool(drops & seen.actions) for seen in sightings.get(number, ()) if seen.scope]
-        scope = int(2 * sum(across) > len(across) + 1 or any(crosses for crosses, _, _ in examples[number]))
+        across = [seen for seen in sightings.get(number, ()) if seen.scope]
+        dropped, matches = sum(bool(drops & seen.actions) for seen in across), sum(seen.weight for seen in across)
+        scope = int(2 * dropped > matches + 1 or any(crosses for crosses, _, _ in examples[number]))
         own = sorted({versions for crosses, versions in found[number] if crosses <= scope}, key=_shuffled)
         samples.append(
             {

@@ -16,6 +16,8 @@ from gecmine.render import render
 from gecmine.rules import Gap, Rule
 from mining.knowledge import load_knowledge
 from mining.pairs import AlignedPairs
+from mining.templates.candidates import corrected_side
+from mining.templates.ranking import LEFT_ALONE
 from mining.templates.sites import REACHES
 from warehouse.database import read_columns
 
@@ -127,6 +129,8 @@ class Sighting(NamedTuple):
     scope: int
     fold: int
     actions: frozenset[Action]
+    weight: int
+    """1 in a wrong sentence; more in a corrected one, where the match is a misfire."""
 
 
 def match_templates_in_pairs(out: Path, aligned: Path, stored: Path, shared: Path, lang: str) -> None:
@@ -140,14 +144,17 @@ def match_templates_in_pairs(out: Path, aligned: Path, stored: Path, shared: Pat
                 start, end = int(edits.start[at]), int(edits.end[at])
                 if start < end <= high:
                     actions.append((start - low + before, end - low + before, edits.replacement[at].split()))
-        rows.append((match.template, match.scope, int(pairs.fold[batch.line[match.left[0]]]), actions))
+        rows.append((match.template, match.scope, int(pairs.fold[batch.line[match.left[0]]]), actions, 1))
+    targets, folds = corrected_side(pairs)
+    for match in catalogue.find(targets):
+        rows.append((match.template, match.scope, int(folds[targets.line[match.left[0]]]), [], LEFT_ALONE))
     write_found(out, rows)
 
 
 def read_sightings(shards: Sequence[Path]) -> dict[int, list[Sighting]]:
     sightings = defaultdict(list)
-    for number, scope, fold, actions in (row for shard in shards for row in read_found(shard)):
-        sightings[number].append(Sighting(scope, fold, frozenset((a, b, tuple(new)) for a, b, new in actions)))
+    for number, scope, fold, actions, weight in (row for shard in shards for row in read_found(shard)):
+        sightings[number].append(Sighting(scope, fold, frozenset((a, b, tuple(new)) for a, b, new in actions), weight))
     return sightings
 
 
