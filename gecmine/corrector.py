@@ -4,9 +4,9 @@ import re
 import threading
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,56 +17,16 @@ from gecmine.engines import Engine, Knowledge
 from gecmine.engines.rules import RuleEngine
 from gecmine.errors import InputError
 from gecmine.keys import Array, word_keys
-from gecmine.render import apply, protected_spans, render
+from gecmine.render import CodeFences, apply, protected_spans, render
 from gecmine.rules import Rule
+from gecmine.suggestions import Finding, Suggestion, compose, explained, near, new_spans
 
 if TYPE_CHECKING:
     from gecmine.arbiter import Arbiter
 
 BATCH_CHARACTERS = 100_000
 _VOCABULARY_LIMIT = 200_000
-_REACH = 3
-"""A change can alter the verdict on edits this many tokens away."""
 _LINE = re.compile(r"[^\r\n]+")
-
-
-@dataclass(frozen=True, slots=True)
-class Suggestion:
-    """Replace `text[start:end]` by `replacement`. Offsets count characters, as Python's slices do."""
-
-    start: int
-    end: int
-    replacement: str
-    confidence: float
-    engine: str
-    rule_id: str | None
-    message: str
-
-
-class _Finding(NamedTuple):
-    """A suggestion whose message is not yet written."""
-
-    start: int
-    end: int
-    replacement: str
-    confidence: float
-    engine: Engine
-    detail: int
-
-    def shifted(self, offset: int) -> "_Finding":
-        return self._replace(start=self.start + offset, end=self.end + offset)
-
-
-class CodeFences:
-    """Follows Markdown's fenced code blocks from line to line."""
-
-    def __init__(self) -> None:
-        self._inside = False
-
-    def covers(self, line: str) -> bool:
-        fence = line.lstrip().startswith("```") and line.count("```") == 1
-        self._inside ^= fence
-        return fence or self._inside
 
 
 class Corrector:
@@ -158,30 +118,30 @@ class Corrector:
     def check_many(self, texts: Iterable[str], *, tokenized: bool = False) -> list[list[Suggestion]]:
         texts = _strings(texts)
         found = self._find(texts, tokenized)
-        return [[_explained(text, finding) for finding in found.get(number, ())] for number, text in enumerate(texts)]
+        return [[explained(text, finding) for finding in found.get(number, ())] for number, text in enumerate(texts)]
 
-    def _find(self, texts: list[str], tokenized: bool) -> dict[int, list[_Finding]]:
-        results: dict[int, list[_Finding]] = {}
+    def _find(self, texts: list[str], tokenized: bool) -> dict[int, list[Finding]]:
+        results: dict[int, list[Finding]] = {}
         for places, lines in _batches(texts):
             for line, found in self._check_lines(lines, tokenized).items():
                 number, offset = places[line]
                 results.setdefault(number, []).extend([f.shifted(offset) for f in found] if offset else found)
         return results
 
-    def _check_lines(self, lines: list[str], tokenized: bool) -> dict[int, list[_Finding]]:
+    def _check_lines(self, lines: list[str], tokenized: bool) -> dict[int, list[Finding]]:
         found = self._pass(lines, tokenized)
         changed = list(found)
         for _ in range(1, self._passes):
             corrected = [apply(lines[line], found[line]) for line in changed]
-            later = self._pass(corrected, tokenized, [_new_spans(found[line]) for line in changed])
+            later = self._pass(corrected, tokenized, [new_spans(found[line]) for line in changed])
             for at, findings in later.items():
-                found[changed[at]] = _compose(found[changed[at]], findings)
+                found[changed[at]] = compose(found[changed[at]], findings)
             changed = [changed[at] for at in later]
         return found
 
     def _pass(
         self, lines: list[str], tokenized: bool, changes: list[list[tuple[int, int]]] | None = None
-    ) -> dict[int, list[_Finding]]:
+    ) -> dict[int, list[Finding]]:
         """With the `changes` of an earlier pass, the arbiter looks only near those."""
         with self._lock:
             if len(self._vocabulary) > _VOCABULARY_LIMIT:
@@ -190,7 +150,7 @@ class Corrector:
             if not len(batch):
                 return {}
             return self._render(
-                batch, *self._decide(batch, None if changes is None else _near(batch, changes)), tokenized
+                batch, *self._decide(batch, None if changes is None else near(batch, changes)), tokenized
             )
 
     def _decide(self, batch: Batch, focus: Array | None) -> tuple[Edits, Array]:
@@ -217,10 +177,10 @@ class Corrector:
             covered[at] = inside[at[:, 1:]] = True
         return np.asarray(batch.any_in(covered, edits.start, edits.end) | inside[edits.start])
 
-    def _render(self, batch: Batch, edits: Edits, engines: Array, tokenized: bool) -> dict[int, list[_Finding]]:
+    def _render(self, batch: Batch, edits: Edits, engines: Array, tokenized: bool) -> dict[int, list[Finding]]:
         rows = edits.best()
         rows = rows[np.lexsort((edits.end[rows], edits.start[rows]))]
-        found: dict[int, list[_Finding]] = {}
+        found: dict[int, list[Finding]] = {}
         protected: dict[int, list[tuple[int, int]]] = {}
         columns = (batch.line[edits.start], edits.start, edits.end, edits.replacement, edits.confidence, edits.detail)
         for number, line, start, end, replacement, confidence, detail in zip(
@@ -234,7 +194,7 @@ class Corrector:
                 protected[line] = [(-1, len(text) + 1)] if self.language.is_foreign(text) else protected_spans(text)
             if any(low < change.end and change.start < high for low, high in protected[line]):
                 continue
-            found.setdefault(line, []).append(_Finding(*change, confidence, self._engines[number], detail))
+            found.setdefault(line, []).append(Finding(*change, confidence, self._engines[number], detail))
         return found
 
 
@@ -271,46 +231,3 @@ def _batches(texts: list[str]) -> Iterator[tuple[list[tuple[int, int]], list[str
                 places, lines, size = [], [], 0
     if lines:
         yield places, lines
-
-
-def _explained(text: str, finding: _Finding) -> Suggestion:
-    start, end, replacement, confidence, engine, detail = finding
-    old, new, reason = text[start:end].strip(), replacement.strip(), engine.explain(detail)
-    advice = f"Write “{new}” instead of “{old}”." if old and new else f"Add “{new}”." if new else f"Remove “{old}”."
-    return Suggestion(
-        start, end, replacement, round(confidence, 4), engine.name, reason.rule_id, f"{advice} {reason.text}"
-    )
-
-
-def _new_spans(findings: list[_Finding]) -> list[tuple[int, int]]:
-    """Where the replacements stand in the corrected text."""
-    spans, growth = [], 0
-    for start, end, replacement, *_ in findings:
-        spans.append((start + growth, start + growth + len(replacement)))
-        growth += len(replacement) - (end - start)
-    return spans
-
-
-def _near(batch: Batch, changes: list[list[tuple[int, int]]]) -> Array:
-    """The positions within reach of these spans of each line's text."""
-    near = np.zeros(len(batch), bool)
-    for line, spans in enumerate(changes):
-        positions, offsets = batch.line_positions(line), batch.offsets(line)
-        for span in spans if len(positions) else ():
-            low, high = (bisect_right(offsets, (at, 0), int(positions[0]), int(positions[-1]) + 1) for at in span)
-            near[max(low - _REACH, 0) : high + _REACH] = True
-    return near
-
-
-def _compose(first: list[_Finding], later: list[_Finding]) -> list[_Finding]:
-    """Add findings in the corrected text, in the original's offsets. None may undo an earlier one."""
-    ends, added = [end for _, end in _new_spans(first)], []
-    for finding in later:
-        passed = bisect_right(ends, finding.start)
-        moved = finding.shifted(first[passed - 1].end - ends[passed - 1] if passed else 0)
-        clear = passed == len(first) or moved.end <= first[passed].start
-        # Two changes at one offset have no order, and an insertion beside a deletion would undo it.
-        beside = first[max(passed - 1, 0) : passed + 1]
-        if clear and not any(moved.start == f.start or moved.start == moved.end == f.end for f in beside):
-            added.append(moved)
-    return sorted([*first, *added], key=lambda finding: finding.start)

@@ -50,10 +50,11 @@ class Lexicon:
         inflected = [word for word in words if forms.get(word)]
         paradigm = np.full(len(words) + 1, -1, np.int32)
         table = np.full((len(inflected) + 1, len(BUILT_IN) + len(class_names)), -1, np.int32)
-        for at, word in enumerate(inflected):
-            paradigm[rows[word]] = at
-            for name, form in forms[word].items():
-                table[at, numbers[name]] = rows[form]
+        paradigm[[rows[word] for word in inflected]] = np.arange(len(inflected))
+        cells = [
+            n for at, w in enumerate(inflected) for name, f in forms[w].items() for n in (at, numbers[name], rows[f])
+        ]
+        table[cells[::3], cells[1::3]] = cells[2::3]
         arrays = {
             "words": pack_words(words),
             "class_names": pack_words([*BUILT_IN, *(f"<{name}>" for name in class_names)]),

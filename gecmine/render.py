@@ -46,6 +46,18 @@ def protected_spans(text: str) -> list[tuple[int, int]]:
     return [match.span() for match in _PROTECTED.finditer(text)] if _MAY_BE_PROTECTED.search(text) else []
 
 
+class CodeFences:
+    """Follows Markdown's fenced code blocks from line to line."""
+
+    def __init__(self) -> None:
+        self._inside = False
+
+    def covers(self, line: str) -> bool:
+        fence = line.lstrip().startswith("```") and line.count("```") == 1
+        self._inside ^= fence
+        return fence or self._inside
+
+
 def _capitalize(token: str) -> str:
     return token[:1].upper() + token[1:]
 

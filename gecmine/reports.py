@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from gecmine.corrector import Suggestion
 from gecmine.languages import Language
 from gecmine.render import apply
+from gecmine.suggestions import Suggestion
 
 
 def m2_block(text: str, suggestions: Sequence[Suggestion], language: Language, *, tokenized: bool) -> str:

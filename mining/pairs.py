@@ -11,11 +11,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from gecmine.batch import ALWAYS_CAPITAL, CAPITAL, WORD, Batch, warm_vocabulary
+from gecmine.batch import Batch, warm_vocabulary
 from gecmine.edits import Edits
 from gecmine.keys import Array, distinct
 from gecmine.languages import Language, get_language
-from mining.align import Block, differences, split_block
+from mining.align import Aligner
 from mining.counting import count_lines
 from mining.settings import PairFilter
 from warehouse.database import read_columns, write_rows
@@ -36,8 +36,6 @@ _EDITS_SCHEMA = pa.schema(
 # In a long file, neighbours share a fold, since they often share a writer, whose slips repeat.
 _LONG_FILE, _NEIGHBOURS = 5000, 40
 
-Forms = list[str] | dict[int, str]
-
 
 @dataclass(frozen=True)
 class Origin:
@@ -47,87 +45,6 @@ class Origin:
     file: str
     quote: bool = False
     weak: bool = False
-
-
-class Aligner:
-    """Aligns each of many sources with its target."""
-
-    def __init__(self, sources: Sequence[str], targets: Sequence[str], language: Language) -> None:
-        self._language = language
-        self._batch = batch = Batch([*sources, *targets], language, warm_vocabulary(language))
-        self._count = len(sources)
-        vocabulary, positions = batch.vocabulary, batch.positions
-        used = batch.used.tolist()
-        self._plain = {number: language.normalize(vocabulary.surface[number]) for number in used}
-        self._offsets = batch.line_offsets.tolist()
-        self._ids = batch.ids[positions]
-        self._folded, self._cased = (self._as_text(used, forms) for forms in (vocabulary.folded, self._plain))
-        self._numbers = self._ids.tolist()
-        self._placed = (batch.has(CAPITAL) & ~batch.marked & ~batch.has(ALWAYS_CAPITAL))[positions]
-        self._opening = (batch.initial & batch.has(CAPITAL))[positions]
-        self._shouted, self._word = batch.shouted[positions], batch.has(WORD)[positions]
-
-    def _as_text(self, used: list[int], forms: Forms) -> str:
-        """Every token as one character, which makes comparing and slicing sentences cheap."""
-        codes: dict[str, int] = {}
-        table = np.zeros(len(self._batch.vocabulary.surface), "<u4")
-        table[used] = [codes.setdefault(forms[number], len(codes)) for number in used]
-        table += (table >= 0xD800) * np.uint32(0x800)
-        return table[self._ids].tobytes().decode("utf-32-le")
-
-    def lengths(self, pair: int) -> tuple[int, int]:
-        offsets, other = self._offsets, pair + self._count
-        return offsets[pair + 1] - offsets[pair], offsets[other + 1] - offsets[other]
-
-    def _tokens(self, forms: Forms, start: int, end: int) -> list[str]:
-        return [forms[number] for number in self._numbers[start:end]]
-
-    def edits(self, pair: int) -> list[tuple[int, int, list[str], list[str]]]:
-        """Each edit's span among the source's tokens, those tokens, and what replaces them."""
-        other = pair + self._count
-        (a, a_end), (b, b_end) = self._offsets[pair : pair + 2], self._offsets[other : other + 2]
-        if self._cased[a:a_end] == self._cased[b:b_end]:
-            return []
-        folded = self._batch.vocabulary.folded
-        blocks: list[Block] = []
-        i, j = a, b
-        for i1, i2, j1, j2 in [*differences(self._folded[a:a_end], self._folded[b:b_end]), (a_end - a,) * 4]:
-            i1, i2, j1, j2 = a + i1, a + i2, b + j1, b + j2
-            if self._cased[i:i1] != self._cased[j : j + i1 - i]:
-                self._add_case_edits(blocks, i, j, i1 - i)
-            if i1 == i2 and j1 == j2:
-                break
-            if i1 < i2 and j1 < j2 and i2 - i1 + j2 - j1 > 2:
-                wrong, correct = self._tokens(folded, i1, i2), self._tokens(folded, j1, j2)
-                blocks += split_block((i1, i2, j1, j2), wrong, correct, self._language)
-            else:
-                blocks.append((i1, i2, j1, j2))
-            i, j = i2, j2
-        return [
-            (i1 - a, i2 - a, self._tokens(self._plain, i1, i2), self._correct(i1, j1, j2)) for i1, i2, j1, j2 in blocks
-        ]
-
-    def _add_case_edits(self, blocks: list[Block], i: int, j: int, length: int) -> None:
-        for step in range(length):
-            a, b = i + step, j + step
-            if self._cased[a] == self._cased[b] or self._shouted[a]:
-                continue
-            last = blocks[-1] if blocks and step == 0 else None
-            if last and self._opening[last[0]] and self._opening[last[2]] and (last[0] == a or last[2] == b):
-                continue  # The capital only moved to the sentence's new first word.
-            if last and not (self._word[last[0] : last[1]].any() or self._word[last[2] : last[3]].any()):
-                blocks[-1] = (last[0], a + 1, last[2], b + 1)  # New punctuation and the capital after it are one edit.
-            else:
-                blocks.append((a, a + 1, b, b + 1))
-
-    def _correct(self, at: int, start: int, end: int) -> list[str]:
-        """The target's tokens, less any capitals that the source's own would carry over to them."""
-        tokens = self._tokens(self._plain, start, end)
-        if self._shouted[at]:
-            return [t.lower() if placed else t for t, placed in zip(tokens, self._placed[start:end], strict=True)]
-        if tokens and self._opening[at] and self._placed[start]:
-            tokens[0] = tokens[0].lower()
-        return tokens
 
 
 def _align(aligner: Aligner, pair: int, limits: PairFilter) -> str | list[tuple[int, int, list[str], list[str]]]:

@@ -9,9 +9,10 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from gecmine.batch import Batch
-from gecmine.corrector import Corrector, Suggestion
+from gecmine.corrector import Corrector
 from gecmine.render import apply
 from gecmine.reports import cged_lines
+from gecmine.suggestions import Suggestion
 from scoring.metrics import Gold, Score, load_gold
 
 DEFAULT_THRESHOLD = 0.5

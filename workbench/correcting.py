@@ -12,10 +12,11 @@ from pathlib import Path
 from corpora.diagnoses import split_input_line
 from corpora.text import TextStream
 from gecmine.bundle import Bundle
-from gecmine.corrector import CodeFences, Corrector, Suggestion
+from gecmine.corrector import Corrector
 from gecmine.errors import InputError
-from gecmine.render import apply
+from gecmine.render import CodeFences, apply
 from gecmine.reports import cged_lines, m2_block
+from gecmine.suggestions import Suggestion
 
 _LINE = re.compile(r"([^\r\n]*)(\r\n|\r|\n)|([^\r\n]+)")
 _BLOCK_LINES = 4000

@@ -3,6 +3,7 @@
 import gzip
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import ClassVar
@@ -143,6 +144,7 @@ class English(Language):
             return word[0] in "AEFHILMNORSX8"
         return _VOWEL_SOUND.match(word.lower()) is not None
 
+    @cache  # noqa: B019 (there is one instance)
     def dictionary(self) -> Mapping[str, Entry]:
         classes: dict[str, set[str]] = defaultdict(set)
         forms: dict[str, dict[str, str]] = defaultdict(dict)

@@ -1,15 +1,16 @@
 """Fits the classifiers of function words: multinomial logistic regression over millions of sparse features."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from scipy import sparse
 
 from gecmine.batch import START_ID, Batch, warm_vocabulary
 from gecmine.engines import Knowledge
-from gecmine.engines.lattice.classifiers import TEMPLATES, feature_keys, labels_of, softmax, surroundings
+from gecmine.engines.lattice.classifiers import feature_keys, labels_of, softmax, surroundings
 from gecmine.keys import Array, KeyIndex, load_arrays, runs, save_arrays
+from mining.adagrad import descend
 from mining.knowledge import load_knowledge
 from warehouse.database import read_columns
 
@@ -59,7 +60,6 @@ def fit_family(out: Path, parts: Sequence[Path], features: Path, shared: Path, l
     """One pass of AdaGrad in small batches. A second pass would mostly learn the rare features by heart."""
     knowledge, index = load_knowledge(shared, lang), KeyIndex.take_from(load_arrays(features))
     family = knowledge.language.function_words[name]
-    # The last row stands for the features that were not kept, and stays zero.
     weights = np.zeros((len(index) + 1, len(family)), np.float32)
     squares = np.full(len(index) + 1, 0.3, np.float32)
     bias = np.full(len(family), -np.log(3 * len(family)), np.float32)
@@ -67,21 +67,11 @@ def fit_family(out: Path, parts: Sequence[Path], features: Path, shared: Path, l
         columns, labels = _instances(batch, knowledge, family)
         rows = np.column_stack([index.find(keys).astype(np.int32) for keys in feature_keys(columns)])
         for at in range(0, len(rows), _STEP):
-            _step(weights, squares, bias, rows[at : at + _STEP] % len(weights), labels[at : at + _STEP])
+            descend(weights, squares, rows[at : at + _STEP], partial(_slope, bias, labels[at : at + _STEP]), rate=_RATE)
     save_arrays(out, weights=weights, bias=bias + np.log(np.float32(_GAP_SHARE)))
 
 
-def _step(weights: Array, squares: Array, bias: Array, rows: Array, labels: Array) -> None:
-    packed = np.sort(rows.reshape(-1).astype(np.int64) << 16 | np.repeat(np.arange(len(rows)), len(TEMPLATES)))
-    first = runs(packed >> 16)
-    touched = packed[first] >> 16
-    present = sparse.csr_array(
-        (np.ones(len(packed), np.float32), packed & 0xFFFF, np.append(first, len(packed))), (len(first), len(rows))
-    )
-    current = weights.take(touched, axis=0)
-    error = softmax(present.T @ current + bias)
+def _slope(bias: Array, labels: Array, scores: Array) -> Array:
+    error = softmax(scores + bias)
     error[np.arange(len(labels)), labels] -= 1
-    gradient = present @ np.ascontiguousarray(error[:, 1:])
-    squares[touched] = total = squares[touched] + np.einsum("ij,ij->i", gradient, gradient)
-    weights[touched] = current - gradient * (_RATE / np.sqrt(total))[:, None]
-    weights[-1] = 0
+    return error[:, 1:]

@@ -1,9 +1,9 @@
 """Fits the chooser of particles to clean text."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
-from scipy import sparse
 
 from gecmine.batch import WORD, Batch
 from gecmine.engines.lattice.classifiers import WEIGHT_STEP
@@ -11,6 +11,7 @@ from gecmine.engines.particles.chooser import TEMPLATES, Chooser
 from gecmine.engines.particles.sites import find_sites, morphology, surroundings, template_keys
 from gecmine.keys import Array, KeyIndex, runs, span_keys
 from gecmine.languages import Language
+from mining.adagrad import descend
 
 _PHRASES = 23
 _LINES_A_BATCH = 10_000
@@ -50,25 +51,14 @@ def fit_choosers(texts: Sequence[Sequence[str]], language: Language) -> list[Cho
     squares, choosers = np.full(len(weights), 1, np.float32), []
     for table, keys in instances:
         for at in range(0, len(keys), _STEP):
-            rows = features.find(table[at : at + _STEP].reshape(-1)) % len(weights)
-            _step(weights, squares, rows, phrases.find(keys[at : at + _STEP]))
+            rows = features.find(table[at : at + _STEP].reshape(-1)).reshape(-1, len(TEMPLATES))
+            descend(weights, squares, rows, partial(_slope, phrases.find(keys[at : at + _STEP])), rate=_RATE)
         choosers.append(Chooser(phrases, features, np.rint(weights / WEIGHT_STEP).clip(-127, 127).astype(np.int8)))
     return choosers
 
 
-def _step(weights: Array, squares: Array, rows: Array, labels: Array) -> None:
-    packed = np.sort(rows << 16 | np.repeat(np.arange(len(labels)), len(TEMPLATES)))
-    first = runs(packed >> 16)
-    touched = packed[first] >> 16
-    present = sparse.csr_array(
-        (np.ones(len(packed), np.float32), packed & 0xFFFF, np.append(first, len(packed))), (len(first), len(labels))
-    )
-    current = weights.take(touched, axis=0)
-    scores = present.T @ current
-    error = np.exp(scores - scores.max(axis=1, keepdims=True))
+def _slope(labels: Array, scores: Array) -> Array:
+    error: Array = np.exp(scores - scores.max(axis=1, keepdims=True))
     error /= error.sum(axis=1, keepdims=True)
     error[np.arange(len(labels)), labels] -= 1
-    gradient = present @ error
-    squares[touched] = total = squares[touched] + np.einsum("ij,ij->i", gradient, gradient)
-    weights[touched] = current - gradient * (_RATE / np.sqrt(total))[:, None]
-    weights[-1] = 0
+    return error

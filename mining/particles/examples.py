@@ -15,7 +15,7 @@ from gecmine.engines.particles.lattice import LONGEST, Confusion, PhraseTable
 from gecmine.engines.particles.sites import find_sites
 from gecmine.keys import Array
 from gecmine.languages.ja import PARTICLES, Japanese
-from mining.pairs import Aligner
+from mining.align import Aligner
 from mining.pseudo import ErrorTable
 
 Pair = tuple[str, str]

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gecmine.languages import get_language
-from mining.pairs import Aligner
+from mining.align import Aligner
 
 EN = get_language("en")
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
-from gecmine.corrector import Suggestion
+from gecmine.suggestions import Suggestion
 from workbench.server.texts import checkable, unit_length
 
 

@@ -10,9 +10,9 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ValidationError
 
 from gecmine import __version__
-from gecmine.corrector import Suggestion
 from gecmine.errors import InputError
 from gecmine.languages import Language
+from gecmine.suggestions import Suggestion
 from workbench.server.annotated import AnnotatedText, Annotation, Run
 from workbench.server.guard import form_fields
 from workbench.server.library import Library

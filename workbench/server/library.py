@@ -6,9 +6,10 @@ from bisect import bisect_left
 from functools import cached_property
 
 from gecmine.bundle import CURRENT, Bundle
-from gecmine.corrector import Corrector, Suggestion
+from gecmine.corrector import Corrector
 from gecmine.errors import GecmineError, InputError
 from gecmine.keys import word_keys
+from gecmine.suggestions import Suggestion
 from warehouse.workspace import Workspace
 
 

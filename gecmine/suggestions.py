@@ -1,0 +1,84 @@
+"""Suggestions, and how those of a later pass join those of an earlier one."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gecmine.batch import Batch
+from gecmine.engines import Engine
+from gecmine.keys import Array
+
+_REACH = 3
+"""A change can alter the verdict on edits this many tokens away."""
+
+
+@dataclass(frozen=True, slots=True)
+class Suggestion:
+    """Replace `text[start:end]` by `replacement`. Offsets count characters, as Python's slices do."""
+
+    start: int
+    end: int
+    replacement: str
+    confidence: float
+    engine: str
+    rule_id: str | None
+    message: str
+
+
+class Finding(NamedTuple):
+    """A suggestion whose message is not yet written."""
+
+    start: int
+    end: int
+    replacement: str
+    confidence: float
+    engine: Engine
+    detail: int
+
+    def shifted(self, offset: int) -> "Finding":
+        return self._replace(start=self.start + offset, end=self.end + offset)
+
+
+def explained(text: str, finding: Finding) -> Suggestion:
+    start, end, replacement, confidence, engine, detail = finding
+    old, new, reason = text[start:end].strip(), replacement.strip(), engine.explain(detail)
+    advice = f"Write “{new}” instead of “{old}”." if old and new else f"Add “{new}”." if new else f"Remove “{old}”."
+    return Suggestion(
+        start, end, replacement, round(confidence, 4), engine.name, reason.rule_id, f"{advice} {reason.text}"
+    )
+
+
+def new_spans(findings: list[Finding]) -> list[tuple[int, int]]:
+    """Where the replacements stand in the corrected text."""
+    spans, growth = [], 0
+    for start, end, replacement, *_ in findings:
+        spans.append((start + growth, start + growth + len(replacement)))
+        growth += len(replacement) - (end - start)
+    return spans
+
+
+def near(batch: Batch, changes: list[list[tuple[int, int]]]) -> Array:
+    """The positions within reach of these spans of each line's text."""
+    close = np.zeros(len(batch), bool)
+    for line, spans in enumerate(changes):
+        positions, offsets = batch.line_positions(line), batch.offsets(line)
+        for span in spans if len(positions) else ():
+            low, high = (bisect_right(offsets, (at, 0), int(positions[0]), int(positions[-1]) + 1) for at in span)
+            close[max(low - _REACH, 0) : high + _REACH] = True
+    return close
+
+
+def compose(first: list[Finding], later: list[Finding]) -> list[Finding]:
+    """Add findings in the corrected text, in the original's offsets. None may undo an earlier one."""
+    ends, added = [end for _, end in new_spans(first)], []
+    for finding in later:
+        passed = bisect_right(ends, finding.start)
+        moved = finding.shifted(first[passed - 1].end - ends[passed - 1] if passed else 0)
+        clear = passed == len(first) or moved.end <= first[passed].start
+        # Two changes at one offset have no order, and an insertion beside a deletion would undo it.
+        beside = first[max(passed - 1, 0) : passed + 1]
+        if clear and not any(moved.start == f.start or moved.start == moved.end == f.end for f in beside):
+            added.append(moved)
+    return sorted([*first, *added], key=lambda finding: finding.start)

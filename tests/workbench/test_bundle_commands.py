@@ -1,0 +1,37 @@
+import json
+import shutil
+
+import pytest
+
+
+def test_list_show_and_verify(cli, demo_workspace):
+    where = ("--workspace", demo_workspace)
+    assert cli("bundle", "list", *where).stdout.startswith("demo-en/1  en")
+    assert "depends of => depends on" in cli("bundle", "show", "demo-en", *where).stdout
+    assert json.loads(cli("bundle", "show", "demo-en/1", "--json", *where).stdout)["version"] == 1
+    assert "is sound" in cli("bundle", "verify", demo_workspace / "bundles" / "demo-en").stdout
+
+
+def test_verify_fails_on_a_changed_file(cli, demo_workspace, tmp_path):
+    folder = shutil.copytree(demo_workspace / "bundles" / "demo-en" / "1", tmp_path / "copy")
+    (folder / "rules.jsonl").write_text("")
+    done = cli("bundle", "verify", folder)
+    assert done.returncode == 1
+    assert "rules.jsonl: the checksum" in done.stderr
+
+
+def test_mine_needs_no_recipe(cli, sample, tmp_path):
+    done = cli("mine", sample / "en-pairs.tsv", "--lang", "en", "--clean", sample / "en-clean.txt", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert "Read 320 pairs" in done.stdout
+    assert cli("correct", "--bundle", "en", stdin="It depends of you.\n", cwd=tmp_path).stdout == "It depends on you.\n"
+
+
+@pytest.mark.parametrize(("name", "cause"), [("absent.tsv", "no such file"), ("pairs.src", "pairs.tgt")])
+def test_a_bad_file_stops_mine_before_any_work(cli, tmp_path, name, cause):
+    (tmp_path / "pairs.src").write_text("one\ntwo\n")
+    (tmp_path / "pairs.tgt").write_text("one\n")
+    done = cli("mine", name, "--lang", "en", cwd=tmp_path)
+    assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
+    assert cause in done.stderr
+    assert not (tmp_path / "gecmine-workspace").exists()
