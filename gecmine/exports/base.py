@@ -33,6 +33,7 @@ class Target(ABC, Generic[Entry]):
     """False for a table, which describes rules and does not apply them."""
     expands: ClassVar[bool] = False
     """Whether classes are written out as lists of words."""
+    budget_share: ClassVar[float] = 1.0
 
     def __init__(self, bundle: Bundle, lists: WordLists) -> None:
         self.bundle = bundle

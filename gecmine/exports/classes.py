@@ -96,12 +96,12 @@ class WordLists:
         size = 1 + sum(len(self.members(test)) for test in context if is_class(test)) / WORDS_AN_ENTRY
         return size * max(len(self.inflections(rule)), 1) if rule.inflects else size
 
-    def too_large(self, rules: Sequence[Rule]) -> set[str]:
-        """The ids of the general rules that do not fit the budget. Those with most support for their size do."""
+    def too_large(self, rules: Sequence[Rule], *, share: float) -> set[str]:
+        """The ids of the general rules that do not fit a share of the budget. Those with most support for their size do."""
         costs = [(rule, self.cost(rule)) for rule in rules if any(map(is_class, rule.pattern))]
         spent, refused = 0.0, set()
         for rule, cost in sorted(costs, key=lambda pair: -(pair[0].support + 1) / pair[1]):
             spent += cost
-            if spent > BUDGET:
+            if spent > share * BUDGET:
                 refused.add(rule.id)
         return refused

@@ -1,5 +1,6 @@
 """Harper: a Weirpack, with a Weir rule for each text that one of ours can write."""
 
+import io
 import json
 import re
 import zipfile
@@ -164,13 +165,15 @@ class Harper(ExpandingTarget[Files]):
             "description": self.title,
             "license": "; ".join(f"{name}: {licence}" for name, licence in self.licences) or "unknown",
         }
-        with zipfile.ZipFile(folder / f"{self.stem}.weirpack", "w") as pack:
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w") as pack:
             # A `ZipInfo` has a fixed date, so the same rules give the same bytes.
             pack.writestr(zipfile.ZipInfo("manifest.json"), json.dumps(manifest, indent=1))
             for files in entries:
                 for name, text in files:
                     method = zipfile.ZIP_DEFLATED if len(text) > 1000 else zipfile.ZIP_STORED
                     pack.writestr(zipfile.ZipInfo(f"{name}.weir"), text, method)
+        (folder / f"{self.stem}.weirpack").write_bytes(packed.getbuffer())
 
     def instructions(self) -> str:
         return (

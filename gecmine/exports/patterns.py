@@ -71,7 +71,9 @@ class Patterns:
         self._clitic = _one_of(map(self._exact, expander.clitics or ["'"]))
         self._left_edge = rf"(?<![{_LETTERS}@#$\/\\`]|\w[.'’])"
         if language.spaced:
-            titles = _one_of([_UPPER, *sorted(escape(word.capitalize()) for word in language.abbreviations)])
+            # An initial, or a short word that begins as a title does. A list of titles would double the compiled size.
+            initials = "".join(sorted({word[0].upper() for word in language.abbreviations}))
+            titles = _one_of(["[A-Z]", *[f"[{initials}][a-z]{{1,3}}"] * bool(initials)])
             self._after_stop = rf'(?<={self._stop}["”]? {{1,2}})(?<!\b{titles}\. )'
             self._next_sentence = f' +["“]?{_UPPER}'
             self._opening = f'(?:(?<=^["“]?)|{self._after_stop})'

@@ -14,17 +14,27 @@ from gecmine.exports.trials import ExpandingTarget, Trial
 from gecmine.exports.variants import Variant, is_literal
 from gecmine.rules import Rule
 
+CAPACITY = 25_000_000
+"""Characters of rules. Node keeps at most 512 MB of compiled expressions, and this many make about 330 MB."""
+
 _ORDINARY = re.compile(r"(?:[^\W_]+(?:[,.?]? |['’，、-]))*[^\W_]+[,.?!，。？！]?")
 _REFERENCE = re.compile(r"\$\d")
 
 
 class Prh(ExpandingTarget[str]):
+    budget_share = 0.35
+
     def __init__(self, bundle: Bundle, lists: WordLists) -> None:
         super().__init__(bundle, lists)
         self._patterns = Patterns(self.expander, inline_flags=False)
+        self._room = CAPACITY
 
     def translate(self, rule: Rule) -> str:
-        return "".join(self._entry(*pair) for pair in self.examiner.examined(self.expander.variants(rule)))
+        if self._room <= 0:
+            raise Inexpressible("comes after as many rules as Node can compile")
+        entries = "".join(self._entry(*pair) for pair in self.examiner.examined(self.expander.variants(rule)))
+        self._room -= len(entries)
+        return entries
 
     def _entry(self, variant: Variant, trial: Trial) -> str:
         """Only the change is matched, so that prh prefers the earlier of two rules for the same words."""

@@ -113,16 +113,18 @@ class Rivals:
         size, class_of = len(rule.pattern), self._lists.class_of
         readings = [(test, name) if (name := class_of(test)) else (test,) for test in rule.pattern[:8]]
         general = any(map(is_class, rule.pattern))
+        # A rule that was seen once is seldom met again, let alone beside a rival.
+        frequent = rule.support != 1
         for start in range(size):
             for end in range(start + 1, min(size, 8) + 1):
                 for part in product(*readings[start:end]):
                     found = self._whole.get(part, [])
-                    if end == size:
+                    if frequent and end == size:
                         found = found + self._heads.get(part, [])
                     if general:
                         found = found + self._cases.get(part, [])
                     yield from ((rival, start) for rival in found)
-                    if start == 0 and part in self._tails:
+                    if frequent and start == 0 and part in self._tails:
                         yield from ((rival, -1) for rival in self._tails[part])
 
     def _overrides(self, rival: Rule, offset: int, rule: Rule) -> bool:

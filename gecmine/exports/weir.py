@@ -36,8 +36,9 @@ CLITICS = frozenset(_HOSTS)
 CONTRACTIONS = [(host, clitic) for clitic, hosts in _HOSTS.items() for host in hosts.split()]
 """Harper reads a contraction as one word, so a rule that sees half of one is written out for these."""
 
-# Harper joins these abbreviations to their full stops, and ends a word such as "as" before an apostrophe.
-_WORD = re.compile(r"(?!(?:etc|vs|al|n't)$|.s')[a-zà-öø-þ]+(?:'[a-z]+)?")
+# Harper joins these abbreviations to their full stops, ends a word such as "as" before an apostrophe, and ignores
+# case only in ASCII.
+_WORD = re.compile(r"(?!(?:etc|vs|al|n't)$|.s')[a-z]+(?:'[a-z]+)?")
 _TAGS = "ADJ, ADP, ADV, AUX, CCONJ, DET, INTJ, NOUN, NUM, PART, PRON, PROPN, SCONJ, VERB"
 _UNWRITABLE = f"![{_TAGS}, {SPACE}, {', '.join(f'({mark})' for mark in MARKS)}]"
 """Brackets, numbers and whatever else has no spelling in Weir."""

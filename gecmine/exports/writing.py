@@ -64,7 +64,7 @@ def _rank(rule: Rule) -> tuple[float, tuple[int, int], str]:
 def _translate(target: Target[Any], rules: list[Rule], top: int | None) -> tuple[dict[str, Any], dict[str, str]]:
     entries: dict[str, Any] = {}
     left_out = {}
-    too_large = target.lists.too_large(rules) if target.expands else set()
+    too_large = target.lists.too_large(rules, share=target.budget_share) if target.expands else set()
     rivals = Rivals(target.lists, target.bundle.vetoes)
     for rule in rules:
         if len(entries) == top:

@@ -134,10 +134,17 @@ def test_min_confidence_replaces_the_threshold(demos, tmp_path):
 
 
 def test_large_classes_go_to_the_best_supported_rules(bundle_of, tmp_path, monkeypatch):
-    monkeypatch.setattr("gecmine.exports.classes.BUDGET", 2)
+    monkeypatch.setattr("gecmine.exports.classes.BUDGET", 5)
     rules = [Rule.between("en", ["<PRONOUN>", f"z{n}"], ["<PRONOUN>", "go"], support=n) for n in (1, 9)]
     report = export(bundle_of(rules), "prh", tmp_path)
     assert (report.exported, list(report.left_out)) == ([rules[1].id], [rules[0].id])
+
+
+def test_prh_gets_no_more_than_node_can_compile(demos, tmp_path, monkeypatch):
+    whole = export(demos["en"], "prh", tmp_path).exported
+    monkeypatch.setattr("gecmine.exports.prh.CAPACITY", 1)
+    report = export(demos["en"], "prh", tmp_path)
+    assert report.exported == whole[:1] and "Node" in report.reasons[0][0]
 
 
 def test_a_bundle_s_name_leads_nowhere_else(bundle_of, tmp_path):
