@@ -97,7 +97,7 @@ class WordLists:
         return size * max(len(self.inflections(rule)), 1) if rule.inflects else size
 
     def too_large(self, rules: Sequence[Rule], *, share: float) -> set[str]:
-        """The ids of the general rules that do not fit a share of the budget. Those with most support for their size do."""
+        """The ids of the general rules beyond a share of the budget, which goes to most support for the size."""
         costs = [(rule, self.cost(rule)) for rule in rules if any(map(is_class, rule.pattern))]
         spent, refused = 0.0, set()
         for rule, cost in sorted(costs, key=lambda pair: -(pair[0].support + 1) / pair[1]):
