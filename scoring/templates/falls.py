@@ -42,8 +42,8 @@ def sample_sentences(
     """
     catalogue, sightings = Catalogue.load(stored, shared, lang), read_sightings(in_pairs)
     examples, found = defaultdict(list), defaultdict(list)
-    for number, *example in matched_examples(catalogue):
-        examples[number].append(example)
+    for number, scope, versions, quote in matched_examples(catalogue):
+        examples[number].append((scope, versions, quote))
     counts, tokens = [[0, 0] for _ in catalogue.templates], 0
     for clean in map(read_found, in_clean):
         tokens += clean["tokens"]
