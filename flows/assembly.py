@@ -59,10 +59,11 @@ def assemble_bundle(out: Path, plan: Plan) -> None:
             )
         return Corrector(knowledge, [engines[name]], {name: threshold}, vetoes=vetoes)
 
+    tuner = Judge([dev for dev in plan.dev if dev.weight or dev.min_precision])
     thresholds, curves, results = {}, {}, {}
     for name in [*engines, *([ARBITER] if arbiter else [])]:
-        curves[name] = judge.sweep(corrector(name, judge.lowest_threshold)) if plan.dev else []
-        thresholds[name] = plan.thresholds.get(name, best_threshold(curves[name]) if plan.dev else DEFAULT_THRESHOLD)
+        curves[name] = tuner.sweep(corrector(name, tuner.lowest_threshold)) if tuner.sets else []
+        thresholds[name] = plan.thresholds.get(name, best_threshold(curves[name]) if tuner.sets else DEFAULT_THRESHOLD)
         results[name] = judge.measure(corrector(name, thresholds[name]))
     if arbiter:
         tried = {1: results.pop(ARBITER)}
@@ -91,7 +92,7 @@ def assemble_bundle(out: Path, plan: Plan) -> None:
     )
     rows = [row for name, point in results.items() for row in _rows(judge, name, point, thresholds.get(name), True)]
     rows += [
-        row for name, points in curves.items() for p in points for row in _rows(judge, name, p, p.threshold, False)
+        row for name, points in curves.items() for p in points for row in _rows(tuner, name, p, p.threshold, False)
     ]
     names = ("dataset", "metric", "engine", "threshold", "chosen", "precision", "recall", "score")
     write_rows(out / "evaluations.parquet", names, rows)

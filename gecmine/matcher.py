@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gecmine.batch import CAPITAL, END_ID, START_ID, Batch
-from gecmine.keys import BASE, Array, KeyIndex, distinct, load_arrays, ranges, row_keys, save_arrays, word_key
+from gecmine.keys import BASE, Array, KeyIndex, distinct, load_arrays, ranges, row_keys, runs, save_arrays, word_key
 from gecmine.lexicon import Lexicon
 from gecmine.rules import Rule, is_class
 
@@ -37,6 +37,10 @@ def _exception_keys(pattern: Array, side: np.uint64, words: Array) -> Array:
     return np.asarray(((pattern.astype(np.uint64) + side) * BASE + words) * BASE)
 
 
+def _couple_keys(anchor: Array, partner: Array, leads: Array) -> Array:
+    return np.asarray(((anchor << 33 | partner << 1 | leads) + 1).astype(np.uint64) * BASE)
+
+
 def _matrix(parts: Sequence[Sequence[str]]) -> Array:
     keys = {test: word_key(test if is_class(test) else test.lower()) for test in set().union(*parts)}
     matrix = np.zeros((len(parts), max(map(len, parts), default=0)), np.uint64)
@@ -51,7 +55,7 @@ class Matcher:
     def __init__(self, index: KeyIndex, arrays: dict[str, Array]) -> None:
         self._index = index
         self._arrays = arrays
-        self._exceptions = KeyIndex.of(arrays["exceptions"])
+        self._exceptions, self._couples = KeyIndex.of(arrays["exceptions"]), KeyIndex.of(arrays["couples"])
 
     @classmethod
     def of_keys(
@@ -76,19 +80,25 @@ class Matcher:
         below = np.full(len(index) + 1, -1.0)
         np.maximum.at(below, node[inner], strength[owner[inner]])
         anchor, partner = index.find(row_keys(anchors)), index.find(row_keys(partners))
-        is_partner = np.zeros(len(index) + 1, bool)
-        is_partner[partner[partner >= 0]] = True
+        reach = gaps.pop("reach", np.zeros(count, np.int16))
+        # A pattern is listed under its anchor's node, or with a gap under a node for its two parts together.
+        gapped, couples = np.flatnonzero(reach), _couple_keys(anchor, partner, reach > 0)
+        known = distinct(couples[gapped])
+        home = np.where(reach, len(index) + KeyIndex.of(known).find(couples), anchor)
+        is_partner, farthest = np.zeros(len(index), bool), np.zeros(len(index), np.int16)
+        is_partner[partner[gapped]] = True
+        np.maximum.at(farthest, anchor[gapped], np.abs(reach[gapped]) + np.count_nonzero(partners[gapped], axis=1))
         arrays = {
             "below": below,
+            "couples": known,
             "is_partner": is_partner,
-            "patterns": np.argsort(anchor, kind="stable").astype(np.int32),
-            "first": np.concatenate([[0], np.cumsum(np.bincount(anchor, minlength=len(index)))]).astype(np.int32),
+            "farthest": farthest,
+            "patterns": np.argsort(home, kind="stable").astype(np.int32),
+            "first": np.cumsum(np.bincount(home + 1, minlength=len(index) + len(known) + 1)).astype(np.int32),
             "strength": strength,
             "span": span.astype(np.int16),
             "case": case.astype(np.uint8),
-            "partner": partner.astype(np.int32),
-            "partner_length": np.count_nonzero(partners, axis=1).astype(np.int16),
-            "reach": np.zeros(count, np.int16),
+            "reach": reach,
             "flags": np.zeros((count, 3), bool),
             "exceptions": np.zeros(0, np.uint64),
         }
@@ -125,23 +135,27 @@ class Matcher:
         return self._arrays["strength"]
 
     def find(self, batch: Batch, lexicon: Lexicon, *, at_least: float = 0.0) -> Matches:
-        arrays = self._arrays
         node, left, right = self._walk(batch, lexicon, at_least)
-        first = arrays["first"][node]
-        rows, at = ranges(first, arrays["first"][node + 1] - first)
-        pattern = arrays["patterns"][at]
+        found = self._listed(node, left, right, at_least)[1]
+        whole = np.flatnonzero(self._arrays["flags"][found.pattern, 1])
+        broken = [row for row in whole.tolist() if not batch.whole_words(int(found.left[row]), int(found.right[row]))]
+        if broken:
+            found = found.where(np.delete(np.arange(len(found.pattern)), broken))
+        if len(self._couples):
+            joined = self._join(batch, node, left, right, at_least)
+            found = Matches(*map(np.concatenate, zip(found, joined, strict=True)))
+        return found.where(np.flatnonzero(self._fits(batch, found)))
+
+    def _listed(self, node: Array, left: Array, right: Array, at_least: float) -> tuple[Array, Matches]:
+        """The patterns listed under these nodes, after the row of each one's node."""
+        first = self._arrays["first"][node]
+        rows, at = ranges(first, self._arrays["first"][node + 1] - first)
+        pattern = self._arrays["patterns"][at]
         if at_least > 0:
             strong = np.flatnonzero(self.strength[pattern] >= at_least)
             rows, pattern = rows[strong], pattern[strong]
-        begin = left[rows]
-        span = arrays["span"].take(pattern, axis=0)
-        found = Matches(pattern, begin + span[:, 0], begin + span[:, 1], begin, right[rows])
-        if len(partners := np.flatnonzero(arrays["is_partner"][node])) or arrays["reach"].any():
-            found = self._join(batch, found, np.sort(node[partners] * len(batch) + left[partners]))
-        found = found.where(np.flatnonzero(self._fits(batch, found)))
-        whole = np.flatnonzero(arrays["flags"][found.pattern, 1] & (arrays["reach"][found.pattern] == 0))
-        broken = [row for row in whole.tolist() if not batch.whole_words(int(found.left[row]), int(found.right[row]))]
-        return found.where(np.delete(np.arange(len(found.pattern)), broken)) if broken else found
+        begin, span = left[rows], self._arrays["span"].take(pattern, axis=0)
+        return rows, Matches(pattern, begin + span[:, 0], begin + span[:, 1], begin, right[rows])
 
     def _walk(self, batch: Batch, lexicon: Lexicon, at_least: float) -> tuple[Array, Array, Array]:
         """Every node that the text reaches, with the positions that spell it."""
@@ -164,34 +178,34 @@ class Matcher:
         node, left, right = map(np.concatenate, zip(*reached, strict=True))
         return node, left, right
 
-    def _join(self, batch: Batch, found: Matches, places: Array) -> Matches:
-        """Keep the anchors that need no partner or have one in reach. `places` are the partners' sorted matches."""
+    def _join(self, batch: Batch, node: Array, left: Array, right: Array, at_least: float) -> Matches:
+        """The patterns with a gap. Each anchor is tried with the partners near it, and keeps the nearest that fits."""
         arrays = self._arrays
-        reach = arrays["reach"][found.pattern].astype(np.int64)
-        keep = reach == 0
-        rows = np.flatnonzero(~keep)
-        pattern, reach = found.pattern[rows], reach[rows]
-        length, origin = arrays["partner_length"][pattern], arrays["partner"][pattern].astype(np.int64) * len(batch)
-        low = np.where(reach > 0, found.right[rows], found.left[rows] - length + reach + 1)
-        high = np.minimum(low + np.abs(reach), len(batch))
-        first = np.searchsorted(places, origin + np.maximum(low, 0))
-        pairs, at = ranges(first, np.maximum(np.searchsorted(places, origin + high) - first, 0))
-        rows, pattern, other = rows[pairs], pattern[pairs], places[at] - origin[pairs]
-        other_end = other + length[pairs]
-        gap_start, gap_end = np.minimum(found.right[rows], other_end), np.maximum(found.left[rows], other)
-        fits = (batch.sentence[other] == batch.sentence[found.left[rows]]) & (
-            ~arrays["flags"][pattern, 0] | (batch.clause[gap_start - 1] == batch.clause[gap_end - 1])
-        )
+        anchors, partners = np.flatnonzero(arrays["farthest"][node]), np.flatnonzero(arrays["is_partner"][node])
+        partners = partners[np.argsort(left[partners], kind="stable")]
+        far, sentence = arrays["farthest"][node[anchors]], batch.sentence[left[anchors]]
+        low = np.searchsorted(left[partners], np.maximum(left[anchors] - far, batch.starts[sentence]))
+        high = np.searchsorted(left[partners], np.minimum(right[anchors] + far, batch.starts[sentence + 1]))
+        rows, at = ranges(low, high - low)
+        own, other = anchors[rows], partners[at]
+        couple = self._couples.find(_couple_keys(node[own], node[other], left[own] < left[other]))
+        own, other, couple = own[couple >= 0], other[couple >= 0], couple[couple >= 0]
+        rows, found = self._listed(len(self._index) + couple, left[own], right[own], at_least)
+        other_left, other_right = left[other[rows]], right[other[rows]]
+        gap_start, gap_end = np.minimum(found.right, other_right), np.maximum(found.left, other_left)
+        within_clause, whole, guarded = arrays["flags"][found.pattern].T
+        fits = (gap_start <= gap_end) & (gap_end - gap_start < np.abs(arrays["reach"][found.pattern]))
+        fits &= ~within_clause | (batch.clause[gap_start - 1] == batch.clause[gap_end - 1])
+        for row in np.flatnonzero(fits & (whole | guarded)).tolist():
+            parts = (found.left[row], found.right[row]), (other_left[row], other_right[row])
+            between = batch.keys[gap_start[row] : gap_end[row]]
+            broken = whole[row] and not all(batch.whole_words(int(a), int(b)) for a, b in parts)
+            fits[row] = not (broken or (guarded[row] and self._excepted(found.pattern[[row]], _ACROSS, between).any()))
         near = np.flatnonzero(fits)
-        for pair in near[np.argsort((gap_end - gap_start)[near], kind="stable")].tolist():
-            row, (_, whole, guarded) = rows[pair], arrays["flags"][pattern[pair]]
-            parts = (int(found.left[row]), int(found.right[row])), (int(other[pair]), int(other_end[pair]))
-            if keep[row] or (whole and not all(batch.whole_words(*part) for part in parts)):
-                continue
-            if guarded and self._excepted(pattern[[pair]], _ACROSS, batch.keys[gap_start[pair] : gap_end[pair]]).any():
-                continue
-            keep[row], found.left[row], found.right[row] = True, min(parts)[0], max(parts)[1]
-        return found.where(np.flatnonzero(keep))
+        place = found.left[near] * len(self.strength) + found.pattern[near]
+        order = np.lexsort(((gap_end - gap_start)[near], place))
+        spread = found._replace(left=np.minimum(found.left, other_left), right=np.maximum(found.right, other_right))
+        return spread.where(near[order[runs(place[order])]])
 
     def _excepted(self, pattern: Array, side: np.uint64, words: Array) -> Array:
         return np.asarray(self._exceptions.find(_exception_keys(pattern, side, words)) >= 0)
