@@ -30,8 +30,6 @@ class HashedFile:
 
     @classmethod
     def of(cls, path: Path) -> "HashedFile":
-        if not path.is_file():
-            raise InputError("no such file. Correct its path in the recipe's [substrings] table", path)
         return cls(path, file_hash(path))
 
 

@@ -33,7 +33,7 @@ class Matches(NamedTuple):
         return Matches(*(column[rows] for column in self))
 
 
-def _exception_keys(pattern: Array, side: np.uint64, words: Array) -> Array:
+def _exception_keys(pattern: Array, side: np.uint64 | Array, words: Array) -> Array:
     return np.asarray(((pattern.astype(np.uint64) + side) * BASE + words) * BASE)
 
 

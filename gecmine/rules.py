@@ -161,7 +161,9 @@ class Rule:
     @classmethod
     def from_json(cls, record: dict[str, Any]) -> "Rule":
         known = cls.__dataclass_fields__
-        values = {name: tuple(v) if isinstance(v, list) else v for name, v in record.items() if name in known}
+        values: dict[str, Any] = {
+            name: tuple(v) if isinstance(v, list) else v for name, v in record.items() if name in known
+        }
         values["gap"] = Gap(**record["gap"]) if record.get("gap") else None
         values["example"] = Example(**record["example"]) if record.get("example") else None
         return cls(**values)
