@@ -4,7 +4,7 @@ The patterns' prefixes form a trie whose nodes are keys. Every position walks it
 cost follows the text and its matches, not the number of patterns.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -41,6 +41,16 @@ def _couple_keys(anchor: Array, partner: Array, leads: Array) -> Array:
     return np.asarray(((anchor << 33 | partner << 1 | leads) + 1).astype(np.uint64) * BASE)
 
 
+def _prefixes(*parts: Array) -> Iterator[tuple[Array, Array]]:
+    """For each length, the keys of the rows' prefixes, each with its row if that goes on and else -1."""
+    yield np.zeros(0, np.uint64), np.zeros(0, np.int64)
+    for part in parts:
+        keys, length = np.zeros(len(part), np.uint64), np.count_nonzero(part, axis=1)
+        for depth in range(part.shape[1]):
+            keys, rows = keys * BASE + part[:, depth], np.flatnonzero(length > depth)
+            yield keys[rows], np.where(length[rows] > depth + 1, rows, -1)
+
+
 def _matrix(parts: Sequence[Sequence[str]]) -> Array:
     keys = {test: word_key(test if is_class(test) else test.lower()) for test in set().union(*parts)}
     matrix = np.zeros((len(parts), max(map(len, parts), default=0)), np.uint64)
@@ -65,20 +75,11 @@ class Matcher:
         count = len(anchors)
         strength = np.ones(count) if strength is None else strength
         partners = gaps.pop("partners", np.zeros((count, 0), np.uint64))
-        # Every prefix of every part, with its pattern and whether the part goes on.
-        prefixes, owners, open_ended = [np.zeros(0, np.uint64)], [np.zeros(0, np.int64)], [np.zeros(0, bool)]
-        for part in (anchors, partners):
-            keys, length = np.zeros(count, np.uint64), np.count_nonzero(part, axis=1)
-            for depth in range(part.shape[1]):
-                keys, rows = keys * BASE + part[:, depth], np.flatnonzero(length > depth)
-                prefixes.append(keys[rows])
-                owners.append(rows)
-                open_ended.append(length[rows] > depth + 1)
-        prefix, owner, inner = np.concatenate(prefixes), np.concatenate(owners), np.concatenate(open_ended)
-        index = KeyIndex.of(distinct(prefix))
-        node = index.find(prefix)
+        index = KeyIndex.of(distinct(np.concatenate([distinct(keys) for keys, _ in _prefixes(anchors, partners)])))
+        # The strength of the strongest pattern that goes on past each node.
         below = np.full(len(index) + 1, -1.0)
-        np.maximum.at(below, node[inner], strength[owner[inner]])
+        for keys, going_on in _prefixes(anchors, partners):
+            np.maximum.at(below, index.find(keys[going_on >= 0]), strength[going_on[going_on >= 0]])
         anchor, partner = index.find(row_keys(anchors)), index.find(row_keys(partners))
         reach = gaps.pop("reach", np.zeros(count, np.int16))
         # A pattern is listed under its anchor's node, or with a gap under a node for its two parts together.

@@ -91,7 +91,7 @@ def choose_candidates(
     index, count = KeyIndex.of(key), len(key)
     tests, sites = np.zeros((count, WIDTH), np.uint64), np.zeros(count, np.uint64)
     shape, traits = np.zeros((count, 4), np.int8), np.zeros((count, 9), np.float32)
-    children, parents = [row[:0]], [row[:0]]
+    family = [np.zeros((2, 0), np.int32)]
     for windows, view, chosen, rows in readings_of(table, listed):
         found = windows.candidates(rows, view, knowledge.lexicon)
         width = np.count_nonzero(windows.words[rows, 2 : 2 + LONGEST_EDIT], axis=1)
@@ -102,12 +102,13 @@ def choose_candidates(
         traits[chosen] = _traits(windows, rows, view, knowledge)
         for wider in (other for other in VIEWS if other.covers(view)):
             parent = index.find(windows.candidates(rows, wider, knowledge.lexicon).keys)
-            children.append(chosen[parent >= 0])
-            parents.append(parent[parent >= 0])
+            family.append(np.stack([chosen, parent])[:, parent >= 0].astype(np.int32))
+    save_arrays(out, **table, traits=traits, family=np.hstack(family))
+    del table, traits, family
     _, first, site = np.unique(sites, return_index=True, return_inverse=True)
-    Matcher.of_keys(tests[first], shape[first, :2], shape[first, 2]).save(out / "matcher")
-    family = np.stack([np.concatenate(children), np.concatenate(parents)]).astype(np.int32)
-    save_arrays(out, **table, site=site, slot=shape[first, 3], traits=traits, family=family)
+    tests, shape = tests[first], shape[first]
+    save_arrays(out, site=site.astype(np.int32), slot=shape[:, 3])
+    Matcher.of_keys(tests, shape[:, :2], shape[:, 2]).save(out / "matcher")
 
 
 def _supported(spill: Path, files: Sequence[Path], min_support: int, limits: Limits) -> tuple[Array, Array]:

@@ -4,7 +4,7 @@ The same choice is made once for the bundle and once without each fold. The latt
 trains on, and how they fare on their held-out fold is what turns counts into a confidence.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,7 @@ STRONG = 0.2
 """A weaker rule can only ever be a candidate for the arbiter."""
 _ENOUGH_OUTCOMES = 3000
 _MOST_OUTCOMES = 300_000
+_BLOCK = 200_000
 _MOST_REJECTIONS = 200_000
 _CLEAN_SHARE = 0.25
 """A confidence is the precision to expect where this much well-written text comes with the learners' own."""
@@ -54,7 +55,8 @@ class _Counts:
     def best_parent(self, values: Array) -> Array:
         best = np.full(len(values), -1, values.dtype)
         children, parents = self.candidates["family"]
-        np.maximum.at(best, children, values[parents])
+        for at in range(0, len(children), 10 * _BLOCK):
+            np.maximum.at(best, children[at : at + 10 * _BLOCK], values[parents[at : at + 10 * _BLOCK]])
         return best
 
     def eligible(self, fold: int | None, settings: MiningSettings, *, singles: bool) -> Array:
@@ -64,24 +66,28 @@ class _Counts:
         enough = once | (support >= np.maximum(settings.min_support, 3 * _GENERAL[view]))
         return np.where(enough, np.where(support >= settings.min_confidence * matches * 0.7, KEPT, IMPRECISE), RARE)
 
-    def features(self, fold: int | None, rows: Array) -> Array:
+    def features(self, fold: int | None, chosen: Array) -> Iterator[Array]:
+        """The features of the chosen candidates, a block of rows at a time."""
         support, matches = self.without(fold)
         bound = lower_bound(support, matches).astype(np.float32)
-        weak = self.support[rows, FOLDS], self.matches[rows, FOLDS]
-        rated = support[rows] - weak[0], matches[rows] - weak[1]
-        columns = [bound[rows], lower_bound(*rated), (rated[0] + 0.2) / (rated[1] + 1), *rated, *weak]
-        columns += [self.best_parent(bound)[rows], self.best_parent(support)[rows], self.clean[rows] / matches[rows]]
-        static = self.candidates["traits"][rows], _VIEW_TRAITS[self.candidates["view"][rows]]
-        return np.column_stack([*columns, *static]).astype(np.float32)
+        parents = self.best_parent(bound), self.best_parent(support)
+        for rows in np.array_split(chosen, len(chosen) // _BLOCK + 1):
+            weak = self.support[rows, FOLDS], self.matches[rows, FOLDS]
+            rated = support[rows] - weak[0], matches[rows] - weak[1]
+            columns = [bound[rows], lower_bound(*rated), (rated[0] + 0.2) / (rated[1] + 1), *rated, *weak]
+            columns += [*(best[rows] for best in parents), self.clean[rows] / matches[rows]]
+            static = self.candidates["traits"][rows], _VIEW_TRAITS[self.candidates["view"][rows]]
+            yield np.column_stack([*columns, *static]).astype(np.float32)
 
 
 def _calibrate(counts: _Counts, settings: MiningSettings) -> Any:
     """Learn how precise a rule with given counts turns out on pairs that it has not seen; None with too few."""
-    features, support, matches = [], [], []
+    features: list[Array] = []
+    support, matches = [], []
     for fold in range(FOLDS):
         rows = np.flatnonzero((counts.eligible(fold, settings, singles=True) == KEPT) & (counts.matches[:, fold] > 0))
         rows = rows[: _MOST_OUTCOMES // FOLDS]
-        features.append(counts.features(fold, rows))
+        features += counts.features(fold, rows)
         support.append(counts.support[rows, fold])
         matches.append(counts.matches[rows, fold])
     right, tried = np.concatenate(support), np.concatenate(matches)
@@ -124,7 +130,9 @@ def _choose(
         confidence[rows] = lower_bound(support[rows], matches[rows] + counts.clean[rows])
     elif len(rows):
         learners = matches[rows] / (matches[rows] + _CLEAN_SHARE * counts.clean[rows])
-        confidence[rows] = model.predict(counts.features(fold, rows), num_threads=1) * learners
+        confidence[rows] = learners * np.concatenate(
+            [model.predict(block, num_threads=1) for block in counts.features(fold, rows)]
+        )
     confidence = confidence.round(4)
     floor = np.where(
         (support < settings.min_support) & (counts.candidates["view"] > 0), STRONG, settings.min_confidence
@@ -158,9 +166,11 @@ def rank_candidates(
     candidates, lexicon = load_arrays(chosen), load_knowledge(shared, lang).lexicon
     site = candidates["site"]
     support, support_by_group = tally(matched, "support", len(site))
-    matches, matches_by_group = (table[site] for table in tally(matched, "matches", len(candidates["slot"])))
-    counts = _Counts(candidates, support, np.maximum(matches, support), _clean_matches(matched, clean, site))
-    narrow = _GENERAL[candidates["view"]] & ~_hold_on_unseen_words(support_by_group, matches_by_group)
+    matches, matches_by_group = tally(matched, "matches", len(candidates["slot"]))
+    counts = _Counts(candidates, support, np.maximum(matches[site], support), _clean_matches(matched, clean, site))
+    narrow, general = np.zeros(len(site), bool), np.flatnonzero(_GENERAL[candidates["view"]])
+    for block in np.array_split(general, len(general) // _BLOCK + 1):
+        narrow[block] = ~_hold_on_unseen_words(support_by_group[block], matches_by_group[site[block]])
     del support_by_group, matches_by_group, matches
     model = _calibrate(counts, settings)
     confidence, fate = _choose(counts, None, model, narrow, settings)

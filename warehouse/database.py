@@ -53,5 +53,6 @@ def write_rows(path: Path, names: Iterable[str], rows: Iterable[Iterable[Any]]) 
 
 
 def read_columns(path: Path, *names: str) -> dict[str, Array]:
-    table = pq.ParquetFile(path).read(list(names) or None)
-    return {name: table[name].to_numpy() for name in table.column_names}
+    """A column at a time, so that only one is ever held twice."""
+    file = pq.ParquetFile(path)
+    return {name: file.read([name], use_threads=False)[0].to_numpy() for name in names or file.schema_arrow.names}

@@ -26,6 +26,7 @@ _WORDS_SCHEMA = pa.schema(
 # Keys are random, and would not compress.
 _PACKING = {"key": "none", "n": "none", "count": "lz4", "last": "none"}
 _ROWS_A_RANGE = 3_000_000
+_ROWS_A_FILE = 1_000_000
 _LARGE_CORPUS = 5_000_000
 
 
@@ -121,6 +122,7 @@ def spell_ngrams(out: Path, wrong: Path, correct: Path, clean: Path, separator: 
     spelled.mkdir()
     for corpus, store in enumerate((wrong, correct, clean)):
         _spell(store, spelled, corpus, separator)
+        pa.default_memory_pool().release_unused()
     with connect(out, limits) as db:
         db.execute("SET preserve_insertion_order = false")
         for n in sorted({path.name.split("-")[0] for path in spelled.iterdir()}):
@@ -134,15 +136,17 @@ def spell_ngrams(out: Path, wrong: Path, correct: Path, clean: Path, separator: 
 def _spell(store: Path, folder: Path, corpus: int, separator: str) -> None:
     counts, vocabulary = Counts.load(store), pq.ParquetFile(store / WORDS).read(["key", "word"])
     index, words = KeyIndex.of(vocabulary["key"].to_numpy()), vocabulary["word"].cast(pa.large_string())
-    rank = np.zeros(len(counts.key), np.int32)
+    rank, between = np.zeros(len(counts.key), np.int32), pa.scalar(separator, pa.large_string())
     shorter = words
-    for n, rows in enumerate(counts.by_length, 1):
-        rank[rows] = np.arange(len(rows))
-        text = words.take(index.find(counts.last[rows]))
-        if n > 1:
-            between = pa.scalar(separator, pa.large_string())
-            text = pc.binary_join_element_wise(shorter.take(rank[counts.prefixes(rows)]), text, between)
-        columns = {"key": counts.key[rows], "ngram": text, "n": counts.n[rows], "count": counts.count[rows]}
-        columns["corpus"] = np.full(len(rows), corpus, np.uint8)
-        write_table(folder / f"{n}-{corpus}.parquet", columns, use_dictionary=["n", "count", "corpus"])
-        shorter = text
+    for n, every in enumerate(counts.by_length, 1):
+        rank[every], texts = np.arange(len(every)), []
+        for at in range(0, len(every), _ROWS_A_FILE):
+            rows = every[at : at + _ROWS_A_FILE]
+            text = words.take(index.find(counts.last[rows]))
+            if n > 1:
+                text = pc.binary_join_element_wise(shorter.take(rank[counts.prefixes(rows)]), text, between)
+            columns = {"key": counts.key[rows], "ngram": text, "n": counts.n[rows], "count": counts.count[rows]}
+            columns["corpus"] = np.full(len(rows), corpus, np.uint8)
+            write_table(folder / f"{n}-{corpus}-{at}.parquet", columns, use_dictionary=["n", "count", "corpus"])
+            texts += text.chunks if n < len(counts.by_length) else []
+        shorter = pa.chunked_array([pa.chunked_array(texts, pa.large_string()).combine_chunks()])
