@@ -55,9 +55,6 @@ def check_files(recipe: Recipe) -> None:
     for text in recipe.clean:
         for path in text.files():
             next(iter(read_clean(path, text, lang=recipe.lang, warn=lambda _: None)), None)
-    for path in (*recipe.substrings.counts, *filter(None, [recipe.substrings.synonyms])):
-        if not path.is_file():
-            raise InputError("no such file. Correct its path in the recipe's [substrings] table", path)
     for dev in recipe.dev:
         dev.load()
 

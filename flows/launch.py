@@ -6,6 +6,7 @@ from flows.occupancy import recorded_run
 from flows.recipe import Recipe
 from flows.report import RunReport
 from flows.server import prefect_server
+from flows.substrings import check_given_files
 from flows.templates import check_questions
 from warehouse.workspace import Workspace
 
@@ -14,6 +15,7 @@ def check_recipe(recipe: Recipe) -> None:
     """Raise what can be known to be wrong before any work."""
     check_files(recipe)
     check_questions(recipe)
+    check_given_files(recipe)
     check_exports(recipe.exports, recipe.lang)
 
 

@@ -33,7 +33,14 @@ class HashedFile:
         return cls(path, file_hash(path))
 
 
+def check_given_files(recipe: Recipe) -> None:
+    for path in (*recipe.substrings.counts, *filter(None, [recipe.substrings.synonyms])):
+        if not path.is_file():
+            raise InputError("no such file. Correct its path in the recipe's [substrings] table", path)
+
+
 def train(recipe: Recipe, corpus: Corpus, runner: Runner) -> Path:
+    check_given_files(recipe)
     lang, settings, given, thesaurus = recipe.lang, recipe.substrings, None, None
     if settings.counts:
         files, limits = [HashedFile.of(path) for path in settings.counts], Limits(recipe.memory_limit)
