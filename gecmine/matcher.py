@@ -38,7 +38,8 @@ def _exception_keys(pattern: Array, side: np.uint64 | Array, words: Array) -> Ar
 
 
 def _couple_keys(anchor: Array, partner: Array, leads: Array) -> Array:
-    return np.asarray(((anchor << 33 | partner << 1 | leads) + 1).astype(np.uint64) * BASE)
+    # An index compares keys' low bits, so both parts must reach those.
+    return np.asarray(((anchor + 1).astype(np.uint64) * BASE + (2 * partner + leads).astype(np.uint64)) * BASE)
 
 
 def _prefixes(*parts: Array) -> Iterator[tuple[Array, Array]]:

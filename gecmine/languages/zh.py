@@ -21,7 +21,7 @@ PREPOSITIONS = (
 )
 
 _CHUNK = re.compile(rf"[一-鿿]|{ADDRESS}|[0-9０-９]+(?:[.．][0-9０-９]+)?|[A-Za-zＡ-Ｚａ-ｚ]+|\S")
-_LATIN_OR_DIGIT = re.compile("[0-9０-９A-Za-zＡ-Ｚａ-ｚ]")
+_NOT_HAN = re.compile("([!-~０-９Ａ-Ｚａ-ｚ][!-~０-９Ａ-Ｚａ-ｚ．]*)")
 _KANA_OR_HANGUL = re.compile("[ぁ-ゖァ-ヺ가-힣]")
 _NUMERALS = "零一二两三四五六七八九十百千万亿"
 # The segmenter's dictionary has phrases too. Words meet inside them: 一万|多, 多|位, 是|因为, 凯旋|归来.
@@ -83,8 +83,13 @@ class Chinese(UnspacedLanguage):
     """A character's class is its word's part of speech, and whether it is the whole word, its first or a later one."""
 
     def chunks(self, text: str) -> list[str]:
-        # Every character is a chunk, but for runs of Latin letters and digits, which few sentences have.
-        return _CHUNK.findall(text) if _LATIN_OR_DIGIT.search(text) else list(text)
+        """Every character, but for addresses, numbers and runs of Latin letters."""
+        pieces = _NOT_HAN.split(text)
+        chunks = list(pieces[0])
+        for at in range(1, len(pieces), 2):
+            chunks += _CHUNK.findall(pieces[at])
+            chunks += pieces[at + 1]
+        return chunks
 
     def normalize(self, token: str) -> str:
         plain = super().normalize(token)
