@@ -19,12 +19,13 @@ from benchmarks.prh import prh_changes
 from benchmarks.untokenized import Untokenized
 from gecmine.batch import Batch
 from gecmine.bundle import Bundle, write_manifest
-from gecmine.corrector import Corrector, Suggestion
+from gecmine.corrector import Corrector
 from gecmine.engines.rules import RULES_FILE, RuleEngine
 from gecmine.errors import GecmineError
 from gecmine.exports import TARGETS, ExportReport, export
 from gecmine.render import Change, apply, render
 from gecmine.rules import Example, Rule, write_rules
+from gecmine.suggestions import Suggestion
 from scoring.metrics import Gold, load_gold
 
 PARTS = ("reach", "agreement", "harper", "scale")
@@ -151,13 +152,14 @@ def main() -> None:
     parser.add_argument("--bundle", type=Path, required=True)
     parser.add_argument("--gold", type=Path, default=Path(os.environ.get("GECMINE_DATA", "."), "en/dev/wi.m2"))
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--top", type=int, help="export only this many rules")
     options = parser.parse_args()
     bundle, gold = Bundle.open(options.bundle), load_gold("m2", [options.gold])
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         needs = {"reach": ["harper", "prh", "languagetool"], "agreement": ["harper", "prh"], "harper": ["harper"]}
         targets = dict.fromkeys(target for part in options.parts for target in needs.get(part, ()))
-        reports = {target: export(bundle, target, folder) for target in targets}
+        reports = {target: export(bundle, target, folder, top=options.top) for target in targets}
         if "reach" in options.parts:
             reach(bundle, reports)
         if "agreement" in options.parts:

@@ -19,12 +19,14 @@ def test_many_templates_that_share_parts_match_as_regular_expressions_do(seed):
     def text(shortest, longest):
         return "".join(draw.choices(LETTERS, k=draw.randint(shortest, longest)))
 
-    templates = [(text(1, 2), text(1, 1), draw.randint(0, 4), draw.random() < 0.5) for _ in range(600)]
+    templates = [(text(1, 2), text(1, 1), draw.randint(0, 4), draw.random() < 0.5) for _ in range(100)]
     rules = [
         Rule("zh", (*a, *b), (0, len(a)) if leads else (len(a), len(a + b)), (), gap=Gap(len(a), longest))
         for a, b, longest, leads in templates
     ]
-    batch = Batch([text(0, 12) for _ in range(150)], get_language("zh"))
+    # Many other rules spread the templates' parts far apart in the trie.
+    rules += [Rule("zh", (*text(3, 3), "x"), (0, 1), ()) for _ in range(5000)]
+    batch = Batch([text(0, 12) for _ in range(600)], get_language("zh"))
     found = Matcher.of(rules).find(batch, Lexicon.of())
     expected = {
         (line, number)
