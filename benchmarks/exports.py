@@ -152,6 +152,7 @@ def main() -> None:
     parser.add_argument("--bundle", type=Path, required=True)
     parser.add_argument("--gold", type=Path, default=Path(os.environ.get("GECMINE_DATA", "."), "en/dev/wi.m2"))
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--every", type=int, default=1, help="measure agreement on one sentence in so many")
     parser.add_argument("--top", type=int, help="export only this many rules")
     options = parser.parse_args()
     bundle, gold = Bundle.open(options.bundle), load_gold("m2", [options.gold])
@@ -163,7 +164,7 @@ def main() -> None:
         if "reach" in options.parts:
             reach(bundle, reports)
         if "agreement" in options.parts:
-            agreement(bundle, reports, [Untokenized(source).text for source in gold.sources])
+            agreement(bundle, reports, [Untokenized(source).text for source in gold.sources[:: options.every]])
         if "harper" in options.parts:
             harper(bundle, reports["harper"], gold, folder)
         if "scale" in options.parts:

@@ -23,6 +23,9 @@ _LOOKALIKES = "'’\"“”,，;；:：!！?？(（)）"
 # Marks that are no token of their own inside a number, a word or a longer run.
 _ALONE = {
     ".": r"(?<!\.\.)(?![.\d])",
+    "..": r"(?<!\.{3})(?!\.)",
+    "...": r"(?<!\.{4})(?!\.)",
+    "--": "(?<!---)(?!-)",
     ",": r"(?!(?<=\d,)\d)",
     ":": r"(?!(?<=\d:)\d|\/\/)",
     "-": "(?<!--)(?!-)",
@@ -76,7 +79,7 @@ class Patterns:
             titles = _one_of(["[A-Z]", *[f"[{initials}][a-z]{{1,3}}"] * bool(initials)])
             self._after_stop = rf'(?<={self._stop}["”]? {{1,2}})(?<!\b{titles}\. )'
             self._next_sentence = f' +["“]?{_UPPER}'
-            self._opening = f'(?:(?<=^["“]?)|{self._after_stop})'
+            self._opening = f'(?:(?<=^["“]?|{self._stop} ["“])|{self._after_stop})'
             self._start = f"(?:^|{self._after_stop}(?={_UPPER}))"
         else:
             self._next_sentence = "[^”’）」』。！？，；：]"
@@ -119,6 +122,7 @@ class Patterns:
 
     def _edges(self, variant: Variant, tests: list[str]) -> tuple[str, str]:
         before = self._opening if variant.opening else self._left_of(tests[0])
+        before += f"(?!{self._opening})" * variant.begins_as_name
         after, last = "", tests[-1]
         if self._ends_in_letter(last):
             clitics, follows = self._expander.clitics, self._language.can_follow

@@ -20,10 +20,11 @@ class Vale(ExpandingTarget[tuple[str, str]]):
 
     def translate(self, rule: Rule) -> tuple[str, str]:
         # Vale fills in groups by matching again on the matched text alone, where any name would open a sentence.
-        if rule.pattern[0] == NAME:
+        variants = self.expander.variants(rule)
+        if rule.pattern[0] == NAME or variants[0].begins_as_name:
             raise Inexpressible("begins with a name")
         swaps = []
-        examined = self.examiner.examined(self.expander.variants(rule))
+        examined = self.examiner.examined(variants)
         for variant, _ in examined:
             if "|" in variant.text or "$" in variant.text:
                 raise Inexpressible(CHARACTERS)

@@ -46,6 +46,11 @@ class Variant(NamedTuple):
     def name(self) -> str:
         return self.rule.id + self.label
 
+    @property
+    def begins_as_name(self) -> bool:
+        """The match begins with a capital that the start of a sentence must not explain."""
+        return self.rule.cased and not self.lead and self.old[0].istitle()
+
 
 def is_literal(test: str) -> bool:
     return test[0] != "<" or test[-1] != ">"

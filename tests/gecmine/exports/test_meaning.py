@@ -112,6 +112,7 @@ ENGLISH = [
     (rule("<PRONOUN> is", "<PRONOUN> are"), ["They is here.", "So we isn't."], ["It is here."]),
 ]
 NOT_FOR_HARPER = [
+    (rule("go ..", "go ."), ["We go.. So be it."], ["We go... So be it."]),
     (rule("english", "English"), ["I like english."], ["I like English."]),
     (rule("my Mother", "my mother"), ["See my Mother."], ["See my mother."]),
     (rule("tow", "two"), ["I have tow."], ["Ask Tow now.", "See http://a.org/tow now.", "Mail tow@a.org now."]),
@@ -136,6 +137,16 @@ CHINESE = [
 ]
 
 
+@pytest.mark.parametrize("target", TARGETS)
+def test_a_rule_against_a_stray_capital_spares_a_sentences_first_word(bundle_of, run, target):
+    bundle = bundle_of([rule("It", "it"), rule("Besides there", "Also there")])
+    report, theirs = run(
+        bundle, target, ["It rains.", 'We left. It rains. "It is so."', "Besides there is.", "So It is."]
+    )
+    assert [bool(edits) for edits in theirs] == [False, False, False, target in ("prh", "languagetool")]
+    assert len(report.exported) == (2 if target in ("prh", "languagetool") else 0)
+
+
 @pytest.mark.parametrize(
     ("target", "cases"),
     [("harper", ENGLISH), *((t, c) for t in TARGETS[1:] for c in (ENGLISH + NOT_FOR_HARPER, CHINESE))],
@@ -156,6 +167,7 @@ def test_harper_leaves_out_what_weir_cannot_say(bundle_of, tmp_path):
     report = export(bundle_of(rules), "harper", tmp_path)
     assert report.exported == []
     assert dict(report.reasons) == {
+        "has characters that the target cannot hold": 1,
         "depends on capitals, which Weir ignores": 2,
         "asks for a name or a number": 2,
         "has a gap": 1,
