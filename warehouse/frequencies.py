@@ -139,7 +139,8 @@ def _spell(store: Path, folder: Path, corpus: int, separator: str) -> None:
     rank, between = np.zeros(len(counts.key), np.int32), pa.scalar(separator, pa.large_string())
     shorter = words
     for n, every in enumerate(counts.by_length, 1):
-        rank[every], texts = np.arange(len(every)), []
+        rank[every] = np.arange(len(every))
+        texts: list[pa.Array] = []
         for at in range(0, len(every), _ROWS_A_FILE):
             rows = every[at : at + _ROWS_A_FILE]
             text = words.take(index.find(counts.last[rows]))
