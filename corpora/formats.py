@@ -135,17 +135,24 @@ def _m2_pairs(lines: Iterator[str], path: Path) -> Iterator[Pair | BadRow]:
 def _trimmed(record: Pair | BadRow) -> Pair | BadRow:
     if isinstance(record, BadRow):
         return record
-    texts = [record.source, *record.targets]
+    source, targets, _ = record
+    if len(targets) == 1 and _is_trim(source) and _is_trim(targets[0]):
+        return record
+    texts = [source, *targets]
     whole = "".join(texts)
     if ("\0" in whole or not whole.isascii()) and _UNFIT.search(whole):
         # Joined files leave byte-order marks, and fixed-width exports leave NULs, at the ends of a text.
         texts = [text.strip().strip("\0\ufeff") for text in texts]
         if unfit := re.search("[\0\ud800-\udfff]", "".join(texts)):
             return bad_row(record.line, "NUL character" if unfit[0] == "\0" else "undecodable bytes", "\t".join(texts))
-    source, *targets = map(str.strip, texts)
-    if source and any(targets):
-        return Pair(source, tuple(filter(None, targets)), record.line)
+    source, *corrected = map(str.strip, texts)
+    if source and any(corrected):
+        return Pair(source, tuple(filter(None, corrected)), record.line)
     return bad_row(record.line, "empty target" if source else "empty source", "\t".join(texts))
+
+
+def _is_trim(text: str) -> bool:
+    return text.isascii() and "\0" not in text and text == text.strip() != ""
 
 
 def _head(path: Path, source: Source, lang: str | None) -> str:

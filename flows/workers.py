@@ -1,5 +1,6 @@
 """Worker processes on this machine. Each does one stage at a time, so one that dies takes no other's work along."""
 
+import gc
 import os
 import pickle
 import queue
@@ -140,6 +141,8 @@ def _serve() -> None:
             jobs.put(pickle.load(sys.stdin.buffer))
 
     exit_after(listen)
+    # Stages make millions of small tuples and hardly any cycles.
+    gc.set_threshold(200_000)
     while message := jobs.get():
         try:
             reply = pickle.loads(message).do()

@@ -1,6 +1,5 @@
 """Many lines of text as flat arrays of tokens, the form in which everything is matched and counted."""
 
-import threading
 from array import array
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -20,7 +19,6 @@ WORD, LOWER, CAPITAL, UPPER, DIGIT, SENTENCE_END, CLAUSE_END, ABBREVIATION, CLOS
     1 << bit for bit in range(10)
 )
 
-_MOST_CHUNKS = 400_000
 T = TypeVar("T")
 
 
@@ -37,10 +35,17 @@ class Vocabulary(dict[str, bytes]):
         self._lengths = array("i", [0, 0])
 
     def __missing__(self, chunk: str) -> bytes:
-        packed = self[chunk] = array("i", map(self._number, self.language.split(chunk))).tobytes()
+        packed = self[chunk] = array("i", map(self._add, self.language.split(chunk))).tobytes()
         return packed
 
-    def _number(self, token: str) -> int:
+    def number(self, lines: Sequence[str]) -> tuple[Array, Array]:
+        """The numbers of the lines' tokens, and how many of them stand before each line and in all."""
+        lookup, chunks, prepare = self.__getitem__, self.language.chunks, self.language.prepare
+        packed = [b"".join(map(lookup, chunks(prepare(line)))) for line in lines]
+        sizes = np.fromiter(map(len, packed), np.int64) // 4
+        return np.frombuffer(b"".join(packed), np.int32), np.concatenate([[0], np.cumsum(sizes)])
+
+    def _add(self, token: str) -> int:
         number = self._ids.get(token)
         if number is None:
             number = self._ids[token] = len(self.surface)
@@ -76,17 +81,6 @@ class Vocabulary(dict[str, bytes]):
         return np.frombuffer(self._keys, np.uint64).take(ids), np.frombuffer(self._traits, np.uint16).take(ids)
 
 
-_warm = threading.local()
-
-
-def warm_vocabulary(language: Language) -> Vocabulary:
-    """This thread's vocabulary, which has seen the common words already. It starts afresh before it grows large."""
-    known: dict[str, Vocabulary] = _warm.__dict__
-    if language.code not in known or len(known[language.code]) > _MOST_CHUNKS:
-        known[language.code] = Vocabulary(language)
-    return known[language.code]
-
-
 class Batch:
     """Lines, split into sentences and laid end to end as `<s> tokens </s> <s> tokens </s>`.
 
@@ -97,11 +91,9 @@ class Batch:
         self.lines = lines
         self.language = language
         self.vocabulary = Vocabulary(language) if vocabulary is None else vocabulary
-        lookup, chunks, prepare = self.vocabulary.__getitem__, language.chunks, language.prepare
-        packed = [b"".join(map(lookup, chunks(prepare(line)))) for line in lines]
-        tokens = np.frombuffer(b"".join(packed), np.int32)
+        tokens, offsets = self.vocabulary.number(lines)
         #: How many tokens stand before each line, and in all.
-        self.line_offsets = np.concatenate([[0], np.cumsum(np.fromiter(map(len, packed), np.int64) // 4)])
+        self.line_offsets = offsets
         first = self._sentence_openings(self.vocabulary.columns(tokens)[1])
         #: The position of each token.
         self.positions = np.arange(len(tokens)) + 2 * np.cumsum(first) - 1

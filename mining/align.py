@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from rapidfuzz.distance import Indel
 
-from gecmine.batch import ALWAYS_CAPITAL, CAPITAL, WORD, Batch, warm_vocabulary
+from gecmine.batch import ALWAYS_CAPITAL, CAPITAL, WORD
 from gecmine.languages import Language
+from mining.tokens import batch_of
 
 Block = tuple[int, int, int, int]
 """The source's tokens `[0]:[1]` give way to the target's `[2]:[3]`."""
@@ -85,7 +86,7 @@ class Aligner:
 
     def __init__(self, sources: Sequence[str], targets: Sequence[str], language: Language) -> None:
         self._language = language
-        self._batch = batch = Batch([*sources, *targets], language, warm_vocabulary(language))
+        self._batch = batch = batch_of([*sources, *targets], language)
         self._count = len(sources)
         vocabulary, positions = batch.vocabulary, batch.positions
         used = batch.used.tolist()
@@ -93,7 +94,7 @@ class Aligner:
         self._offsets = batch.line_offsets.tolist()
         self._ids = batch.ids[positions]
         self._folded, self._cased = (self._as_text(used, forms) for forms in (vocabulary.folded, self._plain))
-        self._numbers = self._ids.tolist()
+        self._numbers = self._ids.data
         self._placed = (batch.has(CAPITAL) & ~batch.marked & ~batch.has(ALWAYS_CAPITAL))[positions]
         self._opening = (batch.initial & batch.has(CAPITAL))[positions]
         self._shouted, self._word = batch.shouted[positions], batch.has(WORD)[positions]
@@ -111,7 +112,7 @@ class Aligner:
         return offsets[pair + 1] - offsets[pair], offsets[other + 1] - offsets[other]
 
     def _tokens(self, forms: Forms, start: int, end: int) -> list[str]:
-        return [forms[number] for number in self._numbers[start:end]]
+        return list(map(forms.__getitem__, self._numbers[start:end]))
 
     def edits(self, pair: int) -> list[tuple[int, int, list[str], list[str]]]:
         """Each edit's span among the source's tokens, those tokens, and what replaces them."""

@@ -5,15 +5,14 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow.parquet as pq
-from rapidfuzz.distance import Indel
 
-from gecmine.batch import Batch, warm_vocabulary
 from gecmine.engines import Knowledge
-from gecmine.keys import Array, KeyIndex, load_arrays, row_keys, save_arrays
+from gecmine.keys import Array, KeyIndex, distinct, load_arrays, row_keys, runs, save_arrays
 from gecmine.matcher import Matcher
-from mining.counting import sort_order
+from mining.counting import sort_keys
 from mining.knowledge import load_knowledge
 from mining.pairs import FOLDS, AlignedPairs
+from mining.tokens import batch_of
 from mining.windows import LONGEST_EDIT, VIEWS, WIDTH, View, Windows, slot_column
 from warehouse.database import Limits, connect, paths, read_columns, sql, write_table
 
@@ -23,6 +22,7 @@ _READINGS = "readings.parquet"
 _SINGLE_VIEWS = {View("", ""), View("w", ""), View("", "w")}
 _ROWS_A_RANGE = 8_000_000
 _PIECE = 4000
+_SOURCES = ("source", "fold")
 
 
 def _group(words: Array) -> Array:
@@ -32,10 +32,12 @@ def _group(words: Array) -> Array:
 def list_candidates(out: Path, aligned: Path, shared: Path, lang: str, general: bool) -> None:
     """Read every edit of a shard through every view."""
     knowledge = load_knowledge(shared, lang)
-    windows = Windows.of(AlignedPairs.load([aligned], lang), knowledge.lexicon, general=general)
+    windows = Windows.of(AlignedPairs.load([aligned], lang, only=_SOURCES), knowledge.lexicon, general=general)
     windows.save(out)
     parts = []
     for number, view in enumerate(VIEWS):
+        if view.general and not general:
+            continue
         rows = np.flatnonzero(windows.forms[:, view.form - 1]) if view.form else np.arange(len(windows.case))
         found = windows.candidates(rows, view, knowledge.lexicon)
         single = np.zeros(len(rows), bool)
@@ -46,7 +48,7 @@ def list_candidates(out: Path, aligned: Path, shared: Path, lang: str, general: 
         columns = (found.keys, rows * len(VIEWS) + number, windows.fold[rows], _group(found.filler), single)
         parts.append([column[found.possible] for column in columns])
     key, *others = map(np.concatenate, zip(*parts, strict=True))
-    order = sort_order(key)
+    order = sort_keys(key)[0]
     table = zip(
         ("key", "reading", "fold", "group", "single"), (column[order] for column in (key, *others)), strict=True
     )
@@ -92,6 +94,7 @@ def choose_candidates(
     tests, sites = np.zeros((count, WIDTH), np.uint64), np.zeros(count, np.uint64)
     shape, traits = np.zeros((count, 4), np.int8), np.zeros((count, 9), np.float32)
     family = [np.zeros((2, 0), np.int32)]
+    general = any(VIEWS[number].general for number in distinct(table["view"]))
     for windows, view, chosen, rows in readings_of(table, listed):
         found = windows.candidates(rows, view, knowledge.lexicon)
         width = np.count_nonzero(windows.words[rows, 2 : 2 + LONGEST_EDIT], axis=1)
@@ -100,7 +103,7 @@ def choose_candidates(
         slot = np.count_nonzero(found.tests[:, : slot_column(view)], axis=1) if view.general else width * 0 - 1
         shape[chosen] = np.column_stack([width * 0 + found.left, found.left + width, found.case, slot])
         traits[chosen] = _traits(windows, rows, view, knowledge)
-        for wider in (other for other in VIEWS if other.covers(view)):
+        for wider in (other for other in VIEWS if other.covers(view) and (general or not other.general)):
             parent = index.find(windows.candidates(rows, wider, knowledge.lexicon).keys)
             family.append(np.stack([chosen, parent])[:, parent >= 0].astype(np.int32))
     save_arrays(out, **table, traits=traits, family=np.hstack(family))
@@ -128,10 +131,7 @@ def _traits(windows: Windows, rows: Array, view: View, knowledge: Knowledge) -> 
     """What can be said of a candidate without counting pairs."""
     wrong, correct = (np.log1p(counts) for counts in clean_counts(windows, rows, view, knowledge))
     alone = [np.log1p(counts) for counts in clean_counts(windows, rows, View("", "", view.form), knowledge)]
-    likeness = np.full(len(rows), np.nan)
-    if not view.general:
-        texts = map(windows.texts, rows.tolist())
-        likeness[:] = [Indel.normalized_similarity("".join(old[2:-2]), "".join(new)) for old, new in texts]
+    likeness = np.full(len(rows), np.nan) if view.general else windows.likeness[rows]
     lengths = [np.count_nonzero(part, axis=1) for part in (windows.words[rows, 2:-2], windows.replacement[rows])]
     return np.column_stack([wrong, correct, correct - wrong, *alone, likeness, *lengths, windows.case[rows]])
 
@@ -141,7 +141,7 @@ def match_candidates(out: Path, aligned: Path, listed: Path, chosen: Path, share
     lexicon, candidates = load_knowledge(shared, lang).lexicon, load_arrays(chosen)
     matcher = Matcher.load(chosen / "matcher")
     cells, tokens = [np.zeros(0, np.int64)], 0
-    for pairs in AlignedPairs.load([aligned], lang).pieces(_PIECE):
+    for pairs in AlignedPairs.load([aligned], lang, only=_SOURCES).pieces(_PIECE):
         batch = pairs.batch
         tokens += len(batch)
         found = matcher.find(batch, lexicon)
@@ -152,7 +152,7 @@ def match_candidates(out: Path, aligned: Path, listed: Path, chosen: Path, share
     candidate = KeyIndex.of(candidates["key"]).find(readings["key"])
     supported = _cells(candidate, readings["fold"], readings["group"])[candidate >= 0]
     tallies = {"matches": np.concatenate(cells), "support": supported}
-    save_arrays(out, **{name: np.stack(np.unique(found, return_counts=True)) for name, found in tallies.items()})
+    save_arrays(out, **{name: _count(found) for name, found in tallies.items()})
     save_arrays(out, tokens=np.array([tokens]))
 
 
@@ -161,7 +161,7 @@ def match_in_clean(out: Path, part: Path, chosen: Path, shared: Path, lang: str)
     knowledge, matcher = load_knowledge(shared, lang), Matcher.load(chosen / "matcher")
     lines, matches, tokens = read_columns(part, "text")["text"].tolist(), np.zeros(len(matcher.strength), np.int64), 0
     for at in range(0, len(lines), _PIECE):
-        batch = Batch(lines[at : at + _PIECE], knowledge.language, warm_vocabulary(knowledge.language))
+        batch = batch_of(lines[at : at + _PIECE], knowledge.language)
         matches += np.bincount(matcher.find(batch, knowledge.lexicon).pattern, minlength=len(matches))
         tokens += len(batch)
     save_arrays(out, matches=matches, tokens=np.array([tokens]))
@@ -169,6 +169,13 @@ def match_in_clean(out: Path, part: Path, chosen: Path, shared: Path, lang: str)
 
 def _cells(item: Array, fold: Array, group: Array) -> Array:
     return np.asarray((item.astype(np.int64) * (FOLDS + 1) + fold) * GROUPS + group)
+
+
+def _count(cells: Array) -> Array:
+    """The distinct cells, above their counts. Narrow numbers sort faster."""
+    ordered = np.sort(cells.astype(np.uint32) if cells.max(initial=0) < 2**32 else cells)
+    first = runs(ordered)
+    return np.stack([ordered[first], np.diff(first, append=len(ordered))])
 
 
 def tally(matched: Sequence[Path], name: str, size: int) -> tuple[Array, Array]:

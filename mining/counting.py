@@ -4,52 +4,53 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
-from gecmine.batch import END_KEY, Batch, warm_vocabulary
-from gecmine.keys import BASE, Array, runs
+from gecmine.batch import END_KEY
+from gecmine.keys import BASE, Array, distinct, runs
 from gecmine.languages import get_language
+from mining.tokens import batch_of
 from warehouse.database import read_columns
 from warehouse.frequencies import Counts, save_words
 
 
 def count_ngrams(words: Array, order: int, *, min_count: int = 1) -> Counts:
     """Count every n-gram of a sequence of word keys that stays within a sentence."""
-    keys, last = [words], [words]
-    at = np.arange(len(words))
-    for _ in range(1, order):
-        open_ended = np.flatnonzero(last[-1] != END_KEY)
-        at = at.take(open_ended) + 1
-        last.append(words.take(at))
-        keys.append(keys[-1].take(open_ended) * BASE + last[-1])
-    lengths = np.repeat(np.arange(1, order + 1, dtype=np.uint8), [len(part) for part in keys])
-    every = np.concatenate(keys)
-    rank = sort_order(every)
-    every = every.take(rank)
-    first = runs(every)
-    count = np.diff(first, append=len(every))
-    if min_count > 1:
-        first, count = first[count >= min_count], count[count >= min_count]
-    rows = rank.take(first)
-    return Counts(every.take(first), lengths.take(rows), count, np.concatenate(last).take(rows))
+    key, count = (column.to_numpy() for column in pa.array(words).value_counts().flatten())
+    parts = [Counts(key, np.ones(len(key), np.uint8), count, key).take(np.argsort(key))]
+    keys, within = words, np.ones(len(words), bool)
+    for n in range(2, order + 1):
+        keys, within = keys[:-1] * BASE + words[n - 1 :], within[:-1] & (words[n - 2 : -1] != END_KEY)
+        rank, ordered = sort_keys(keys)
+        first = runs(ordered)
+        count, at = np.diff(first, append=len(ordered)), rank.take(first)
+        kept = np.flatnonzero(within.take(at))
+        last = words.take(at.take(kept) + (n - 1))
+        parts.append(Counts(ordered.take(first.take(kept)), np.full(len(kept), n, np.uint8), count.take(kept), last))
+    every = Counts.concat(parts)
+    rank = np.argsort(every.key, kind="stable")
+    return every.take(rank[every.count.take(rank) >= min_count] if min_count > 1 else rank)
 
 
-def sort_order(keys: Array) -> Array:
-    """`argsort` for evenly spread keys, several times faster: each key's index rides in its low bits."""
-    bits = np.uint64(max(len(keys) - 1, 1).bit_length())
-    packed = np.sort(keys >> bits << bits | np.arange(len(keys), dtype=np.uint64))
-    order = (packed & ((np.uint64(1) << bits) - np.uint64(1))).view(np.int64)
-    # A few different keys share their high bits; those runs are sorted again in full.
+def sort_keys(keys: Array) -> tuple[Array, Array]:
+    """`argsort` and `sort` for evenly spread keys, several times faster: each key's index rides in its low bits."""
+    low = np.uint64(2 ** max(len(keys) - 1, 1).bit_length() - 1)
+    packed = keys & ~low
+    packed |= np.arange(len(keys), dtype=np.uint64)
+    packed.sort()
+    order = (packed & low).view(np.int64)
     ordered = keys.take(order)
-    high = packed >> bits
-    for run in np.unique(high[1:][ordered[1:] < ordered[:-1]]):
-        low, stop = np.searchsorted(high, run), np.searchsorted(high, run, side="right")
-        order[low:stop] = order[low:stop][np.argsort(ordered[low:stop], kind="stable")]
-    return order
+    # A few different keys share their high bits; those runs are sorted again in full.
+    for high in distinct(ordered[1:][ordered[1:] < ordered[:-1]] & ~low):
+        run = slice(packed.searchsorted(high), packed.searchsorted(high | low, side="right"))
+        again = np.argsort(ordered[run], kind="stable")
+        order[run], ordered[run] = order[run][again], ordered[run][again]
+    return order, ordered
 
 
 def count_lines(out: Path, lines: Sequence[str], lang: str, order: int) -> None:
     language = get_language(lang)
-    batch = Batch(lines, language, warm_vocabulary(language))
+    batch = batch_of(lines, language)
     count_ngrams(batch.keys, order).save(out)
     used, vocabulary = batch.used, batch.vocabulary
 

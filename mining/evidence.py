@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from gecmine.batch import END_ID, Batch, warm_vocabulary
+from gecmine.batch import END_ID, Batch
 from gecmine.engines.rules import RuleEngine
 from gecmine.keys import Array, runs
 from gecmine.matcher import Matches
@@ -14,6 +14,7 @@ from mining.knowledge import load_knowledge
 from mining.pairs import AlignedPairs, Origin
 from mining.ranking import STRONG
 from mining.supply import supplied_rules
+from mining.tokens import batch_of
 from warehouse.database import read_columns, write_table
 
 TALLIES, NEIGHBOURS, SIGHTINGS = "tallies.parquet", "neighbours.parquet", "sightings.parquet"
@@ -41,10 +42,7 @@ def observe_pairs(out: Path, aligned: Path, compiled: Path, shared: Path, lang: 
 
 def observe_clean(out: Path, part: Path, origin: Origin, compiled: Path, shared: Path, lang: str) -> None:
     knowledge, text = load_knowledge(shared, lang), read_columns(part)
-    engine, batch = (
-        RuleEngine.load(compiled, knowledge),
-        Batch(text["text"].tolist(), knowledge.language, warm_vocabulary(knowledge.language)),
-    )
+    engine, batch = RuleEngine.load(compiled, knowledge), batch_of(text["text"].tolist(), knowledge.language)
     found = engine.find(batch)
     seen = _record(out, engine, batch, found, np.zeros(len(found.pattern), bool), origin.corpus, clean=True)
     excerpts = []

@@ -11,13 +11,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from gecmine.batch import Batch, warm_vocabulary
+from gecmine.batch import Batch
 from gecmine.edits import Edits
 from gecmine.keys import Array, distinct
 from gecmine.languages import Language, get_language
 from mining.align import Aligner
 from mining.counting import count_lines
 from mining.settings import PairFilter
+from mining.tokens import batch_of
 from warehouse.database import read_columns, write_rows
 
 FOLDS = 5
@@ -33,6 +34,7 @@ _EDITS_SCHEMA = pa.schema(
     {"row": _NUMBER, "target": _NUMBER, "token_start": _NUMBER, "token_end": _NUMBER, "wrong": _TEXT, "correct": _TEXT}
     | {"pair_id": _TEXT}
 )
+_EDIT_COLUMNS = ("row", "target", "token_start", "token_end", "wrong", "correct")
 # In a long file, neighbours share a fold, since they often share a writer, whose slips repeat.
 _LONG_FILE, _NEIGHBOURS = 5000, 40
 
@@ -68,7 +70,8 @@ def align_pairs(
     out: Path, part: Path, origin: Origin, duplicates: Sequence[int], lang: str, limits: PairFilter
 ) -> None:
     """Align one part of a file of pairs, less the rows `duplicates`."""
-    records = pq.ParquetFile(part).read().to_pydict()
+    read = pq.ParquetFile(part).read(use_threads=False)
+    records = read.to_pydict()
     skipped = set(duplicates)
     # Rows with one source are alternative corrections, and make one pair.
     first: dict[str, int] = {}
@@ -93,27 +96,17 @@ def align_pairs(
     def fold(row: int) -> int:
         if origin.weak:
             return FOLDS
-        if len(records["line"]) >= _LONG_FILE:
+        if len(read) >= _LONG_FILE:
             return row // _NEIGHBOURS % FOLDS
         return zlib.crc32(kept[row][1][0].encode()) % FOLDS
 
-    place = (origin.corpus, origin.file)
-    pairs = [
-        (
-            *place,
-            records["line"][row],
-            records["source"][row],
-            targets,
-            fold(row),
-            origin.quote,
-            records["pair_id"][row],
-        )
-        for row, (_, targets) in kept.items()
-    ]
-    for name, schema, table in ((PAIRS, _PAIRS_SCHEMA, pairs), (EDITS, _EDITS_SCHEMA, edits)):
-        pq.write_table(
-            pa.table([*zip(*table, strict=True)], schema=schema) if table else schema.empty_table(), out / name
-        )
+    place, taken = (origin.corpus, origin.file), read.take(pa.array(kept, pa.int64()))
+    pairs = {name: taken[name] for name in ("line", "source", "pair_id")}
+    pairs |= {name: pa.repeat(getattr(origin, name), len(kept)) for name in ("corpus", "file", "quote")}
+    pairs |= {"targets": [targets for _, targets in kept.values()], "fold": list(map(fold, kept))}
+    pq.write_table(pa.table(pairs, schema=_PAIRS_SCHEMA), out / PAIRS, use_dictionary=["corpus", "file", "fold"])
+    table = pa.table([*zip(*edits, strict=True)], schema=_EDITS_SCHEMA) if edits else _EDITS_SCHEMA.empty_table()
+    pq.write_table(table, out / EDITS)
     reasons = {row: reason for row, reason in dropped if row not in kept}
     write_rows(
         out / "rejections.parquet",
@@ -139,15 +132,16 @@ class AlignedPairs:
     """row, target, token_start, token_end, wrong, correct: spans count a source's tokens."""
 
     @classmethod
-    def load(cls, shards: Sequence[Path], lang: str, *, limit: int | None = None) -> "AlignedPairs":
-        """With a `limit`, about that many pairs, drawn evenly from every shard."""
+    def load(
+        cls, shards: Sequence[Path], lang: str, *, limit: int | None = None, only: Sequence[str] = ()
+    ) -> "AlignedPairs":
+        """With a `limit`, about that many pairs, drawn evenly from every shard. `only` names the columns to read."""
         total = sum(pq.read_metadata(shard / PAIRS).num_rows for shard in shards)
         share = min(1.0, limit / max(total, 1)) if limit else 1.0
         language = get_language(lang)
-        empty = [{name: table[name].to_numpy() for name in table.column_names} for table in _empty_tables()]
-        parts = [cls(language, *empty)]
+        parts = [cls(language, _no_rows(_PAIRS_SCHEMA, only), _no_rows(_EDITS_SCHEMA, _EDIT_COLUMNS))]
         for shard in shards:
-            part = cls(language, read_columns(shard / PAIRS), read_columns(shard / EDITS))
+            part = cls(language, read_columns(shard / PAIRS, *only), read_columns(shard / EDITS, *_EDIT_COLUMNS))
             parts.append(part if share == 1 else part.where(np.arange(len(part)) < share * len(part)))
         columns = {name: np.concatenate([part.columns[name] for part in parts]) for name in parts[0].columns}
         edits = {name: np.concatenate([part.token_edits[name] for part in parts]) for name in parts[0].token_edits}
@@ -174,7 +168,7 @@ class AlignedPairs:
 
     @cached_property
     def batch(self) -> Batch:
-        return Batch(self.columns["source"].tolist(), self.language, warm_vocabulary(self.language))
+        return batch_of(self.columns["source"].tolist(), self.language)
 
     @cached_property
     def edits(self) -> Edits:
@@ -193,5 +187,5 @@ class AlignedPairs:
         return known.take(np.searchsorted(known, keys), mode="clip") == keys if len(known) else keys != keys
 
 
-def _empty_tables() -> list[pa.Table]:
-    return [_PAIRS_SCHEMA.empty_table(), _EDITS_SCHEMA.empty_table()]
+def _no_rows(schema: pa.Schema, names: Sequence[str]) -> dict[str, Array]:
+    return {name: schema.empty_table()[name].to_numpy() for name in names or schema.names}

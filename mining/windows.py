@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from rapidfuzz.distance import Indel
 
 from gecmine.batch import CAPITAL, END_KEY, START_KEY
 from gecmine.edits import Phrases, exact_keys
@@ -70,6 +71,8 @@ class Windows:
     """Keys of the replacement's words, padded with zeros."""
     action: Array
     fold: Array
+    likeness: Array
+    """How alike the letters of the edit's two sides are."""
     text: Array
     """A line an edit: the window's words, a tab, and the replacement."""
 
@@ -105,11 +108,11 @@ class Windows:
         for row, column in zip(*np.nonzero(batch.marked.take(at, mode="clip") & (words != 0)), strict=True):
             if 2 <= column < _RIGHT:
                 text[row, column] = batch.language.normalize(batch.vocabulary.surface[ids[row, column]])
-        lines = pack_words(f"{' '.join(row)}\t{new}" for row, new in zip(text.tolist(), edits.replacement, strict=True))
-        fold = pairs.fold[batch.line[edits.start]].astype(np.uint8)
-        return cls(
-            words, classes.astype(np.uint8), case, forms, replacement, exact_keys(edits.replacement), fold, lines
-        )
+        sides = list(zip(text.tolist(), edits.replacement.tolist(), strict=True))
+        lines = pack_words([f"{' '.join(old)}\t{new}" for old, new in sides])
+        likeness = np.array([Indel.normalized_similarity("".join(o[2:_RIGHT]), n.replace(" ", "")) for o, n in sides])
+        fold, action = pairs.fold[batch.line[edits.start]].astype(np.uint8), exact_keys(edits.replacement)
+        return cls(words, classes.astype(np.uint8), case, forms, replacement, action, fold, likeness, lines)
 
     def save(self, folder: Path) -> None:
         save_arrays(folder, **{field.name: getattr(self, field.name) for field in fields(self)})
@@ -142,12 +145,9 @@ class Windows:
     def _lines(self) -> list[str]:
         return unpack_words(self.text)
 
-    def texts(self, row: int) -> tuple[list[str], tuple[str, ...]]:
-        window, replacement = self._lines[row].split("\t")
-        return window.split(" "), tuple(replacement.split())
-
     def rule(self, row: int, view: View, lexicon: Lexicon, lang: str) -> Rule:
-        words, replacement = self.texts(row)
+        window, new = self._lines[row].split("\t")
+        words, replacement = window.split(" "), tuple(new.split())
         for column, kind in _slots(view).items():
             if kind == "c":
                 words[column] = lexicon.class_names[self.classes[row, column]]

@@ -1,11 +1,13 @@
-"""The frequency store: shards of n-gram counts, summed by DuckDB.
+"""The frequency store: shards of n-gram counts, summed into the Parquet files that DuckDB serves.
 
 A shard or a store is a folder with `counts.parquet` (key, n, count, last; sorted by key) and `words.parquet`.
 An n-gram is its key and its last word's key; its other words follow from those, so no text is stored twice.
 """
 
+from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -15,7 +17,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from pydantic import BaseModel, ConfigDict, Field
 
-from gecmine.keys import BASE, INVERSE, Array, KeyIndex
+from gecmine.keys import BASE, INVERSE, Array, KeyIndex, runs
 from warehouse.database import Limits, connect, paths, read_columns, sql, write_table
 
 COUNTS, WORDS = "counts.parquet", "words.parquet"
@@ -24,7 +26,9 @@ _WORDS_SCHEMA = pa.schema(
     {"key": pa.uint64(), "word": pa.string(), "count": pa.int64(), "inside": pa.int64(), "marked": pa.int64()}
 )
 # Keys are random, and would not compress.
-_PACKING = {"key": "none", "n": "none", "count": "lz4", "last": "none"}
+_PACKING = {"compression": "none", "use_dictionary": ["n", "count"], "write_statistics": ["key"]}
+_THREADS = 2
+_ROWS_A_GROUP = 2**15
 _ROWS_A_RANGE = 3_000_000
 _ROWS_A_FILE = 1_000_000
 _LARGE_CORPUS = 5_000_000
@@ -53,16 +57,18 @@ class Counts:
     def load(cls, folder: Path) -> "Counts":
         return cls(**read_columns(folder / COUNTS))
 
+    @classmethod
+    def concat(cls, parts: Sequence["Counts"]) -> "Counts":
+        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in _COUNTS_SCHEMA.names))
+
+    def take(self, rows: Array) -> "Counts":
+        return Counts(*(getattr(self, name).take(rows) for name in _COUNTS_SCHEMA.names))
+
+    def table(self) -> pa.Table:
+        return pa.table([self.key, self.n, self.count, self.last], schema=_COUNTS_SCHEMA)
+
     def save(self, folder: Path) -> None:
-        table = pa.table([self.key, self.n, self.count, self.last], schema=_COUNTS_SCHEMA)
-        pq.write_table(
-            table,
-            folder / COUNTS,
-            row_group_size=2**15,
-            use_dictionary=["n"],
-            write_statistics=["key"],
-            compression=_PACKING,
-        )
+        pq.write_table(self.table(), folder / COUNTS, row_group_size=_ROWS_A_GROUP, **_PACKING)
 
     @cached_property
     def index(self) -> KeyIndex:
@@ -96,24 +102,52 @@ def save_words(folder: Path, **columns: object) -> None:
     pq.write_table(pa.table(columns, schema=_WORDS_SCHEMA), folder / WORDS)
 
 
+class _Shard:
+    """Reads a range of a shard's keys, from the row groups that hold it."""
+
+    def __init__(self, folder: Path) -> None:
+        self._path = folder / COUNTS
+        self.metadata = pq.read_metadata(self._path)
+        groups = map(self.metadata.row_group, range(self.metadata.num_row_groups))
+        self._ends = [group.column(0).statistics.max for group in groups if group.num_rows]
+
+    def between(self, low: int, high: int) -> pa.Table:
+        groups = range(bisect_left(self._ends, low), min(bisect_left(self._ends, high) + 1, len(self._ends)))
+        table = pq.ParquetFile(self._path, metadata=self.metadata).read_row_groups(groups, use_threads=False)
+        keys = table["key"].to_numpy()
+        return table[keys.searchsorted(np.uint64(low)) : keys.searchsorted(np.uint64(high), side="right")]
+
+
+def _sum_range(shards: Sequence[_Shard], low: int, high: int, min_count: int) -> Counts:
+    table = pa.concat_tables(shard.between(low, high) for shard in shards)
+    found = Counts(*(column.to_numpy() for column in table.columns))
+    # A stable sort merges sorted runs, which takes half the time of grouping them in SQL.
+    order = np.argsort(found.key, kind="stable")
+    first = runs(found.key.take(order))
+    total = np.diff(np.concatenate([[0], np.cumsum(found.count.take(order))]).take(np.append(first, len(order))))
+    rows = order.take(first)
+    kept = np.flatnonzero((total >= min_count) | (found.n.take(rows) <= 2))
+    return replace(found.take(rows.take(kept)), count=total.take(kept))
+
+
 def merge_counts(out: Path, shards: Sequence[Path], settings: NgramSettings, limits: Limits) -> None:
     """Sum shards into a store, a range of keys at a time, so that memory does not grow with their number."""
-    with pq.ParquetWriter(out / COUNTS, _COUNTS_SCHEMA, use_dictionary=["n", "count"]) as writer:
-        if not shards:
-            pq.write_table(_WORDS_SCHEMA.empty_table(), out / WORDS)
-            return
+    words = _WORDS_SCHEMA.empty_table()
+    if shards:
         with connect(out, limits) as db:
-            words = db.sql(sql("warehouse", "merge_words"), params={"files": paths(s / WORDS for s in shards)})
-            table = words.to_arrow_table()
-            pq.write_table(table, out / WORDS)
-            min_count = settings.min_count or (2 if (pc.sum(table["count"]).as_py() or 0) > _LARGE_CORPUS else 1)
-            db.execute("SET parquet_metadata_cache = true")
-            db.read_parquet(paths(shard / COUNTS for shard in shards)).create_view("counts")
-            pieces = sum(pq.read_metadata(shard / COUNTS).num_rows for shard in shards) // _ROWS_A_RANGE + 1
-            for piece in range(pieces):
-                bounds = {"low": 2**64 * piece // pieces, "high": 2**64 * (piece + 1) // pieces - 1}
-                merged = db.sql(sql("warehouse", "merge_counts"), params={**bounds, "min_count": min_count})
-                writer.write_table(merged.to_arrow_table().cast(_COUNTS_SCHEMA))
+            files = paths(shard / WORDS for shard in shards)
+            words = db.sql(sql("warehouse", "merge_words"), params={"files": files}).to_arrow_table()
+    pq.write_table(words, out / WORDS)
+    min_count = settings.min_count or (2 if (pc.sum(words["count"]).as_py() or 0) > _LARGE_CORPUS else 1)
+    opened = [_Shard(shard) for shard in shards]
+    pieces = -(-sum(shard.metadata.num_rows for shard in opened) // _ROWS_A_RANGE)
+
+    def piece(at: int) -> Counts:
+        return _sum_range(opened, 2**64 * at // pieces, 2**64 * (at + 1) // pieces - 1, min_count)
+
+    with pq.ParquetWriter(out / COUNTS, _COUNTS_SCHEMA, **_PACKING) as writer, ThreadPoolExecutor(_THREADS) as pool:
+        for summed in pool.map(piece, range(pieces)):
+            writer.write_table(summed.table())
 
 
 def spell_ngrams(out: Path, wrong: Path, correct: Path, clean: Path, separator: str, limits: Limits) -> None:

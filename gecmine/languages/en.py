@@ -1,6 +1,7 @@
 """English: contractions, word classes and inflection."""
 
 import gzip
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from functools import cache
@@ -13,6 +14,8 @@ import regex
 from gecmine.languages.base import ADDRESS, APOSTROPHE, NUMBER, SYMBOL, WORD, Entry, Language
 
 _CLITICS = frozenset(["n't", "'s", "'m", "'re", "'ve", "'ll", "'d"])
+_PLAIN_CHUNK = re.compile(r"""["“(]*[A-Za-z]+(?:-[A-Za-z]+)*(?:['’]s)?(?:[,;:!?)"”]|\.(?!\.))*""")
+_PLAIN_TOKEN = re.compile("[A-Za-z]+|['’]s|.")
 _HALVES = frozenset(["ca", "wo", "sha", "ai"])
 _NEGATABLE = _HALVES | frozenset(
     ["do", "does", "did", "is", "are", "was", "were", "has", "have", "had", "could", "would", "should", "must", "need"]
@@ -123,10 +126,9 @@ class English(Language):
         return text.replace("n 't", " n't")
 
     def split(self, chunk: str) -> list[str]:
-        # Most chunks are a plain word, perhaps with a comma or a full stop, and the pattern is slow.
-        word = chunk[:-1] if chunk[-1] in ",." else chunk
-        if word.isascii() and word.isalpha() and word.lower() != "cannot":
-            return [word] if word is chunk else [word, chunk[-1]]
+        # Most chunks are plain words with some punctuation, and the whole pattern is slow.
+        if _PLAIN_CHUNK.fullmatch(chunk) and "cannot" not in chunk.lower():
+            return _PLAIN_TOKEN.findall(chunk)
         return super().split(chunk)
 
     def can_follow(self, left: str, right: str) -> bool:

@@ -6,12 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from gecmine.batch import START_ID, Batch, warm_vocabulary
+from gecmine.batch import START_ID, Batch
 from gecmine.engines import Knowledge
 from gecmine.engines.lattice.classifiers import feature_keys, labels_of, softmax, surroundings
 from gecmine.keys import Array, KeyIndex, load_arrays, runs, save_arrays
 from mining.adagrad import descend
 from mining.knowledge import load_knowledge
+from mining.tokens import batch_of
 from warehouse.database import read_columns
 
 _GAP_SHARE = 0.2
@@ -23,9 +24,7 @@ _RATE = 0.07
 
 def _texts(parts: Sequence[Path], knowledge: Knowledge) -> Iterator[Batch]:
     for part in parts:
-        yield Batch(
-            read_columns(part, "text")["text"].tolist(), knowledge.language, warm_vocabulary(knowledge.language)
-        )
+        yield batch_of(read_columns(part, "text")["text"].tolist(), knowledge.language)
 
 
 def _instances(batch: Batch, knowledge: Knowledge, family: tuple[str, ...]) -> tuple[list[Array], Array]:

@@ -1,4 +1,6 @@
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from gecmine import InputError
 from gecmine.batch import Batch
@@ -18,6 +20,13 @@ EN = get_language("en")
 )
 def test_raw_and_tokenised_text_give_the_same_tokens(variant):
     assert EN.words(variant) == EN.words("I don't think John's well-known \"car\" can't stop, and I cannot.")
+
+
+@given(
+    st.lists(st.sampled_from([*"aNs-'’.,:!)(\"“”", "can", "Not", "www", "n't"]), min_size=1, max_size=8).map("".join)
+)
+def test_the_short_cut_for_plain_words_agrees_with_the_whole_pattern(chunk):
+    assert EN.split(chunk) == EN.token_pattern.findall(chunk)
 
 
 def test_decomposed_accents_are_the_same_word():

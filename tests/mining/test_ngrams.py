@@ -9,8 +9,10 @@ from gecmine.batch import Batch
 from gecmine.edits import Phrases
 from gecmine.keys import sequence_key, word_keys
 from gecmine.languages import get_language
-from mining.counting import count_lines, count_ngrams, sort_order
+from mining.counting import count_lines, count_ngrams, sort_keys
 from mining.smoothing import estimate
+from mining.tokens import batch_of
+from warehouse import frequencies
 from warehouse.database import Limits
 from warehouse.frequencies import Counts, NgramSettings, merge_counts
 
@@ -31,7 +33,10 @@ def plain_counts(lines, order):
 
 
 @pytest.mark.parametrize("min_count", [1, 2])
-def test_summed_shards_equal_plain_counting(lines, tmp_path, min_count):
+@pytest.mark.parametrize("rows_a_range", [500, 10**6])
+def test_summed_shards_equal_plain_counting(lines, tmp_path, monkeypatch, min_count, rows_a_range):
+    monkeypatch.setattr(frequencies, "_ROWS_A_RANGE", rows_a_range)
+    monkeypatch.setattr(frequencies, "_ROWS_A_GROUP", 100)
     shards = [tmp_path / name for name in ("a[1]", "b", "c")]
     for at, shard in enumerate(shards):
         shard.mkdir()
@@ -42,10 +47,18 @@ def test_summed_shards_equal_plain_counting(lines, tmp_path, min_count):
     assert dict(zip(counts.key.tolist(), counts.count.tolist(), strict=True)) == expected
 
 
+@given(st.lists(st.text("ab N't.’é\t\u00a0\u2028\x01字", max_size=12), max_size=5))
+def test_a_shard_has_the_tokens_that_a_corrector_sees(texts):
+    bulk, plain = batch_of(texts, EN), Batch(texts, EN)
+    assert bulk.surface(0, len(bulk)) == plain.surface(0, len(plain))
+    assert bulk.line_offsets.tolist() == plain.line_offsets.tolist()
+
+
 @given(st.lists(st.integers(0, 2**64 - 1) | st.integers(0, 40)))
-def test_sort_order(values):
+def test_sort_keys(values):
     keys = np.array(values, np.uint64)
-    assert keys[sort_order(keys)].tolist() == sorted(values)
+    order, ordered = sort_keys(keys)
+    assert keys[order].tolist() == ordered.tolist() == sorted(values)
 
 
 @pytest.mark.parametrize("min_count", [1, 2])
