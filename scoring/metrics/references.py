@@ -11,9 +11,17 @@ from gecmine.errors import InputError
 _PAIR_SUFFIXES = frozenset({".csv", ".json", ".jsonl", ".m2", ".parquet", ".sgml", ".tsv", ".xlsx"})
 
 
+def read_sentences(path: Path, expected: int = 0) -> list[str]:
+    """A sentence a line. Blank lines at the end are empty sentences only as far as `expected`."""
+    lines = list(read_lines(path))
+    while len(lines) > expected and not lines[-1].strip():
+        lines.pop()
+    return lines
+
+
 def read_references(gold: Sequence[Path], source: Path | None) -> tuple[list[str], list[list[str]]]:
     """The sources, and each one's references: from files of pairs, or from files with a line for each of `source`."""
-    sources = None if source is None else [line.strip() for line in read_lines(source)]
+    sources = None if source is None else [line.strip() for line in read_sentences(source)]
     columns = []
     for path in gold:
         if source is None or _PAIR_SUFFIXES.intersection(path.suffixes):
@@ -24,7 +32,7 @@ def read_references(gold: Sequence[Path], source: Path | None) -> tuple[list[str
             if own != sources:
                 raise InputError(f"its sentences differ from those of {source or gold[0]}", path)
         else:
-            column = [[line.strip()] for line in read_lines(path)]
+            column = [[line.strip()] for line in read_sentences(path, len(sources or ()))]
             if sources is not None and len(column) != len(sources):
                 raise InputError(f"it has {len(column)} lines, but {source} has {len(sources)}", path)
         columns.append(column)

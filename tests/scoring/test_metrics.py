@@ -134,6 +134,13 @@ def test_the_command(cli, write):
     assert "1 lines, but the gold standard has 2" in short.stderr
 
 
+def test_blank_lines_after_the_last_sentence_shift_nothing(write, cli):
+    source, gold = write("source", "I goes.", "Um.", ""), write("gold", "I go.", "", "", "")
+    hypothesis = write("hypothesis", "I go.", "", " ")
+    result = cli("evaluate", "--metric", "exact", "--source", source, "--gold", gold, "--hyp", hypothesis, "--json")
+    assert json.loads(result.stdout) == {"precision": 100, "recall": 100, "f": 100}
+
+
 @pytest.mark.parametrize(
     ("name", "official"),
     [("conll13", [40.40, 12.24, 27.66]), ("wi", [50.57, 17.87, 37.02]), ("cweb-s", [2.66, 8.89, 3.09])],

@@ -35,11 +35,11 @@ def evaluate(
     ] = False,
 ) -> None:
     """Score a corrector's output against a gold standard."""
-    from corpora.text import read_lines
     from scoring.metrics import load_gold
+    from scoring.metrics.references import read_sentences
 
     standard = load_gold(metric, gold, source=source)
-    hypotheses = list(read_lines(hyp))
+    hypotheses = read_sentences(hyp, len(standard.sources))
     score = standard.score(hypotheses)
     _warn_if_untokenized(standard, hypotheses, hyp)
     if as_json:
