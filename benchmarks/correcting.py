@@ -2,17 +2,17 @@
 
 import random
 import re
-import statistics
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
 from benchmarks import baselines
 from benchmarks.harper import Harper
-from benchmarks.measuring import measure, measure_command
+from benchmarks.measuring import Measured, measure, measure_command
 from benchmarks.untokenized import Untokenized
 from corpora.text import read_lines
 from gecmine import Corrector
@@ -31,6 +31,11 @@ T = TypeVar("T")
 def _clocked(work: Callable[[], T]) -> tuple[T, float]:
     started = time.perf_counter()
     return work(), time.perf_counter() - started
+
+
+def _middle(run: Callable[[], Measured], key: Callable[[Measured], float] = lambda m: m.seconds) -> Measured:
+    """The median of five runs, for work so short that one run is mostly noise."""
+    return sorted((run() for _ in range(5)), key=key)[2]
 
 
 def learner_sentences(data: Path) -> list[str]:
@@ -63,8 +68,8 @@ def english(data: Path, workspace: Path) -> Iterator[str]:
 def start_up(data: Path, workspace: Path) -> Iterator[str]:
     commands = {"--help": ["--help"], "correct, one sentence": ["correct", "--bundle", workspace / "bundles" / "en"]}
     for title, arguments in commands.items():
-        runs = [measure_command(GECMINE, *arguments, stdin="I am agree with you.\n") for _ in range(5)]
-        yield f"gecmine {title}: {statistics.median(run.seconds for run in runs):.2f} s (median of 5)"
+        run = _middle(partial(measure_command, GECMINE, *arguments, stdin="I am agree with you.\n"))
+        yield f"gecmine {title}: {run.seconds:.2f} s"
 
 
 def streaming(data: Path, workspace: Path) -> Iterator[str]:
@@ -103,8 +108,8 @@ def templates(data: Path, workspace: Path) -> Iterator[str]:
     published = list(zip(fields[::3], fields[1::3], strict=True))
     paragraphs = islice(read_lines(data / "zh" / "clean" / "news.txt.xz"), 30_000)
     lines = [sentence for paragraph in paragraphs for sentence in re.findall("[^。！？]+.?", paragraph)]
-    plain = measure(baselines.match_templates, published, lines, _GAP, cores=1)
-    ours = measure(_match, published, lines, cores=1)
+    plain = _middle(lambda: measure(baselines.match_templates, published, lines, _GAP, cores=1))
+    ours = _middle(lambda: measure(_match, published, lines, cores=1), lambda m: m.result[1])
     found, seconds = ours.result
     same = len(found & plain.result) / len(found | plain.result)
     yield f"{len(published)} templates on {len(lines):,} sentences: expressions {plain}"
@@ -114,5 +119,5 @@ def templates(data: Path, workspace: Path) -> Iterator[str]:
     lefts, rights = (sorted(set(side)) for side in zip(*published, strict=True))
     crossed = [(left, right) for left in lefts for right in rights]
     more = published + random.Random(0).sample(crossed, min(len(crossed), 99 * len(published)))
-    many, longer = measure(_match, more, lines, cores=1).result
+    many, longer = _middle(lambda: measure(_match, more, lines, cores=1), lambda m: m.result[1]).result
     yield f"  {len(more):,} templates, with {len(many):,} matches: {longer:.2f} s, {longer / seconds:.1f} times as long"
