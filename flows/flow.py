@@ -45,7 +45,7 @@ class PrefectRunner(Runner):
         self._cluster = stack.enter_context(connect_cluster(recipe.cluster, store)) if recipe.cluster else None
         self._workers = stack.enter_context(closing(Workers(recipe.workers)))
         # One process has the model, and loads it once.
-        self._gpu = stack.enter_context(closing(Workers(1)))
+        self._gpu = stack.enter_context(closing(Workers(1, patience=None)))
 
     def _start(self, title: str, stage: Stage, arguments: tuple[Any, ...], path: Path) -> None:
         job = Job(title, self.store, stage, arguments)

@@ -17,6 +17,8 @@ from gecmine.errors import GecmineError
 from warehouse.shards import ShardStore, Stage
 
 _MOST_BY_DEFAULT = 8
+_PATIENCE = 10.0
+"""An idle worker holds on to much of its last stage's memory, which a long stage beside it may need."""
 
 
 class WorkerLost(GecmineError):
@@ -41,10 +43,12 @@ class Job:
 class _Worker:
     def __init__(self) -> None:
         self.process = start_child(__name__)
+        self.jobs = 0
 
     def do(self, job: Job) -> None:
         assert self.process.stdin
         assert self.process.stdout
+        self.jobs += 1
         message = pickle.dumps(job)
         try:
             # Wrapped, so that the worker's main thread does the imports and can report their failure.
@@ -69,11 +73,12 @@ class _Worker:
 
 
 class Workers:
-    """Up to `size` processes, started when there is work for them."""
+    """Up to `size` processes, started when there is work for them. One that idles for `patience` seconds is ended."""
 
-    def __init__(self, size: int | None) -> None:
+    def __init__(self, size: int | None, *, patience: float | None = _PATIENCE) -> None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         self._size = size or min(cores, _MOST_BY_DEFAULT)
+        self._patience = patience
         self._idle: list[_Worker] = []
         self._busy: set[_Worker] = set()
         self._free, self._closed = self._size, False
@@ -104,7 +109,20 @@ class Workers:
                 self._free += places
                 if worker.process.poll() is None:
                     self._idle.append(worker)
+                    self._retire_later(worker)
                 self._change.notify_all()
+
+    def _retire_later(self, worker: _Worker) -> None:
+        def retire(jobs: int) -> None:
+            with self._change:
+                if worker in self._idle and worker.jobs == jobs:
+                    self._idle.remove(worker)
+                    worker.stop()
+
+        if self._patience is not None:
+            timer = threading.Timer(self._patience, retire, [worker.jobs])
+            timer.daemon = True
+            timer.start()
 
     @property
     def closed(self) -> bool:

@@ -6,6 +6,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
+import psutil
 import pytest
 
 from flows.occupancy import recorded_run
@@ -88,6 +89,16 @@ def test_a_missing_file_is_a_failed_run_in_the_history(project, cli):
     assert cli("run", project.recipe, "--workspace", project.workspace.root).returncode == 2
     ((reason,),) = project.query("SELECT reasons[1] FROM runs WHERE outcome = 'failed'")
     assert "en-clean.txt" in reason
+
+
+def test_an_idle_worker_ends_and_another_takes_the_next_job(tmp_path):
+    store = ShardStore(tmp_path / "shards", tmp_path / "scratch")
+    with closing(Workers(1, patience=0.1)) as workers:
+        for number in "12":
+            workers.do(Job("test", store, faults.say_process, (number,)))
+            process = int((store.path(faults.say_process, (number,)) / "process").read_text())
+            until(lambda process=process: not psutil.pid_exists(process))
+    assert len({file.read_text() for file in store.root.glob("*/*/process")}) == 2
 
 
 def test_workers_outlive_each_other_s_faults_and_stop_at_once(tmp_path):
