@@ -20,7 +20,8 @@ from mining.counting import count_clean
 from mining.knowledge import build_knowledge
 from mining.pairs import Origin, align_pairs, count_pairs
 from warehouse.database import Limits
-from warehouse.frequencies import merge_counts, spell_ngrams
+from warehouse.frequencies import merge_counts
+from warehouse.spelling import spell_ngrams
 
 _FEW_ROWS = 20
 
@@ -121,7 +122,8 @@ def prepare_corpus(recipe: Recipe, runner: Runner) -> Corpus:
 
     wrong, correct = count_side("source"), count_side("targets")
     shared = runner.run("estimate the n-gram model", build_knowledge, clean, clean if clean_parts else correct, lang)
-    runner.run("spell out n-grams", spell_ngrams, wrong, correct, clean, " " * get_language(lang).spaced, limits)
+    separator = " " * get_language(lang).spaced
+    runner.run("spell out n-grams", spell_ngrams, wrong, correct, clean, separator, recipe.ngrams.order)
     files = [file for file, _ in (*reads.pairs, *reads.clean)]
     pair_reads, clean_reads = ([read for _, read in side] for side in reads)
     return Corpus(files, pair_reads, clean_reads, clean_parts, aligned, wrong, correct, clean, shared)

@@ -18,6 +18,8 @@ _BASE = 0x9E3779B97F4A7C15
 BASE = np.uint64(_BASE)
 _FEW = 500
 """With so few keys left to find, comparing whole buckets at once beats further rounds of calls."""
+_BLOCK = 2**17
+"""Keys are found this many at a time, so that the working arrays stay in the cache."""
 INVERSE = np.uint64(pow(_BASE, -1, 2**64))
 
 
@@ -68,6 +70,11 @@ def runs(ordered: Array) -> Array:
     return np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1]])[: len(ordered)])
 
 
+def split_keys(pieces: int) -> list[tuple[int, int]]:
+    """All keys as equal ranges, each with its first and its last."""
+    return [(2**64 * piece // pieces, 2**64 * (piece + 1) // pieces - 1) for piece in range(pieces)]
+
+
 def distinct(keys: Array) -> Array:
     """Sorted distinct values. `numpy.unique` hashes integers, which is far slower than its vectorised sort."""
     ordered = np.sort(keys)
@@ -100,6 +107,10 @@ class KeyIndex:
     def find(self, keys: Array) -> Array:
         """Each key's rank, or -1. Value arrays end with a default entry, which -1 then picks."""
         found = np.full(len(keys), -1, np.int64)
+        if len(keys) > _BLOCK:
+            for start in range(0, len(keys), _BLOCK):
+                found[start : start + _BLOCK] = self.find(keys[start : start + _BLOCK])
+            return found
         bucket = (keys >> self._shift).view(np.int64)
         first, stop = self.buckets.take(bucket), self.buckets.take(bucket + 1)
         rows = np.flatnonzero(first < stop)

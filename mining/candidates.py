@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow.parquet as pq
 
 from gecmine.engines import Knowledge
-from gecmine.keys import Array, KeyIndex, distinct, load_arrays, row_keys, runs, save_arrays
+from gecmine.keys import Array, KeyIndex, distinct, load_arrays, row_keys, runs, save_arrays, split_keys
 from gecmine.matcher import Matcher
 from mining.counting import sort_keys
 from mining.knowledge import load_knowledge
@@ -88,7 +88,7 @@ def choose_candidates(
     knowledge = load_knowledge(shared, lang)
     key, reading = _supported(out, [folder / _READINGS for folder in listed], min_support, limits)
     row, view_number = np.divmod(reading % 2**32, len(VIEWS))
-    table = {"key": key, "shard": (reading >> 32).astype(np.int32) - 1, "row": row.astype(np.int32)}
+    table = {"shard": (reading >> 32).astype(np.int32), "row": row.astype(np.int32)}
     table["view"] = view_number.astype(np.uint8)
     index, count = KeyIndex.of(key), len(key)
     tests, sites = np.zeros((count, WIDTH), np.uint64), np.zeros(count, np.uint64)
@@ -106,6 +106,7 @@ def choose_candidates(
         for wider in (other for other in VIEWS if other.covers(view) and (general or not other.general)):
             parent = index.find(windows.candidates(rows, wider, knowledge.lexicon).keys)
             family.append(np.stack([chosen, parent])[:, parent >= 0].astype(np.int32))
+    save_arrays(out / "index", **index.arrays())
     save_arrays(out, **table, traits=traits, family=np.hstack(family))
     del table, traits, family
     _, first, site = np.unique(sites, return_index=True, return_inverse=True)
@@ -117,11 +118,11 @@ def choose_candidates(
 def _supported(spill: Path, files: Sequence[Path], min_support: int, limits: Limits) -> tuple[Array, Array]:
     keys, readings = [np.zeros(0, np.uint64)], [np.zeros(0, np.int64)]
     pieces = -(-sum(pq.read_metadata(file).num_rows for file in files) // _ROWS_A_RANGE)
-    given = {"files": [str(file) for file in files], "patterns": paths(files), "min_support": min_support}
+    given = {"files": paths(files), "min_support": min_support}
     with connect(spill, limits) as db:
-        for piece in range(pieces):
-            bounds = {"low": 2**64 * piece // pieces, "high": 2**64 * (piece + 1) // pieces - 1}
-            found = db.execute(sql("mining", "choose_candidates"), given | bounds).fetchnumpy()
+        db.execute("SET parquet_metadata_cache = true")
+        for low, high in split_keys(pieces):
+            found = db.execute(sql("mining", "choose_candidates"), given | {"low": low, "high": high}).fetchnumpy()
             keys.append(np.asarray(found["key"]))
             readings.append(np.asarray(found["reading"]))
     return np.concatenate(keys), np.concatenate(readings)
@@ -149,7 +150,7 @@ def match_candidates(out: Path, aligned: Path, listed: Path, chosen: Path, share
         group = _group(batch.keys)[found.left + slot] * (slot >= 0)
         cells.append(_cells(found.pattern, pairs.fold[batch.line][found.left], group))
     readings = read_columns(listed / _READINGS, "key", "fold", "group")
-    candidate = KeyIndex.of(candidates["key"]).find(readings["key"])
+    candidate = KeyIndex.take_from(load_arrays(chosen / "index")).find(readings["key"])
     supported = _cells(candidate, readings["fold"], readings["group"])[candidate >= 0]
     tallies = {"matches": np.concatenate(cells), "support": supported}
     save_arrays(out, **{name: _count(found) for name, found in tallies.items()})
@@ -175,7 +176,7 @@ def _count(cells: Array) -> Array:
     """The distinct cells, above their counts. Narrow numbers sort faster."""
     ordered = np.sort(cells.astype(np.uint32) if cells.max(initial=0) < 2**32 else cells)
     first = runs(ordered)
-    return np.stack([ordered[first], np.diff(first, append=len(ordered))])
+    return np.stack([ordered[first], np.diff(first, append=len(ordered)).astype(ordered.dtype)])
 
 
 def tally(matched: Sequence[Path], name: str, size: int) -> tuple[Array, Array]:

@@ -5,9 +5,10 @@ trains on, and how they fare on their held-out fold is what turns counts into a 
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -49,8 +50,15 @@ class _Counts:
     clean: Array
     """Matches in clean text, scaled down to what a corpus the size of the pairs would have."""
 
+    @cached_property
+    def _totals(self) -> tuple[Array, Array]:
+        return self.support.sum(axis=1), self.matches.sum(axis=1)
+
     def without(self, fold: int | None) -> tuple[Array, Array]:
-        return tuple(c.sum(axis=1) - (0 if fold is None else c[:, fold]) for c in (self.support, self.matches))
+        support, matches = self._totals
+        return (
+            (support, matches) if fold is None else (support - self.support[:, fold], matches - self.matches[:, fold])
+        )
 
     def best_parent(self, values: Array) -> Array:
         best = np.full(len(values), -1, values.dtype)
@@ -152,6 +160,35 @@ def _clean_matches(matched: Sequence[Path], clean: Sequence[Path], site: Array) 
     return np.asarray(found * min(1.0, pair_tokens / max(clean_tokens, 1)), np.float32)
 
 
+class _Verdicts(NamedTuple):
+    confidence: Array
+    fate: Array
+    by_fold: Array
+    """The confidence without each fold, or -1 where the candidate would not be kept."""
+    support: Array
+    matches: Array
+    calibrated: bool
+
+
+def _judge(chosen: Path, matched: Sequence[Path], clean: Sequence[Path], settings: MiningSettings) -> _Verdicts:
+    candidates = load_arrays(chosen)
+    site = candidates["site"]
+    support, support_by_group = tally(matched, "support", len(site))
+    matches, matches_by_group = tally(matched, "matches", len(candidates["slot"]))
+    counts = _Counts(candidates, support, np.maximum(matches[site], support), _clean_matches(matched, clean, site))
+    narrow, general = np.zeros(len(site), bool), np.flatnonzero(_GENERAL[candidates["view"]])
+    for block in np.array_split(general, len(general) // _BLOCK + 1):
+        narrow[block] = ~_hold_on_unseen_words(support_by_group[block], matches_by_group[site[block]])
+    del support_by_group, matches_by_group, matches
+    model = _calibrate(counts, settings)
+    by_fold = np.full((len(site), FOLDS), -1, np.float32)
+    for fold in range(FOLDS):
+        held, held_fate = _choose(counts, fold, model, narrow, settings)
+        by_fold[held_fate == KEPT, fold] = held[held_fate == KEPT]
+    confidence, fate = _choose(counts, None, model, narrow, settings)
+    return _Verdicts(confidence, fate, by_fold, *counts.without(None), calibrated=model is not None)
+
+
 def rank_candidates(
     out: Path,
     chosen: Path,
@@ -163,43 +200,24 @@ def rank_candidates(
     settings: MiningSettings,
 ) -> None:
     """Write the kept rules, each fold's rules, and why the other candidates were dropped."""
+    confidence, fate, by_fold, support, matches, calibrated = _judge(chosen, matched, clean, settings)
     candidates, lexicon = load_arrays(chosen), load_knowledge(shared, lang).lexicon
-    site = candidates["site"]
-    support, support_by_group = tally(matched, "support", len(site))
-    matches, matches_by_group = tally(matched, "matches", len(candidates["slot"]))
-    counts = _Counts(candidates, support, np.maximum(matches[site], support), _clean_matches(matched, clean, site))
-    narrow, general = np.zeros(len(site), bool), np.flatnonzero(_GENERAL[candidates["view"]])
-    for block in np.array_split(general, len(general) // _BLOCK + 1):
-        narrow[block] = ~_hold_on_unseen_words(support_by_group[block], matches_by_group[site[block]])
-    del support_by_group, matches_by_group, matches
-    model = _calibrate(counts, settings)
-    confidence, fate = _choose(counts, None, model, narrow, settings)
-    by_fold = np.full((len(site), FOLDS), -1, np.float32)
-    for fold in range(FOLDS):
-        held, held_fate = _choose(counts, fold, model, narrow, settings)
-        by_fold[held_fate == KEPT, fold] = held[held_fate == KEPT]
-
-    total_support, total_matches = counts.without(None)
-    dropped = np.flatnonzero(fate != KEPT)
-    shown = np.zeros(len(site), bool)
-    shown[dropped[np.argsort(-total_support[dropped], kind="stable")[:_MOST_REJECTIONS]]] = True
-    wanted = np.flatnonzero((fate == KEPT) | (by_fold >= 0).any(axis=1) | shown)
-    rules = {}
+    dropped, in_a_fold = np.flatnonzero(fate != KEPT), (by_fold >= 0).any(axis=1)
+    shown = np.zeros(len(fate), bool)
+    shown[dropped[np.argsort(-support[dropped], kind="stable")[:_MOST_REJECTIONS]]] = True
+    wanted = np.flatnonzero((fate == KEPT) | in_a_fold | shown)
+    rules = np.empty(len(fate), object)
     for windows, view, found, rows in readings_of({k: candidates[k][wanted] for k in ("shard", "view", "row")}, listed):
         for at, row in zip(wanted[found].tolist(), rows.tolist(), strict=True):
-            rules[at] = windows.rule(row, view, lexicon, lang)
+            rules[at] = windows.rule(row, view, lexicon, lang, confidence=float(confidence[at]))
 
-    write_supply(
-        out,
-        [replace(rules[at], confidence=confidence[at]) for at in np.flatnonzero(fate == KEPT).tolist()],
-        {rules[at]: by_fold[at].tolist() for at in np.flatnonzero((by_fold >= 0).any(axis=1)).tolist()},
-        calibrated=model is not None,
-    )
+    folds = dict(zip(rules[in_a_fold], by_fold[in_a_fold], strict=True))
+    write_supply(out, rules[fate == KEPT].tolist(), folds, calibrated=calibrated)
     write_rows(
         out / "rejections.parquet",
         ("stage", "reason", "text", "rule_id", "support", "matches"),
         (
-            ("rank", _REASONS[fate[at]], str(rules[at]), rules[at].id, int(total_support[at]), int(total_matches[at]))
+            ("rank", _REASONS[fate[at]], str(rules[at]), rules[at].id, int(support[at]), int(matches[at]))
             for at in np.flatnonzero(shown).tolist()
         ),
     )

@@ -7,6 +7,7 @@ from gecmine.keys import Array
 from gecmine.ngrams import NgramModel, count_codes, quantize
 from warehouse.frequencies import Counts
 
+_BLOCK = 2**20
 _DEFAULT_DISCOUNTS = np.array([0.0, 0.75, 1.1, 1.4])
 
 
@@ -43,7 +44,9 @@ def estimate(counts: Counts) -> NgramModel:
         mass = np.bincount(prefix, own - counts.count[rows], size) + counts.count
         backoff[shorter] = 1 - np.bincount(prefix, kept, size)[shorter] / np.maximum(mass[shorter], 1)
         probability[rows] = kept / mass[prefix] + backoff[prefix] * probability[suffix[rows]]
-    values = np.stack(
-        [count_codes(np.append(counts.count, 0)), quantize(-np.log(probability)), quantize(-np.log(backoff))], axis=1
-    )
+    values = np.zeros((size + 1, 3), np.uint8)
+    for at in range(0, size + 1, _BLOCK):
+        block = slice(at, at + _BLOCK)
+        values[:-1][block, 0] = count_codes(counts.count[block])
+        values[block, 1], values[block, 2] = quantize(-np.log(probability[block])), quantize(-np.log(backoff[block]))
     return NgramModel(counts.index, values, order=len(lengths), tokens=int(counts.count[words].sum()))

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
+from sys import intern
 from typing import NamedTuple
 
 import numpy as np
@@ -145,9 +146,9 @@ class Windows:
     def _lines(self) -> list[str]:
         return unpack_words(self.text)
 
-    def rule(self, row: int, view: View, lexicon: Lexicon, lang: str) -> Rule:
+    def rule(self, row: int, view: View, lexicon: Lexicon, lang: str, confidence: float = 1.0) -> Rule:
         window, new = self._lines[row].split("\t")
-        words, replacement = window.split(" "), tuple(new.split())
+        words, replacement = list(map(intern, window.split(" "))), tuple(map(intern, new.split()))
         for column, kind in _slots(view).items():
             if kind == "c":
                 words[column] = lexicon.class_names[self.classes[row, column]]
@@ -155,7 +156,7 @@ class Windows:
             replacement = (lexicon.class_names[self.forms[row, view.form - 1]],)
         left, span = words[2 - len(view.left) : 2], [word for word in words[2:_RIGHT] if word]
         pattern = (*left, *span, *words[_RIGHT : _RIGHT + len(view.right)])
-        return Rule(lang, pattern, (len(left), len(left) + len(span)), replacement)
+        return Rule(lang, pattern, (len(left), len(left) + len(span)), replacement, confidence=confidence)
 
 
 def _slots(view: View) -> dict[int, str]:

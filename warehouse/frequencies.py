@@ -17,8 +17,8 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from pydantic import BaseModel, ConfigDict, Field
 
-from gecmine.keys import BASE, INVERSE, Array, KeyIndex, runs
-from warehouse.database import Limits, connect, paths, read_columns, sql, write_table
+from gecmine.keys import BASE, INVERSE, Array, KeyIndex, runs, split_keys
+from warehouse.database import Limits, connect, paths, read_columns, sql
 
 COUNTS, WORDS = "counts.parquet", "words.parquet"
 _COUNTS_SCHEMA = pa.schema({"key": pa.uint64(), "n": pa.uint8(), "count": pa.int64(), "last": pa.uint64()})
@@ -29,8 +29,7 @@ _WORDS_SCHEMA = pa.schema(
 _PACKING = {"compression": "none", "use_dictionary": ["n", "count"], "write_statistics": ["key"]}
 _THREADS = 2
 _ROWS_A_GROUP = 2**15
-_ROWS_A_RANGE = 3_000_000
-_ROWS_A_FILE = 1_000_000
+_ROWS_A_RANGE = 2_000_000
 _LARGE_CORPUS = 5_000_000
 
 
@@ -82,7 +81,7 @@ class Counts:
     @cached_property
     def by_length(self) -> list[Array]:
         """The rows of the unigrams, of the bigrams, and so on."""
-        return [np.flatnonzero(self.n == n) for n in range(1, int(self.n.max(initial=0)) + 1)]
+        return [np.flatnonzero(self.n == n).astype(np.int32) for n in range(1, int(self.n.max(initial=0)) + 1)]
 
     def prefixes(self, rows: Array) -> Array:
         """The rows of these n-grams less their last word."""
@@ -102,8 +101,8 @@ def save_words(folder: Path, **columns: object) -> None:
     pq.write_table(pa.table(columns, schema=_WORDS_SCHEMA), folder / WORDS)
 
 
-class _Shard:
-    """Reads a range of a shard's keys, from the row groups that hold it."""
+class CountsFile:
+    """Reads a range of a shard's or a store's keys, from the row groups that hold it."""
 
     def __init__(self, folder: Path) -> None:
         self._path = folder / COUNTS
@@ -111,16 +110,21 @@ class _Shard:
         groups = map(self.metadata.row_group, range(self.metadata.num_row_groups))
         self._ends = [group.column(0).statistics.max for group in groups if group.num_rows]
 
-    def between(self, low: int, high: int) -> pa.Table:
+    def between(self, low: int, high: int) -> Counts:
         groups = range(bisect_left(self._ends, low), min(bisect_left(self._ends, high) + 1, len(self._ends)))
         table = pq.ParquetFile(self._path, metadata=self.metadata).read_row_groups(groups, use_threads=False)
         keys = table["key"].to_numpy()
-        return table[keys.searchsorted(np.uint64(low)) : keys.searchsorted(np.uint64(high), side="right")]
+        table = table[keys.searchsorted(np.uint64(low)) : keys.searchsorted(np.uint64(high), side="right")]
+        return Counts(*(column.to_numpy() for column in table.columns))
 
 
-def _sum_range(shards: Sequence[_Shard], low: int, high: int, min_count: int) -> Counts:
-    table = pa.concat_tables(shard.between(low, high) for shard in shards)
-    found = Counts(*(column.to_numpy() for column in table.columns))
+def key_ranges(files: Sequence[CountsFile]) -> list[tuple[int, int]]:
+    """Ranges of keys, with both ends, in which these files have few enough rows to hold at once."""
+    return split_keys(-(-sum(file.metadata.num_rows for file in files) // _ROWS_A_RANGE))
+
+
+def _sum_range(shards: Sequence[CountsFile], min_count: int, low: int, high: int) -> Counts:
+    found = Counts.concat([shard.between(low, high) for shard in shards])
     # A stable sort merges sorted runs, which takes half the time of grouping them in SQL.
     order = np.argsort(found.key, kind="stable")
     first = runs(found.key.take(order))
@@ -139,49 +143,7 @@ def merge_counts(out: Path, shards: Sequence[Path], settings: NgramSettings, lim
             words = db.sql(sql("warehouse", "merge_words"), params={"files": files}).to_arrow_table()
     pq.write_table(words, out / WORDS)
     min_count = settings.min_count or (2 if (pc.sum(words["count"]).as_py() or 0) > _LARGE_CORPUS else 1)
-    opened = [_Shard(shard) for shard in shards]
-    pieces = -(-sum(shard.metadata.num_rows for shard in opened) // _ROWS_A_RANGE)
-
-    def piece(at: int) -> Counts:
-        return _sum_range(opened, 2**64 * at // pieces, 2**64 * (at + 1) // pieces - 1, min_count)
-
+    opened = [CountsFile(shard) for shard in shards]
     with pq.ParquetWriter(out / COUNTS, _COUNTS_SCHEMA, **_PACKING) as writer, ThreadPoolExecutor(_THREADS) as pool:
-        for summed in pool.map(piece, range(pieces)):
-            writer.write_table(summed.table())
-
-
-def spell_ngrams(out: Path, wrong: Path, correct: Path, clean: Path, separator: str, limits: Limits) -> None:
-    """Write the three stores as the rows of the `ngrams` view."""
-    spelled = out / "spelled"
-    spelled.mkdir()
-    for corpus, store in enumerate((wrong, correct, clean)):
-        _spell(store, spelled, corpus, separator)
-        pa.default_memory_pool().release_unused()
-    with connect(out, limits) as db:
-        db.execute("SET preserve_insertion_order = false")
-        for n in sorted({path.name.split("-")[0] for path in spelled.iterdir()}):
-            db.read_parquet(paths(sorted(spelled.glob(f"{n}-*")))).create_view("spelled")
-            db.sql(sql("warehouse", "join_ngrams")).write_parquet(str(out / f"ngrams-{n}.parquet"))
-    for path in spelled.iterdir():
-        path.unlink()
-    spelled.rmdir()
-
-
-def _spell(store: Path, folder: Path, corpus: int, separator: str) -> None:
-    counts, vocabulary = Counts.load(store), pq.ParquetFile(store / WORDS).read(["key", "word"])
-    index, words = KeyIndex.of(vocabulary["key"].to_numpy()), vocabulary["word"].cast(pa.large_string())
-    rank, between = np.zeros(len(counts.key), np.int32), pa.scalar(separator, pa.large_string())
-    shorter = words
-    for n, every in enumerate(counts.by_length, 1):
-        rank[every] = np.arange(len(every))
-        texts: list[pa.Array] = []
-        for at in range(0, len(every), _ROWS_A_FILE):
-            rows = every[at : at + _ROWS_A_FILE]
-            text = words.take(index.find(counts.last[rows]))
-            if n > 1:
-                text = pc.binary_join_element_wise(shorter.take(rank[counts.prefixes(rows)]), text, between)
-            columns = {"key": counts.key[rows], "ngram": text, "n": counts.n[rows], "count": counts.count[rows]}
-            columns["corpus"] = np.full(len(rows), corpus, np.uint8)
-            write_table(folder / f"{n}-{corpus}-{at}.parquet", columns, use_dictionary=["n", "count", "corpus"])
-            texts += text.chunks if n < len(counts.by_length) else []
-        shorter = pa.chunked_array([pa.chunked_array(texts, pa.large_string()).combine_chunks()])
+        for summed in pool.map(lambda ends: _sum_range(opened, min_count, *ends), key_ranges(opened)):
+            writer.write_table(summed.table(), _ROWS_A_GROUP)

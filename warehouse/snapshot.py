@@ -19,14 +19,14 @@ from warehouse.staging import move_into_place, staging
 from warehouse.workspace import Workspace
 
 SHARD_TABLES = ("pairs", "edits", "ngrams", "rejections", "rule_examples", "questions", "template_scores")
-"""A stage adds rows to one of these by leaving `TABLE.parquet` or `TABLE-*.parquet` in its shard."""
+"""A stage adds rows to one of these by leaving `TABLE.parquet` in its shard."""
 _SPARE_BLOCKS = 32
 _STORAGE = "v1.0.0"
 """Left to itself DuckDB writes its newest file format, which analysts' older clients cannot open."""
 
 
 def table_files(table: str, shards: Sequence[Path]) -> list[Path]:
-    return [path for s in shards for path in sorted([*s.glob(f"{table}.parquet"), *s.glob(f"{table}-*.parquet")])]
+    return [path for shard in shards if (path := shard / f"{table}.parquet").exists()]
 
 
 class Draft:

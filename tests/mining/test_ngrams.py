@@ -1,13 +1,14 @@
 from collections import Counter
 
 import numpy as np
+import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from gecmine.batch import Batch
 from gecmine.edits import Phrases
-from gecmine.keys import sequence_key, word_keys
+from gecmine.keys import KeyIndex, sequence_key, word_keys
 from gecmine.languages import get_language
 from mining.counting import count_lines, count_ngrams, sort_keys
 from mining.smoothing import estimate
@@ -15,6 +16,7 @@ from mining.tokens import batch_of
 from warehouse import frequencies
 from warehouse.database import Limits
 from warehouse.frequencies import Counts, NgramSettings, merge_counts
+from warehouse.spelling import spell_ngrams
 
 EN = get_language("en")
 
@@ -45,6 +47,26 @@ def test_summed_shards_equal_plain_counting(lines, tmp_path, monkeypatch, min_co
     counts = Counts.load(tmp_path)
     expected = {sequence_key(g): n for g, n in plain_counts(lines, 4).items() if n >= min_count or len(g) <= 2}
     assert dict(zip(counts.key.tolist(), counts.count.tolist(), strict=True)) == expected
+
+
+def test_three_stores_are_spelled_out_side_by_side(lines, tmp_path, monkeypatch):
+    monkeypatch.setattr(frequencies, "_ROWS_A_RANGE", 500)
+    texts = {"wrong": lines[:40], "correct": lines[20:80], "clean": []}
+    for name, own in texts.items():
+        (tmp_path / name).mkdir()
+        count_lines(tmp_path / name, own, "en", 3)
+    spell_ngrams(tmp_path, *(tmp_path / name for name in texts), " ", 3)
+    counted = [plain_counts(own, 3) for own in texts.values()]
+    expected = [(" ".join(gram), len(gram), *(own[gram] for own in counted)) for gram in set().union(*counted)]
+    rows = pq.read_table(tmp_path / "ngrams.parquet").to_pylist()
+    assert sorted(tuple(row.values()) for row in rows) == sorted(expected)
+
+
+def test_an_index_finds_more_keys_than_fit_one_block():
+    keys = np.unique(np.random.default_rng(0).integers(2**64, size=400_000, dtype=np.uint64))
+    found = KeyIndex.of(keys[::2]).find(keys)
+    assert found[::2].tolist() == list(range(len(keys[::2])))
+    assert set(found[1::2].tolist()) == {-1}
 
 
 @given(st.lists(st.text("ab N't.’é\t\u00a0\u2028\x01字", max_size=12), max_size=5))
