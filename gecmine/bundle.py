@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -94,11 +95,15 @@ class Bundle:
     def verify(self) -> None:
         """Refuse a bundle whose files are not the ones that were published."""
         remedy = "Copy the bundle again, or promote another version."
-        for name, checksum in self.manifest["files"].items():
+
+        def check(name: str) -> None:
             if not (self.folder / name).is_file():
                 raise BundleError(f"this file of the bundle is missing. {remedy}", self.folder / name)
-            if file_hash(self.folder / name) != checksum:
+            if file_hash(self.folder / name) != self.manifest["files"][name]:
                 raise BundleError(f"the checksum does not match the manifest's. {remedy}", self.folder / name)
+
+        with ThreadPoolExecutor(4) as pool:
+            list(pool.map(check, self.manifest["files"]))
         for path in [self.folder / RULES_FILE, *self.folder.rglob("[!.]*.npy")]:
             if path.relative_to(self.folder).as_posix() not in self.manifest["files"]:
                 raise BundleError(f"the manifest has no checksum for this file. {remedy}", path)

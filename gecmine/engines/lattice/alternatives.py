@@ -93,12 +93,13 @@ class Alternatives:
         joined = [
             folded[a] + folded[b] for a, b in zip(batch.ids[at].tolist(), batch.ids[at + 1].tolist(), strict=True)
         ]
-        rows = np.flatnonzero(np.fromiter(map(self._spelled.__contains__, joined), bool, len(joined)))
+        rows = np.flatnonzero(self._suggested[self._knowledge.lexicon.index.find(word_keys(joined))])
         return Edits.of(at[rows], at[rows] + 2, [joined[row] for row in rows], detail=JOIN)
 
     @cached_property
-    def _spelled(self) -> frozenset[str]:
-        return frozenset(word for words in self._by_first_letter.values() for word in words)
+    def _suggested(self) -> Array:
+        """Whether each row of the lexicon, and last no row, is among the spellings."""
+        return np.bincount(self._arrays["spellings"], minlength=len(self._knowledge.lexicon.index) + 1) > 0
 
     def first_capitals(self, batch: Batch) -> Edits:
         return self._recased(
