@@ -23,6 +23,8 @@ from warehouse.database import write_rows
 
 STRONG = 0.2
 """A weaker rule can only ever be a candidate for the arbiter."""
+_SURE = 0.75
+"""A rule this confident acts at any usual threshold, so a narrower one would only repeat it."""
 _ENOUGH_OUTCOMES = 3000
 _MOST_OUTCOMES = 300_000
 _BLOCK = 200_000
@@ -149,7 +151,7 @@ def _choose(
     fate[(fate == KEPT) & narrow & (confidence >= STRONG)] = NARROW
     parent = counts.best_parent(np.where(fate == KEPT, confidence, -1))
     # A narrower rule must do clearly better, the more so the less it has been seen.
-    better = confidence > parent + 0.04 + 0.16 / np.maximum(support, 1)
+    better = (confidence > parent + 0.04 + 0.16 / np.maximum(support, 1)) & (parent < _SURE)
     fate[(fate == KEPT) & (parent >= 0) & ((confidence < STRONG) | ~better)] = COVERED
     return confidence, fate
 

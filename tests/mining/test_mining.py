@@ -41,6 +41,14 @@ def test_the_shortest_precise_rule_is_kept_with_its_evidence(mined):
     assert 0.8 < rule.precision < 1
 
 
+def test_a_sure_rule_is_not_repeated_with_context(mined):
+    couples = list(itertools.permutations(NAMES, 2))
+    pairs = [(f"{a} is writting to {b}.", f"{a} is writing to {b}.") for a, b in couples]
+    pairs += [(f"{a} hates writting, {b} says.", f"{a} hates writing, {b} says.") for a, b in couples[:40]]
+    pairs += [(f"{a} hates writting, {b} says.",) * 2 for a, b in couples[40:]]
+    assert [str(rule) for rule in Bundle.open(mined(pairs).path).rules] == ["writting => writing"]
+
+
 def test_several_edits_and_swaps_are_all_learned(mined):
     report = mined(each("Teh dog asked {} where is it.", "The dog asked {} where it is."))
     assert Corrector.load(report.path).correct("Tell teh man where is it.") == "Tell the man where it is."
