@@ -32,7 +32,6 @@ class Harper:
     def __init__(self, pack: Path | None = None, *, own_rules: bool = True) -> None:
         if (folder := str(installed("harper-py"))) not in sys.path:
             sys.path.append(folder)
-        started = time.perf_counter()
         self._linter = importlib.import_module("harper").Linter()
         built_in = self._linter.get_default_lint_config()
         if pack and (failures := self._linter.load_weirpack(pack.read_bytes())):
@@ -40,7 +39,6 @@ class Harper:
         self.pack_rules = [name for name in self._linter.get_lint_config() if name not in built_in]
         self._own = built_in if own_rules else dict.fromkeys(built_in, False)
         self.enable(self.pack_rules)
-        self.load_seconds = time.perf_counter() - started
 
     def enable(self, names: Iterable[str]) -> None:
         """Use these of the pack's rules, and no others."""
