@@ -101,6 +101,8 @@ class Examiner:
                 or (not start <= at < end and (at == 0 or NAME in variant.rule.pattern))
             ):
                 return None
+        if variant.begins_as_name and (start == 0 or words[start - 1] in ('"', *language.sentence_ends)):
+            return None
         if NAME in variant.rule.pattern and not any(token[0].isupper() for token in tokens[max(left, 1) : right]):
             return None
         if (start == 0 and (variant.eats_left or not variant.old)) or (end == len(tokens) and variant.eats_right):

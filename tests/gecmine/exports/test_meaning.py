@@ -5,6 +5,7 @@ import random
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -17,7 +18,7 @@ from benchmarks.prh import prh_changes
 from gecmine.corrector import Corrector
 from gecmine.exports import export
 from gecmine.render import Change, apply, protected_spans
-from gecmine.rules import Gap, Rule
+from gecmine.rules import Example, Gap, Rule
 
 TARGETS = ["harper", "prh", "languagetool", "vale"]
 
@@ -145,6 +146,14 @@ def test_a_rule_against_a_stray_capital_spares_a_sentences_first_word(bundle_of,
     )
     assert [bool(edits) for edits in theirs] == [False, False, False, target in ("prh", "languagetool")]
     assert len(report.exported) == (2 if target in ("prh", "languagetool") else 0)
+
+
+@pytest.mark.parametrize("target", ["prh", "languagetool"])
+def test_a_name_that_opens_its_own_example_gets_another_example(bundle_of, run, target):
+    own = replace(rule("Viet Nam", "Vietnam"), example=Example("Viet Nam", "Vietnam"))
+    report, [edits] = run(bundle_of([own]), target, ["We saw Viet Nam."])
+    assert report.exported == [own.id]
+    assert edits
 
 
 @pytest.mark.parametrize(
