@@ -14,7 +14,7 @@ from typing import Any
 from gecmine import __version__
 from warehouse.staging import move_into_place, staging
 
-REVISION = 1
+REVISION = 2
 """Raised when a stage's output changes for the same input, so that older shards are not reused."""
 
 Stage = Callable[..., None]
