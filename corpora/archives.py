@@ -40,6 +40,11 @@ def plain_name(path: Path) -> str:
     return path.stem if path.suffix.lower() in SUFFIXES else path.name
 
 
+def unpacked_size(path: Path) -> int:
+    """About how many bytes a file holds, without unpacking it. Prose packs to a third of its size."""
+    return path.stat().st_size * (3 if path.suffix.lower() in SUFFIXES else 1)
+
+
 def read_bytes(path: Path) -> Iterator[bytes]:
     """The unpacked content, in blocks. A workbook is a format of its own and is left packed."""
     with _open(path) as raw, ExitStack() as stack:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import pyarrow.parquet as pq
 
+from corpora.archives import unpacked_size
 from corpora.pairs import check_pairs
 from corpora.sources import Source
 from corpora.text import read_clean
@@ -19,6 +20,7 @@ from gecmine.languages import get_language
 from mining.counting import count_clean
 from mining.knowledge import build_knowledge
 from mining.pairs import Origin, align_pairs, count_pairs
+from scoring.clean import held_back_share
 from warehouse.database import Limits
 from warehouse.frequencies import merge_counts
 from warehouse.spelling import spell_ngrams
@@ -72,12 +74,15 @@ def _files(sources: Sequence[Source]) -> list[UserFile]:
 
 
 def read_sources(recipe: Recipe, runner: Runner) -> Reads:
-    lang, hold_back = recipe.lang, recipe.ngrams.hold_back
+    lang, fixed, clean = recipe.lang, recipe.ngrams.hold_back, _files(recipe.clean)
+    sizes = [unpacked_size(file.path) for file in clean]
+    total = sum(sizes)
+    shares = [held_back_share(size, total) if fixed is None else fixed for size in sizes]
     return Reads(
         [(file, runner.run("read pairs", read_pair_file, file, lang)) for file in _files(recipe.pairs)],
         [
-            (file, runner.run("read clean text", read_clean_file, file, lang, hold_back))
-            for file in _files(recipe.clean)
+            (file, runner.run("read clean text", read_clean_file, file, lang, share))
+            for file, share in zip(clean, shares, strict=True)
         ],
     )
 

@@ -1,5 +1,6 @@
 """Clean text that was never counted, on which every suggestion is a false alarm."""
 
+import math
 from collections.abc import Sequence
 from hashlib import sha256
 from pathlib import Path
@@ -8,6 +9,21 @@ from gecmine.languages import Language
 from warehouse.database import read_columns
 
 HELD_BACK = "held-back.parquet"
+_BYTES_A_FILE, _BYTES_IN_ALL = 800_000, 16_000_000
+"""Half of a file's bytes make about 3,000 English sentences, which measure a rate of 1% to within 0.4 points."""
+_LEAST_SHARE, _GREATEST_SHARE = 0.005, 0.125
+_TOO_LITTLE_TO_SPARE = 250_000
+
+
+def held_back_share(size: int, total: int) -> float:
+    """The share to hold back of a clean file of `size` bytes, among files of `total` bytes.
+
+    It is a power of two, so that a growing file keeps its share, and with it its counted parts, until it has doubled.
+    """
+    if total < _TOO_LITTLE_TO_SPARE:
+        return _LEAST_SHARE
+    wanted = min(_BYTES_A_FILE / max(size, 1), _BYTES_IN_ALL / total, _GREATEST_SHARE)
+    return max(2.0 ** math.ceil(math.log2(wanted)), _LEAST_SHARE)
 
 
 def held_back_lines(reads: Sequence[Path], language: Language, tokens: int, *, half: int) -> list[str]:

@@ -39,8 +39,10 @@ class NgramSettings(BaseModel):
     order: int = Field(4, ge=2, le=8)
     min_count: int | None = Field(None, ge=1)
     """Rarer n-grams of three tokens or more are not kept. By default 2 past five million tokens, else 1."""
-    hold_back: float = Field(0.005, ge=0, le=0.5)
-    """The share of clean lines that is never counted, so that false alarms can be measured on it."""
+    hold_back: float | None = Field(None, ge=0, le=0.5)
+    """The share of clean lines that is never counted, so that false alarms can be measured on it.
+
+    By default each file gives enough for a figure of its own."""
 
 
 @dataclass(frozen=True)
