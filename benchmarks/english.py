@@ -19,7 +19,7 @@ from gecmine.engines.lattice import LatticeEngine
 from gecmine.render import apply
 from mining.supply import supplied_rules
 from scoring.metrics import Gold, M2Gold, Score, load_gold
-from scoring.tuning import Judge
+from scoring.tuning import Evaluator
 from warehouse.workspace import Workspace
 
 RECIPE = Path(__file__).parent.parent / "recipes" / "en.toml"
@@ -39,7 +39,7 @@ def figures(title: str, corrector: Corrector, golds: Mapping[str, Gold]) -> str:
 def paper_method(workspace: Workspace, bundle: Bundle, golds: Mapping[str, Gold]) -> Iterator[str]:
     """The paper's miner on the same pairs, cut off wherever its ranking does best on the dev sets."""
     recipe, runner = load_recipe(RECIPE), Runner(workspace.shards)
-    corpus, judge = prepare_corpus(recipe, runner), Judge([recipe.dev[0]])
+    corpus, judge = prepare_corpus(recipe, runner), Evaluator([recipe.dev[0]])
     for ranking in ("frequency", "coverage"):
         mining = recipe.mining.model_copy(update={"method": "paper", "ranking": ranking})
         rules = supplied_rules([mine_rules(recipe.model_copy(update={"mining": mining}), corpus, runner)])

@@ -49,16 +49,20 @@ def check_language(texts: list[str], lang: str | None, path: Path, warn: Warn) -
     """Warn if these first texts of a file are garbled, or in another language than `lang`."""
     if 20 * sum(bool(_TWICE_ENCODED.search(text)) for text in texts) > len(texts):
         warn(f"{path}: the text looks garbled by a wrong encoding. Check --encoding, or export the file again")
+    if found := foreign_language(texts, lang):
+        warn(f"{path}: the language is given as {lang!r}, but the text looks like {found}. Check the file and language")
+
+
+def foreign_language(texts: list[str], lang: str | None) -> str | None:
+    """The script or language that these texts plainly have, if it is not that of `lang`."""
     base = base_language(lang)
     expected = next((script for script, (_, languages, _) in _SCRIPTS.items() if base in languages.split()), None)
     if not expected:
-        return
+        return None
     sample = " ".join(text[:300] for text in texts).lower()
     weights = {name: len(re.findall(f"[{letters}]", sample)) * worth for name, (letters, _, worth) in _SCRIPTS.items()}
     script = max(weights, key=weights.__getitem__)
-    found = f"{script} script" if weights[script] > 2 * weights[expected] + 10 else _other_language(sample, base)
-    if found:
-        warn(f"{path}: the language is given as {lang!r}, but the text looks like {found}. Check the file and language")
+    return f"{script} script" if weights[script] > 2 * weights[expected] + 10 else _other_language(sample, base)
 
 
 def _other_language(sample: str, lang: str) -> str | None:

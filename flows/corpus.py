@@ -48,6 +48,19 @@ class Corpus:
         total = len(self.clean_parts)
         return [self.clean_parts[at][0] for at in sorted({step * total // parts for step in range(parts) if total})]
 
+    def first_parts(self) -> list[tuple[str, Path, str]]:
+        """Each file's name, its first part, and the column of that which holds its text."""
+        columns = ["source"] * len(self.pair_reads) + ["text"] * len(self.clean_reads)
+        reads = zip(self.files, [*self.pair_reads, *self.clean_reads], columns, strict=True)
+        return [(file.origin.file, part, column) for file, read, column in reads for part in parts_of(read)[:1]]
+
+    def clean_sources(self) -> dict[str, list[Path]]:
+        """The reads of the clean files, by the name of their source."""
+        sources: dict[str, list[Path]] = {}
+        for file, read in zip(self.files[len(self.pair_reads) :], self.clean_reads, strict=True):
+            sources.setdefault(file.origin.corpus, []).append(read)
+        return sources
+
 
 def check_files(recipe: Recipe) -> None:
     """Raise what reading would raise, as far as that can be known before any work."""

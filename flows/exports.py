@@ -17,6 +17,7 @@ class ExportSettings(BaseModel):
     to: str
     min_confidence: float | None = Field(default=None, ge=0, le=1)
     top: int | None = Field(default=None, ge=1)
+    best: int | None = Field(default=None, ge=1)
     folder: str | None = Field(default=None, pattern=r"^\w[\w.-]*$", max_length=100)
     """A name under `WORKSPACE/exports/NAME`; by default the target's."""
 
@@ -30,6 +31,8 @@ class ExportSettings(BaseModel):
 
 def check_exports(exports: Sequence[ExportSettings], lang: str) -> None:
     """Refuse before the run what would fail after it."""
+    if any(settings.top and settings.best for settings in exports):
+        raise InputError("an [[exports]] table has both top and best. Keep one of them.")
     places = [(settings.to, settings.folder or settings.to) for settings in exports]
     for target, folder in places:
         find_target(target, get_language(lang))
@@ -43,7 +46,7 @@ def make_exports(exports: Sequence[ExportSettings], bundle: Bundle, workspace: W
     for settings in exports:
         out = workspace.root / "exports" / bundle.name / (settings.folder or settings.to)
         try:
-            report = export(bundle, settings.to, out, min_confidence=settings.min_confidence, top=settings.top)
+            report = export(bundle, settings.to, out, **settings.model_dump(include={"min_confidence", "top", "best"}))
         except (GecmineError, OSError) as error:
             notes.append(f"The export to {settings.to} failed: {error}")
         else:

@@ -6,38 +6,49 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field
+import numpy as np
+from pydantic import Field
 from rapidfuzz.distance import Levenshtein
 
-from flows.assembly import CLEAN_TOKENS
+from corpora.misreads import SAMPLE_TEXTS, foreign_language
 from flows.runner import Runner
-from gecmine.bundle import Bundle, file_hash
+from gecmine.batch import Batch
+from gecmine.bundle import Bundle
 from gecmine.corrector import Corrector
 from gecmine.engines.rules import RuleEngine
 from gecmine.rules import Rule
 from mining.examples import failing_rules
 from mining.pairs import PAIRS
+from scoring.budget import Budget
 from scoring.clean import HELD_BACK, held_back_lines
-from scoring.tuning import DevSet, Judge, false_alarms
+from scoring.tuning import DevSet, Evaluator, dev_identity, false_alarms
 from warehouse.database import read_columns
 from warehouse.shards import fingerprint
 
 _FINDINGS = "findings.json"
 _PAIRS_SAMPLED = 2000
 _CHANCE = 0.01
+_ENOUGH_RULES = 5
+_CLEAN_TOKENS = 100_000
 
 
-class GateSettings(BaseModel):
+class GateSettings(Budget):
     """The recipe's `[gate]` table."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
     max_dev_fall: float = Field(0.5, ge=0)
     """In points of the dev score."""
     max_false_alarm_rise: float = Field(0.5, ge=0)
     """In false alarms for each hundred sentences of held-back clean text."""
+    max_rule_loss: float = Field(0.5, ge=0, le=1)
+    """The share of the current version's live rules whose edits the new one may no longer make."""
     check_direction: bool = True
     """Refuse new pairs whose sources and targets seem to be swapped."""
+    check_language: bool = True
+    """Refuse a file whose text is plainly in another language."""
+
+    @property
+    def budget(self) -> Budget:
+        return Budget(**self.model_dump(include=set(Budget.model_fields)))
 
 
 def behaviour(manifest: Mapping[str, Any]) -> str:
@@ -86,8 +97,7 @@ class Trial:
     @classmethod
     def of(cls, dev: Sequence[DevSet], shards: Sequence[Path]) -> "Trial":
         counted = [one for one in dev if one.weight]
-        identity = fingerprint([(one.metric, one.weight, [file_hash(file) for file in one.files]) for one in counted])
-        return cls(counted, identity, [shard for shard in shards if (shard / HELD_BACK).exists()])
+        return cls(counted, dev_identity(counted), [shard for shard in shards if (shard / HELD_BACK).exists()])
 
 
 def check_examples(out: Path, contender: Contender) -> None:
@@ -98,9 +108,40 @@ def check_examples(out: Path, contender: Contender) -> None:
 
 def measure_contender(out: Path, contender: Contender, trial: Trial) -> None:
     corrector = Corrector.load(contender.open())
-    clean = held_back_lines(trial.clean_reads, corrector.language, CLEAN_TOKENS, half=1)
-    dev = round(Judge(trial.dev).measure(corrector).value, 2) if trial.dev else None
+    clean = held_back_lines(trial.clean_reads, corrector.language, _CLEAN_TOKENS, half=1)
+    dev = round(Evaluator(trial.dev).measure(corrector).value, 2) if trial.dev else None
     (out / _FINDINGS).write_text(json.dumps({"dev": dev, "false_alarms": false_alarms(corrector, clean)}))
+
+
+def check_language(out: Path, part: Path, column: str, lang: str) -> None:
+    """Name the language that a part's texts are in, if it is plainly another than `lang`."""
+    texts = read_columns(part, column)[column]
+    (out / _FINDINGS).write_text(json.dumps(foreign_language(texts[:: len(texts) // SAMPLE_TEXTS + 1].tolist(), lang)))
+
+
+def count_lost_rules(out: Path, current: Contender, candidate: Contender) -> None:
+    """Count the current version's live rules, and those whose example the candidate's rules no longer fix alike.
+
+    Rules from pairs are counted apart from the others, so that thousands from clean text cannot hide their loss. A
+    rule that was seen once comes and goes with one pair, and is not counted.
+    """
+    old, new = current.open(), candidate.open()
+    engine, threshold = RuleEngine.load(old.folder, old.knowledge), old.thresholds["rules"]
+    vetoed = {rule.id for rule in old.vetoes}
+    live = [
+        (at, rule)
+        for at, rule in enumerate(engine.rules)
+        if rule.confidence >= threshold and rule.example and rule.support != 1 and rule.id not in vetoed
+    ]
+    batch = Batch([rule.example.wrong for _, rule in live if rule.example], old.language)
+    edits = engine.propose(batch, threshold)
+    edits = edits[edits.detail == np.array([at for at, _ in live], np.int64)[batch.line[edits.start]]]
+    made = RuleEngine.load(new.folder, new.knowledge).propose(batch, min(threshold, new.thresholds["rules"]))
+    kept = set(edits.detail[np.isin(edits.keys(), made.keys())].tolist())
+    groups: dict[str, list[bool]] = {}
+    for at, rule in live:
+        groups.setdefault("pairs" if rule.support else "clean text or questions", []).append(at not in kept)
+    (out / _FINDINGS).write_text(json.dumps({origin: [sum(lost), len(lost)] for origin, lost in groups.items()}))
 
 
 def check_direction(out: Path, aligned: Path, earlier: Sequence[Path], current: Contender) -> None:
@@ -154,6 +195,27 @@ class Gate:
         if failing:
             self.reasons.append(f"{len(failing):,} rules do not fix their own examples, such as {failing[0]}.")
 
+    def check_usable(self, *, expects_rules: bool) -> None:
+        """A recipe of clean text alone may do without rules, if it has trained another engine."""
+        manifest = self.candidate.manifest
+        if not manifest["live_rules"] and (expects_rules or len(manifest["engines"]) == 1):
+            self.reasons.append(
+                f"it has no usable rule: none of {manifest['rules']:,} reaches the threshold of "
+                f"{self.candidate.thresholds['rules']:g}. See whether the files hold pairs with `gecmine inspect`, "
+                "or add more of them."
+            )
+
+    def check_languages(self, texts: Sequence[tuple[str, Path, str]]) -> None:
+        """`texts` has each file's name, its first part, and the column that holds its text."""
+        lang = self.candidate.language.code
+        checks = [self.runner.run("check the language", check_language, part, name, lang) for _, part, name in texts]
+        self.reasons += [
+            f"the text of {file} is not in the language {lang!r}: it looks like {found}. Correct the language, or set "
+            "gate.check_language = false."
+            for (file, _, _), found in zip(texts, self._findings(checks), strict=True)
+            if found
+        ]
+
     def compare(self, current: Bundle, its_shards: Sequence[Path], dev: Sequence[DevSet]) -> None:
         """Hold the candidate against the current version, less the rules that reviewers have since rejected."""
         name = f"version {current.version}"
@@ -173,6 +235,19 @@ class Gate:
         if self.settings.check_direction:
             self._check_directions(holder, its_shards, shards, name)
         self._compare_scores(*self._findings(measured), name=name)
+        self._check_loss(holder, name)
+
+    def _check_loss(self, holder: Contender, name: str) -> None:
+        allowed = self.settings.max_rule_loss
+        (groups,) = self._findings(
+            [self.runner.run("count lost rules", count_lost_rules, holder, Contender.of(self.candidate))]
+        )
+        self.reasons += [
+            f"it no longer makes the edits of {lost:,} of the {total:,} live rules that {name} has from {origin}; "
+            f"gate.max_rule_loss allows {allowed:.0%}. See whether a file is missing or misread."
+            for origin, (lost, total) in groups.items()
+            if lost > allowed * total and total >= _ENOUGH_RULES
+        ]
 
     def _compare_scores(self, old: dict[str, Any], new: dict[str, Any], *, name: str) -> None:
         limits = self.settings

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from flows.corpus import Corpus
 from flows.exports import ExportSettings, make_exports
 from flows.gate import Gate, behaviour
 from flows.recipe import Recipe
@@ -19,13 +20,15 @@ from warehouse.snapshot import next_snapshot
 from warehouse.workspace import Workspace
 
 
-def publish(recipe: Recipe, workspace: Workspace, built: Path, runner: Runner, report: RunReport) -> None:
+def publish(
+    recipe: Recipe, corpus: Corpus, workspace: Workspace, built: Path, runner: Runner, report: RunReport
+) -> None:
     """Each step can be cut short and done again: the next run finds the version on the shelf, and carries on."""
     shelf, name = workspace.shelf, recipe.name
     candidate = Bundle.open(built / "bundle", verify=False)
     report.manifest = candidate.manifest
     with workspace.lock("shelf"):
-        _shelve(recipe, workspace, candidate, runner, report)
+        _shelve(recipe, corpus, workspace, candidate, runner, report)
         report.current = shelf.current(name)
         report.path = shelf.path(name, None if report.version == report.current else report.version)
         if report.version == report.current:
@@ -34,7 +37,9 @@ def publish(recipe: Recipe, workspace: Workspace, built: Path, runner: Runner, r
     update_snapshot(workspace, Limits(recipe.memory_limit), report)
 
 
-def _shelve(recipe: Recipe, workspace: Workspace, candidate: Bundle, runner: Runner, report: RunReport) -> None:
+def _shelve(
+    recipe: Recipe, corpus: Corpus, workspace: Workspace, candidate: Bundle, runner: Runner, report: RunReport
+) -> None:
     shelf, ledger, name = workspace.shelf, workspace.ledger, recipe.name
     current, manifests = shelf.current(name), shelf.manifests(name)
     alike = [version for version, other in manifests.items() if behaviour(other) == behaviour(candidate.manifest)]
@@ -52,6 +57,9 @@ def _shelve(recipe: Recipe, workspace: Workspace, candidate: Bundle, runner: Run
         return
 
     gate = Gate(recipe.gate, runner, candidate)
+    if recipe.gate.check_language:
+        gate.check_languages(corpus.first_parts())
+    gate.check_usable(expects_rules=bool(recipe.pairs or recipe.questions))
     gate.check_examples()
     if current and current not in alike:
         if damage := _damage(workspace, name, current):

@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal
 
+from scoring.budget import ENOUGH_SENTENCES
 from warehouse.database import read_columns
 from warehouse.snapshot import table_files
 
@@ -105,11 +106,26 @@ class RunReport:
 def describe_scores(manifest: dict[str, Any]) -> list[str]:
     deciders = manifest["engines"] | ({"arbiter": manifest["arbiter"]} if manifest["arbiter"] else {})
     thresholds = ", ".join(f"{name} {decider['threshold']:g}" for name, decider in deciders.items())
-    lines = [f"{manifest['rules']:,} rules. Thresholds: {thresholds}."]
+    live = f", {manifest['live_rules']:,} of them live" if "live_rules" in manifest else ""
+    lines = [f"{manifest['rules']:,} rules{live}. Thresholds: {thresholds}."]
     for engine, sets in manifest["scores"]["by_engine"].items():
         for title, figures in sets.items():
             shown = "  ".join(f"{name} {value:5.1f}" for name, value in figures.items() if name != "metric")
             lines.append(f"  {engine:<11}{title:<18} {figures['metric']:<6} {shown}")
     if (alarms := manifest["scores"]["false_alarms"]) is not None:
         lines.append(f"  {alarms:g} false alarms in 100 sentences of held-back clean text")
-    return lines
+    return lines + [_worst_source(name, rates) for name, rates in manifest["scores"].get("clean", {}).items() if rates]
+
+
+def _worst_source(decider: str, rates: dict[str, dict[str, Any]]) -> str:
+    """Of the sources that the budget binds, if there are any."""
+
+    def badness(source: str) -> tuple[bool, float]:
+        return rates[source]["sentences"] >= ENOUGH_SENTENCES, rates[source]["alarms"] / rates[source]["sentences"]
+
+    source = max(rates, key=badness)
+    (low, high), alarms, sentences = (rates[source][key] for key in ("interval", "alarms", "sentences"))
+    return (
+        f"  {decider:<11}{100 * alarms / sentences:.2f} in 100 on its worst source, {source}: "
+        f"{alarms:,} in {sentences:,} sentences (95% interval {low:g} to {high:g})"
+    )

@@ -109,16 +109,17 @@ class Batch:
     def _sentence_openings(self, traits: Array) -> Array:
         """Which tokens begin a sentence: a line's first, and any after a full stop that is not in lower case."""
         stop = (traits & SENTENCE_END) > 0
-        stop[1:] &= (traits[:-1] & ABBREVIATION) == 0
-        stop[1:] |= stop[:-1] & ((traits[1:] & CLOSER) > 0)
         first = np.zeros(len(traits) + 1, bool)
+        first[self.line_offsets] = True
+        same_line = ~first[1:-1]
+        stop[1:] &= ~same_line | ((traits[:-1] & ABBREVIATION) == 0)
+        stop[1:] |= same_line & stop[:-1] & ((traits[1:] & CLOSER) > 0)
         opening = (traits & (LOWER | SENTENCE_END | CLAUSE_END | CLOSER)) == 0
         if self.language.spaced:
             # A straight quote after a full stop opens a sentence only if a word in no lower case follows it.
             capital = (traits & (WORD | LOWER | DIGIT)) == WORD
-            opening = capital | (opening & ((traits & WORD) == 0) & np.roll(capital, -1))
-        first[1:-1] = stop[:-1] & opening[1:]
-        first[self.line_offsets] = True
+            opening = capital | (opening & ((traits & WORD) == 0) & np.roll(capital, -1) & ~first[1:])
+        first[1:-1] |= stop[:-1] & opening[1:]
         return first[:-1]
 
     def __len__(self) -> int:

@@ -1,5 +1,6 @@
 """Checks and corrects text with a bundle."""
 
+import math
 import re
 import threading
 from bisect import bisect_right
@@ -17,13 +18,15 @@ from gecmine.engines import Engine, Knowledge
 from gecmine.engines.rules import RuleEngine
 from gecmine.errors import InputError
 from gecmine.keys import Array, word_keys
+from gecmine.meaning import safe_edits
 from gecmine.render import CodeFences, apply, protected_spans, render
-from gecmine.rules import Rule
+from gecmine.rules import Rule, best_first
 from gecmine.suggestions import Finding, Suggestion, compose, explained, near, new_spans
 
 if TYPE_CHECKING:
     from gecmine.arbiter import Arbiter
 
+SURE_RULES = "sure_rules"
 BATCH_CHARACTERS = 100_000
 _VOCABULARY_LIMIT = 200_000
 _LINE = re.compile(r"[^\r\n]+")
@@ -43,7 +46,10 @@ class Corrector:
         vetoes: Iterable[Rule] = (),
         ignore_words: Iterable[str] = (),
     ) -> None:
-        """`thresholds` has an entry for `arbiter` if there is one, and else for each engine."""
+        """`thresholds` has an entry for `arbiter` if there is one, and else for each engine.
+
+        Beside an arbiter, an entry for `sure_rules` is the confidence from which a rule acts without its consent.
+        """
         self.language = knowledge.language
         self._knowledge = knowledge
         self._engines = engines
@@ -64,11 +70,13 @@ class Corrector:
         min_confidence: float | None = None,
         ignore_words: Iterable[str] = (),
         disable_rules: Iterable[str] = (),
+        best: int | None = None,
     ) -> "Corrector":
         """Open a bundle.
 
         Named `engines` decide by their own thresholds, without the arbiter; `min_confidence` replaces the
         threshold. No edit changes one of `ignore_words`, or does what one of `disable_rules` would have done.
+        With the `rules` engine alone, `best` keeps that many live rules: those that together fix the most.
         """
         bundle = path if isinstance(path, Bundle) else Bundle.open(path)
         thresholds = bundle.thresholds
@@ -77,17 +85,21 @@ class Corrector:
             raise InputError(
                 f"there is no engine {unknown[0]!r} here. Choose from: {', '.join(thresholds)}.", bundle.folder
             )
-        arbiter, passes = None, 1
-        if engines is None and (settings := bundle.manifest.get("arbiter")):
+        arbiter, passes, settings = None, 1, bundle.manifest.get("arbiter") or {}
+        if engines is None and settings:
             from gecmine.arbiter import Arbiter
 
             arbiter, passes = Arbiter.load(bundle.folder, bundle.knowledge), settings["passes"]
             thresholds = {"arbiter": settings["threshold"]}
         if min_confidence is not None:
             thresholds = dict.fromkeys(thresholds, min_confidence)
+        if arbiter and SURE_RULES in settings:
+            thresholds[SURE_RULES] = settings[SURE_RULES]
+        if best is not None and (names != ["rules"] or arbiter or best < 1):
+            raise InputError("the best rules are chosen for the rules alone. Give 1 or more, with --engines rules.")
         return cls(
             bundle.knowledge,
-            [bundle.engine(name) for name in names],
+            [_best_rules(bundle, best, thresholds["rules"])] if best else [bundle.engine(name) for name in names],
             thresholds,
             arbiter=arbiter,
             passes=passes,
@@ -156,12 +168,15 @@ class Corrector:
     def _decide(self, batch: Batch, focus: Array | None) -> tuple[Edits, Array]:
         """The edits that reach their threshold, and the index of each one's engine."""
         if self._arbiter:
-            edits, engine = self._arbiter.judge(batch, self._engines, self._thresholds["arbiter"], focus)
+            judged, judged_engine = self._arbiter.judge(batch, self._engines, self._thresholds["arbiter"], focus)
+            sure = max(self._thresholds.get(SURE_RULES, math.inf), self._thresholds["arbiter"])
+            alone = {"rules": sure} if sure <= 1 and focus is None else {}
         else:
-            parts = [engine.propose(batch, self._thresholds[engine.name]) for engine in self._engines]
-            edits = Edits.concat(replace(part, evidence=part.evidence[:, :0]) for part in parts)
-            engine = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-        keep = np.ones(len(edits), bool)
+            judged, judged_engine, alone = Edits.of(), np.zeros(0, np.int64), dict(self._thresholds)
+        parts = [e.propose(batch, alone[e.name]) if e.name in alone else Edits.of() for e in self._engines]
+        edits = Edits.concat(replace(part, evidence=part.evidence[:, :0]) for part in [judged, *parts])
+        engine = np.append(judged_engine, np.repeat(np.arange(len(parts)), [len(part) for part in parts]))
+        keep = safe_edits(batch, edits, self._knowledge)
         if self._vetoes.rules:
             keep &= ~np.isin(edits.keys(), self._vetoes.candidates(batch).keys())
         if self._ignored:
@@ -201,6 +216,11 @@ class Corrector:
 def _strings(values: Iterable[str]) -> list[str]:
     """A lone string stands for a list of one, not for its characters."""
     return [values] if isinstance(values, str) else list(values)
+
+
+def _best_rules(bundle: Bundle, count: int, threshold: float) -> RuleEngine:
+    live = (rule for rule in bundle.rules if rule.confidence >= threshold)
+    return RuleEngine.of(best_first(live)[:count], bundle.knowledge)
 
 
 def _find_rule(bundle: Bundle, rule_id: str) -> Rule:

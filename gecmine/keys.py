@@ -128,6 +128,12 @@ class KeyIndex:
             found[rows[hits]] = places[hits, steps]
         return found
 
+    def find_one(self, key: int) -> int:
+        bucket = key >> int(self._shift)
+        first, stop = self.buckets[bucket : bucket + 2].tolist()
+        checks = self.checks[first:stop].tolist()
+        return first + checks.index(key % 2**32) if key % 2**32 in checks else -1
+
     def arrays(self) -> dict[str, Array]:
         return {"buckets": self.buckets, "checks": self.checks}
 

@@ -1,13 +1,13 @@
 """The words that a bundle knows: each one's class, its other forms, and how often it is capitalised."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
 
 from gecmine.batch import DIGIT, END, END_ID, START, START_ID, WORD, Batch
-from gecmine.keys import Array, KeyIndex, load_arrays, pack_words, save_arrays, unpack_words, word_keys
+from gecmine.keys import Array, KeyIndex, load_arrays, pack_words, save_arrays, unpack_words, word_key, word_keys
 
 # Classes that need no dictionary. A capitalised word in mid-sentence is a name, whatever else it could be.
 BUILT_IN = ("<UNKNOWN>", START, END, "<PUNCTUATION>", "<DIGITS>", "<NAME>")
@@ -30,6 +30,9 @@ class Lexicon:
         self.forms = arrays["forms"]
         """`forms[paradigm[row], class]` is the row of the word's form of that class, or -1."""
         self.paradigm = arrays["paradigm"]
+        self.row = lru_cache(2**16)(self._row)
+        self.class_of = lru_cache(2**16)(self._class_of)
+        self.forms_of = lru_cache(2**16)(self._forms_of)
 
     @classmethod
     def of(
@@ -73,6 +76,19 @@ class Lexicon:
     @property
     def inflects(self) -> bool:
         return len(self.forms) > 1
+
+    def _row(self, word: str) -> int:
+        return self.index.find_one(word_key(word))
+
+    def _class_of(self, word: str) -> str:
+        """A word's class, such as `VERB`; empty if the dictionary lacks the word."""
+        number = self.word_class[self.row(word)]
+        return "" if number == UNKNOWN else self.class_names[number][1:-1]
+
+    def _forms_of(self, word: str) -> Mapping[str, str]:
+        """A word's forms by class, itself among them."""
+        rows = self.forms[self.paradigm[self.row(word)]].tolist()
+        return {name[1:-1]: self.words[row] for name, row in zip(self.class_names, rows, strict=True) if row >= 0}
 
     def rows(self, batch: Batch) -> Array:
         """Each position's row, or -1."""

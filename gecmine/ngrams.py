@@ -1,6 +1,7 @@
 """The smoothed n-gram model of clean text: counts, probabilities, and what an edit does to them."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -46,6 +47,7 @@ class NgramModel:
         self.values = values
         self.order = order
         self.tokens = tokens
+        self.count = lru_cache(2**16)(self._count)
 
     @classmethod
     def empty(cls) -> "NgramModel":
@@ -54,6 +56,9 @@ class NgramModel:
     def counts(self, keys: Array) -> Array:
         """How often each n-gram occurs in the clean text: exact up to ten, then within 5%."""
         return np.asarray(_COUNTS[self.values.take(self.index.find(keys), axis=0)[:, 0]])
+
+    def _count(self, key: int) -> float:
+        return float(_COUNTS[self.values[self.index.find_one(key), 0]])
 
     def score(self, words: Array, *, order: int | None = None) -> Scores:
         """Score a sequence of word keys, each word given those before it."""

@@ -14,7 +14,13 @@ _PROTECTED = re.compile(
     r"|[\w.-]+(?:/[\w.-]+){2,}|[\w/-]+(?:\.[\w-]+)*\.(?:com|org|net|edu|gov|io|py|js|json|txt|md|html?|csv|toml|exe|pdf)\b)",
     re.ASCII,
 )
-_MAY_BE_PROTECTED = re.compile(r"[@`<&#$_/\\(]|--|\.\w", re.ASCII)
+_MAY_BE_PROTECTED = re.compile(r"[@`<&#$_/\\({%]|--|\.\w|\[\[", re.ASCII)
+# What will stand in a placeholder's place is unknown, so the edits that it protects include those just beside it.
+_PLACEHOLDER = re.compile(
+    r"\{\{[^\n]{0,200}?\}\}|\{%[^\n]{0,200}?%\}|[$#%]?\{[^{}\n]{0,80}\}|\[\[[^\[\]\n]{1,80}\]\]"
+    r"|(?<![\w%])%(?:\(\w+\)|\d\$)?[-+0#]?\d*(?:\.\d+)?[sdifrx@](?!\w)|(?<![\w%])%\w+%",
+    re.ASCII,
+)
 
 
 class Change(NamedTuple):
@@ -42,8 +48,11 @@ def apply(text: str, changes: Iterable[_Changing]) -> str:
 
 
 def protected_spans(text: str) -> list[tuple[int, int]]:
-    """Addresses, paths, markup and code, which no edit may touch."""
-    return [match.span() for match in _PROTECTED.finditer(text)] if _MAY_BE_PROTECTED.search(text) else []
+    """Addresses, paths, markup, code and placeholders, which no edit may touch."""
+    if not _MAY_BE_PROTECTED.search(text):
+        return []
+    placeholders = [(match.start() - 2, match.end() + 2) for match in _PLACEHOLDER.finditer(text)]
+    return [match.span() for match in _PROTECTED.finditer(text)] + placeholders
 
 
 class CodeFences:

@@ -12,6 +12,7 @@ from gecmine.batch import END, START
 from gecmine.languages import get_language
 
 Kind = Literal["phrase", "template", "general"]
+_CLEAN_MATCH = 0.2
 
 
 def is_class(test: str) -> bool:
@@ -65,6 +66,17 @@ class Rule:
     """False for a template that neither pairs nor clean text could confirm."""
     sources: tuple[str, ...] = ()
     example: Example | None = field(default=None)
+    texts: int = 0
+    topics: int = 0
+    """In how many texts of the pairs the support is found, and on how many topics they are."""
+    clean_support: int = 0
+    expected: float = 0.0
+    """For a rule mined from clean text: how often that has the corrected form in this context, and how many errors
+    to expect there in as much unedited text."""
+    corpus_confidence: float | None = None
+    """The precision to expect on text like the pairs, before clean text was weighed. The arbiter is given this."""
+    gain: float | None = None
+    """What the rule adds to all better ones: right edits that they lack, less its harm. `--best` goes by this."""
 
     def __post_init__(self) -> None:
         start, end = self.span
@@ -156,6 +168,12 @@ class Rule:
             "proven": self.proven,
             "sources": self.sources,
             "example": self.example._asdict() if self.example else None,
+            "texts": self.texts,
+            "topics": self.topics,
+            "clean_support": self.clean_support,
+            "expected": self.expected,
+            "corpus_confidence": self.corpus_confidence,
+            "gain": self.gain,
         }
 
     @classmethod
@@ -167,6 +185,19 @@ class Rule:
         values["gap"] = Gap(**record["gap"]) if record.get("gap") else None
         values["example"] = Example(**record["example"]) if record.get("example") else None
         return cls(**values)
+
+
+def best_first(rules: Iterable[Rule]) -> list[Rule]:
+    """The rules in such an order that the first of them together fix the most, at the least harm.
+
+    A bundle from before gains were recorded goes by right edits less wrong ones.
+    """
+
+    def gain(rule: Rule) -> float:
+        plain = 2 * rule.support - rule.matches - _CLEAN_MATCH * rule.clean_count
+        return plain if rule.gain is None else rule.gain
+
+    return sorted(rules, key=lambda rule: (-gain(rule), -rule.confidence, rule.id))
 
 
 def write_rules(path: Path, rules: Iterable[Rule]) -> None:

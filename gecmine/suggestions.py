@@ -66,7 +66,7 @@ def near(batch: Batch, changes: list[list[tuple[int, int]]]) -> Array:
         positions, offsets = batch.line_positions(line), batch.offsets(line)
         for span in spans if len(positions) else ():
             low, high = (bisect_right(offsets, (at, 0), int(positions[0]), int(positions[-1]) + 1) for at in span)
-            close[max(low - _REACH, 0) : high + _REACH] = True
+            close[max(low - _REACH, positions[0]) : min(high + _REACH, positions[-1] + 2)] = True
     return close
 
 

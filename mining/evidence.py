@@ -15,9 +15,11 @@ from mining.pairs import AlignedPairs, Origin
 from mining.ranking import STRONG
 from mining.supply import supplied_rules
 from mining.tokens import batch_of
+from mining.topics import texts_and_topics
 from warehouse.database import read_columns, write_table
 
 TALLIES, NEIGHBOURS, SIGHTINGS = "tallies.parquet", "neighbours.parquet", "sightings.parquet"
+SUPPORTS = "supports.parquet"
 _SIGHTINGS_A_SHARD = 2
 _EXCERPT = 300
 
@@ -29,7 +31,12 @@ def compile_rules(out: Path, supplies: Sequence[Path], shared: Path, lang: str) 
 def observe_pairs(out: Path, aligned: Path, compiled: Path, shared: Path, lang: str) -> None:
     engine, pairs = RuleEngine.load(compiled, load_knowledge(shared, lang)), AlignedPairs.load([aligned], lang)
     found = engine.find(pairs.batch)
-    right = pairs.confirms(engine.edits(pairs.batch, found))
+    edits = engine.edits(pairs.batch, found)
+    right = pairs.confirms(edits)
+    text, topic = (
+        keys[pairs.batch.line[found.left[right]]] for keys in texts_and_topics(pairs, engine.knowledge.ngrams)
+    )
+    _write_supports(out, found.pattern[right], edits[right].keys(), text, topic)
     corpus = pairs.columns["corpus"][0] if len(pairs) else ""
     seen = _record(out, engine, pairs.batch, found, right, corpus, clean=False)
     rows = pairs.batch.line[found.left[seen]]
@@ -45,6 +52,7 @@ def observe_clean(out: Path, part: Path, origin: Origin, compiled: Path, shared:
     engine, batch = RuleEngine.load(compiled, knowledge), batch_of(text["text"].tolist(), knowledge.language)
     found = engine.find(batch)
     seen = _record(out, engine, batch, found, np.zeros(len(found.pattern), bool), origin.corpus, clean=True)
+    _write_supports(out, found.pattern[:0], *[batch.keys[:0]] * 3)
     excerpts = []
     for left, right in zip(found.left[seen].tolist(), found.right[seen].tolist(), strict=True):
         first, last = batch.starts[batch.sentence[left] :][:2].tolist()
@@ -55,6 +63,10 @@ def observe_clean(out: Path, part: Path, origin: Origin, compiled: Path, shared:
     _write_sightings(
         out, found.pattern[seen], ["clean"] * count, columns | dict.fromkeys(("pair_id", "correct"), [None] * count)
     )
+
+
+def _write_supports(out: Path, rule: Array, edit: Array, text: Array, topic: Array) -> None:
+    write_table(out / SUPPORTS, {"rule": rule.astype(np.int32), "edit": edit, "text": text, "topic": topic})
 
 
 def _write_sightings(out: Path, rule: Array, kind: object, columns: dict[str, object]) -> None:

@@ -1,8 +1,8 @@
-"""Puts the evidence on each rule: its counts, its sources, its exceptions and its example."""
+"""Puts the evidence on each rule: its counts, its sources, its exceptions, its confidence and its example."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,21 +12,83 @@ import pyarrow.parquet as pq
 
 from gecmine.engines import Knowledge
 from gecmine.engines.rules import RULES_FILE, RuleEngine
-from gecmine.keys import word_keys
+from gecmine.keys import Array, word_keys
+from gecmine.meaning import harm_of
 from gecmine.rules import Rule, RuleFile
-from mining.evidence import NEIGHBOURS, SIGHTINGS, TALLIES
+from mining.confidence import Weighing
+from mining.conflicts import resolve_conflicts
+from mining.evidence import NEIGHBOURS, SIGHTINGS, SUPPORTS, TALLIES
 from mining.examples import with_examples
+from mining.gains import with_gains
 from mining.knowledge import load_knowledge
 from mining.ranking import lower_bound
 from mining.settings import MiningSettings
-from mining.supply import uncalibrated_ids
-from warehouse.database import Limits, connect, paths, read_columns, sql, write_rows
-from warehouse.frequencies import WORDS
+from warehouse.database import Limits, connect, paths, sql, write_rows
 
 _MOST_EXCEPTIONS = 12
 
 Neighbour = tuple[bool, str, int, int, float]
 """Whether the word follows the pattern, the word, its misfires in pairs and in clean text, its share of all text."""
+
+
+@dataclass
+class _Observed:
+    """The rules with their counts, and by id what else running them over all the text has shown."""
+
+    rules: list[Rule]
+    neighbours: dict[str, list[Neighbour]] = field(default_factory=lambda: defaultdict(list))
+    fixed: dict[str, Array] = field(default_factory=dict)
+    sightings: pa.Table | None = None
+
+    def sentences(self, *, quotable: bool) -> dict[str, list[str]]:
+        """The wrong sentences that support each rule."""
+        found = defaultdict(list)
+        if self.sightings is not None:
+            wanted = pc.equal(self.sightings["kind"], "support")
+            rows = self.sightings.filter(pc.and_(wanted, self.sightings["quote"]) if quotable else wanted)
+            for rule_id, text in zip(rows["rule_id"].to_pylist(), rows["wrong"].to_pylist(), strict=True):
+                if "\n" not in text and "\r" not in text:
+                    found[rule_id].append(text)
+        return found
+
+
+def finish_rules(
+    out: Path,
+    compiled: Path,
+    observations: Sequence[Path],
+    wrong_counts: Path,
+    shared: Path,
+    lang: str,
+    settings: MiningSettings,
+    limits: Limits,
+) -> None:
+    """Write the finished `rules` engine, and the sentences behind each rule for the warehouse."""
+    knowledge = load_knowledge(shared, lang)
+    observed = _gather(out, list(RuleFile(compiled / RULES_FILE)), observations, knowledge, limits)
+    weighing, quotes = Weighing.of(knowledge, wrong_counts, settings.min_support), observed.sentences(quotable=True)
+    rules, dropped = [], []
+    for rule in observed.rules:
+        if harm_of(rule, knowledge).final:
+            dropped.append(("changes the meaning", rule))
+            continue
+        spared = 0
+        if settings.exceptions and settings.method == "default" and rule.confidence < 1:
+            rule, spared = _with_exceptions(rule, observed.neighbours.get(rule.id, ()))
+        rules.append(replace(rule, confidence=weighing.confidence(rule, spared)))
+    rules = with_examples(rules, quotes, knowledge)
+    if settings.method == "default":
+        rules = resolve_conflicts(rules, observed.sentences(quotable=False), quotes, knowledge)
+    dropped += [("fixes no example", rule) for rule in rules if not rule.example]
+    rules = with_gains([rule for rule in rules if rule.example], observed.fixed, weighing.clean_weight)
+
+    RuleEngine.of(rules, knowledge).save(out / "bundle")
+    if observed.sightings is not None:
+        pq.write_table(observed.sightings, out / "rule_examples.parquet")
+    write_rows(
+        out / "rejections.parquet",
+        ("stage", "reason", "text", "rule_id", "support", "matches"),
+        (("rank", reason, str(rule), rule.id, rule.support, rule.matches) for reason, rule in dropped),
+    )
 
 
 def _with_exceptions(rule: Rule, neighbours: Sequence[Neighbour]) -> tuple[Rule, int]:
@@ -39,74 +101,35 @@ def _with_exceptions(rule: Rule, neighbours: Sequence[Neighbour]) -> tuple[Rule,
         idiom = clean >= 3 and clean >= rule.clean_count * max(0.04, min(15 * share, 0.6))
         if (no_accident or idiom) and len(chosen[follows]) < _MOST_EXCEPTIONS:
             chosen[follows].append((word, clean))
+    if not any(chosen.values()):
+        return rule, 0
     after, before = ({word for word, _ in chosen[side]} for side in (False, True))
     spared = max(sum(clean for _, clean in side) for side in chosen.values())
     after, before = after.union(rule.not_after), before.union(rule.not_before)
     return replace(rule, not_after=tuple(sorted(after)), not_before=tuple(sorted(before))), spared
 
 
-def finish_rules(
-    out: Path,
-    compiled: Path,
-    supplies: Sequence[Path],
-    observed: Sequence[Path],
-    wrong_counts: Path,
-    shared: Path,
-    lang: str,
-    settings: MiningSettings,
-    limits: Limits,
-) -> None:
-    """Write the finished `rules` engine, and the sentences behind each rule for the warehouse."""
-    knowledge = load_knowledge(shared, lang)
-    rules, bare = list(RuleFile(compiled / RULES_FILE)), uncalibrated_ids(supplies)
-    totals, neighbours, sightings = _gather(out, observed, knowledge, limits)
-    # A match in clean text is a misfire, worth what it would be in a corpus the size of the pairs.
-    pair_tokens = read_columns(wrong_counts / WORDS, "count")["count"].sum()
-    clean_weight = min(1.0, pair_tokens / max(knowledge.ngrams.tokens, 1))
-    for at, support, matches, clean_count, sources in totals:
-        rule = replace(rules[at], support=support, matches=matches, clean_count=clean_count)
-        spared = 0
-        if settings.exceptions and settings.method == "default" and at in neighbours and rule.confidence < 1:
-            rule, spared = _with_exceptions(rule, neighbours[at])
-        confidence = rule.confidence
-        if rule.id in bare:
-            confidence = float(lower_bound(support, matches + clean_weight * (clean_count - spared)))
-        precision, credits = float(lower_bound(support, matches)), tuple(sorted({*sources, *rule.sources}))
-        rules[at] = replace(rule, confidence=confidence, precision=precision, sources=credits)
-
-    quotes = defaultdict(list)
-    if sightings is not None:
-        ids = pa.array([rule.id for rule in rules], pa.string()).take(sightings["rule"])
-        pq.write_table(sightings.append_column("rule_id", ids), out / "rule_examples.parquet")
-        quotable = sightings.filter(pc.and_(sightings["quote"], pc.equal(sightings["kind"], "support")))
-        for at, text in zip(quotable["rule"].to_pylist(), quotable["wrong"].to_pylist(), strict=True):
-            if "\n" not in text and "\r" not in text:
-                quotes[rules[at].id].append(text)
-    rules = with_examples(rules, quotes, knowledge)
-    RuleEngine.of((rule for rule in rules if rule.example), knowledge).save(out / "bundle")
-    write_rows(
-        out / "rejections.parquet",
-        ("stage", "reason", "text", "rule_id", "support", "matches"),
-        (("rank", "fixes no example", str(r), r.id, r.support, r.matches) for r in rules if not r.example),
-    )
-
-
-def _gather(
-    spill: Path, observed: Sequence[Path], knowledge: Knowledge, limits: Limits
-) -> tuple[list[tuple[int, int, int, int, list[str]]], dict[int, list[Neighbour]], pa.Table | None]:
-    if not observed:
-        return [], {}, None
+def _gather(spill: Path, rules: list[Rule], folders: Sequence[Path], knowledge: Knowledge, limits: Limits) -> _Observed:
+    observed, ids = _Observed(rules), [rule.id for rule in rules]
+    if not folders:
+        return observed
     with connect(spill, limits) as db:
 
         def query(name: str, file: str) -> pa.Table:
-            return db.sql(
-                sql("mining", name), params={"files": paths(folder / file for folder in observed)}
-            ).to_arrow_table()
+            files = paths(folder / file for folder in folders)
+            return db.sql(sql("mining", name), params={"files": files}).to_arrow_table()
 
         totals, beside = query("rule_totals", TALLIES).to_pydict(), query("rule_neighbours", NEIGHBOURS).to_pydict()
-        sightings = query("rule_sightings", SIGHTINGS)
+        supports, sightings = query("rule_supports", SUPPORTS).to_pydict(), query("rule_sightings", SIGHTINGS)
+    spread = {}
+    for at, texts, topics, edits in zip(*supports.values(), strict=True):
+        spread[at], observed.fixed[ids[at]] = {"texts": texts, "topics": topics}, np.array(edits, np.int64)
+    for at, support, matches, clean_count, sources in zip(*totals.values(), strict=True):
+        counts = {"support": support, "matches": matches, "clean_count": clean_count, **spread.get(at, {})}
+        precision, credits = float(lower_bound(support, matches)), tuple(sorted({*sources, *rules[at].sources}))
+        rules[at] = replace(rules[at], **counts, precision=precision, sources=credits)
     shares = knowledge.ngrams.counts(word_keys(beside["word"])) / np.maximum(knowledge.ngrams.tokens, 1)
-    neighbours: dict[int, list[Neighbour]] = defaultdict(list)
     for at, follows, word, misfires, clean, share in zip(*beside.values(), shares.tolist(), strict=True):
-        neighbours[at].append((follows, word, misfires, clean, share))
-    return list(zip(*totals.values(), strict=True)), neighbours, sightings
+        observed.neighbours[ids[at]].append((follows, word, misfires, clean, share))
+    observed.sightings = sightings.append_column("rule_id", pa.array(ids, pa.string()).take(sightings["rule"]))
+    return observed

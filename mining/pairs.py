@@ -36,7 +36,7 @@ _EDITS_SCHEMA = pa.schema(
 )
 _EDIT_COLUMNS = ("row", "target", "token_start", "token_end", "wrong", "correct")
 # In a long file, neighbours share a fold, since they often share a writer, whose slips repeat.
-_LONG_FILE, _NEIGHBOURS = 5000, 40
+LONG_FILE, NEIGHBOURS = 5000, 40
 
 
 @dataclass(frozen=True)
@@ -96,8 +96,8 @@ def align_pairs(
     def fold(row: int) -> int:
         if origin.weak:
             return FOLDS
-        if len(read) >= _LONG_FILE:
-            return row // _NEIGHBOURS % FOLDS
+        if len(read) >= LONG_FILE:
+            return row // NEIGHBOURS % FOLDS
         return zlib.crc32(kept[row][1][0].encode()) % FOLDS
 
     place, taken = (origin.corpus, origin.file), read.take(pa.array(kept, pa.int64()))
@@ -121,6 +121,10 @@ def count_pairs(out: Path, aligned: Path, side: str, lang: str, order: int) -> N
     count_lines(out, column if side == "source" else [text for texts in column for text in texts], lang, order)
 
 
+def count_rows(aligned: Sequence[Path]) -> int:
+    return sum(pq.read_metadata(shard / PAIRS).num_rows for shard in aligned)
+
+
 @dataclass(frozen=True)
 class AlignedPairs:
     """Pairs in memory. Line n of `batch` is the source in row n of `columns`."""
@@ -136,8 +140,7 @@ class AlignedPairs:
         cls, shards: Sequence[Path], lang: str, *, limit: int | None = None, only: Sequence[str] = ()
     ) -> "AlignedPairs":
         """With a `limit`, about that many pairs, drawn evenly from every shard. `only` names the columns to read."""
-        total = sum(pq.read_metadata(shard / PAIRS).num_rows for shard in shards)
-        share = min(1.0, limit / max(total, 1)) if limit else 1.0
+        share = min(1.0, limit / max(count_rows(shards), 1)) if limit else 1.0
         language = get_language(lang)
         parts = [cls(language, _no_rows(_PAIRS_SCHEMA, only), _no_rows(_EDITS_SCHEMA, _EDIT_COLUMNS))]
         for shard in shards:

@@ -12,8 +12,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gecmine.engines import Knowledge
 from gecmine.keys import Array, load_arrays
+from gecmine.meaning import harm_of
+from gecmine.rules import Rule
 from mining.candidates import readings_of, tally
+from mining.confidence import USUAL_DOUBT, clean_match_weight
 from mining.knowledge import load_knowledge
 from mining.pairs import FOLDS
 from mining.settings import MiningSettings
@@ -28,6 +32,7 @@ _SURE = 0.75
 _ENOUGH_OUTCOMES = 3000
 _MOST_OUTCOMES = 300_000
 _BLOCK = 200_000
+_OFTEN = 8
 _MOST_REJECTIONS = 200_000
 _CLEAN_SHARE = 0.25
 """A confidence is the precision to expect where this much well-written text comes with the learners' own."""
@@ -51,6 +56,8 @@ class _Counts:
     matches: Array
     clean: Array
     """Matches in clean text, scaled down to what a corpus the size of the pairs would have."""
+    misfires: Array
+    """Those matches, as the corrections that they outweigh in ordinary text; infinite if it may change the meaning."""
 
     @cached_property
     def _totals(self) -> tuple[Array, Array]:
@@ -137,7 +144,7 @@ def _choose(
     rows = np.flatnonzero(fate == KEPT)
     confidence, (support, matches) = np.zeros(len(fate)), counts.without(fold)
     if model is None:
-        confidence[rows] = lower_bound(support[rows], matches[rows] + counts.clean[rows])
+        confidence[rows] = lower_bound(support[rows], matches[rows])
     elif len(rows):
         learners = matches[rows] / (matches[rows] + _CLEAN_SHARE * counts.clean[rows])
         confidence[rows] = learners * np.concatenate(
@@ -149,17 +156,48 @@ def _choose(
     )
     fate[(fate == KEPT) & (confidence < floor)] = IMPRECISE
     fate[(fate == KEPT) & narrow & (confidence >= STRONG)] = NARROW
-    parent = counts.best_parent(np.where(fate == KEPT, confidence, -1))
-    # A narrower rule must do clearly better, the more so the less it has been seen.
-    better = (confidence > parent + 0.04 + 0.16 / np.maximum(support, 1)) & (parent < _SURE)
-    fate[(fate == KEPT) & (parent >= 0) & ((confidence < STRONG) | ~better)] = COVERED
+    # Context may be what makes a rule precise on the pairs, or what keeps it out of correct text.
+    ordinary = confidence * support / (support + counts.misfires + USUAL_DOUBT) * (support >= settings.min_support)
+    kept = fate == KEPT
+    fate[kept & _covered(counts, confidence, kept, support) & _covered(counts, ordinary, kept, support)] = COVERED
     return confidence, fate
 
 
-def _clean_matches(matched: Sequence[Path], clean: Sequence[Path], site: Array) -> Array:
+def _covered(counts: _Counts, confidence: Array, kept: Array, support: Array) -> Array:
+    """Whether a wider rule does as well. A narrower one must do clearly better, the more so the less it was seen."""
+    parent = counts.best_parent(np.where(kept, confidence, -1))
+    better = (confidence > parent + 0.04 + 0.16 / np.maximum(support, 1)) & (parent < _SURE)
+    return np.asarray((parent >= 0) & ((confidence < STRONG) | ~better))
+
+
+def _clean_matches(matched: Sequence[Path], clean: Sequence[Path], site: Array) -> tuple[Array, Array]:
     pair_tokens, clean_tokens = (sum(load_arrays(s)["tokens"][0] for s in shards) for shards in (matched, clean))
     found = sum((load_arrays(shard)["matches"][site] for shard in clean), np.zeros(len(site)))
-    return np.asarray(found * min(1.0, pair_tokens / max(clean_tokens, 1)), np.float32)
+    scale, weight = min(1.0, pair_tokens / max(clean_tokens, 1)), clean_match_weight(pair_tokens, clean_tokens)
+    return np.asarray(found * scale, np.float32), np.asarray(found * weight, np.float32)
+
+
+def _spell_out(
+    candidates: dict[str, Array],
+    rows: Array,
+    listed: Sequence[Path],
+    knowledge: Knowledge,
+    confidence: Array | None = None,
+) -> Iterator[tuple[int, Rule]]:
+    """These candidates as rules, each with its row."""
+    lexicon, lang = knowledge.lexicon, knowledge.language.code
+    for windows, view, found, own in readings_of({k: candidates[k][rows] for k in ("shard", "view", "row")}, listed):
+        for at, row in zip(rows[found].tolist(), own.tolist(), strict=True):
+            yield at, windows.rule(row, view, lexicon, lang, 1.0 if confidence is None else float(confidence[at]))
+
+
+def _risky(
+    candidates: dict[str, Array], support: Array, matches: Array, listed: Sequence[Path], knowledge: Knowledge
+) -> list[int]:
+    """The wide candidates that may change the meaning. They will not be live, so they must not hide narrower ones."""
+    wide = _VIEW_TRAITS[candidates["view"], :2].sum(axis=1) <= 1
+    rows = np.flatnonzero(wide & (support >= _OFTEN) & (support >= STRONG * matches))
+    return [at for at, rule in _spell_out(candidates, rows, listed, knowledge) if harm_of(rule, knowledge).possible]
 
 
 class _Verdicts(NamedTuple):
@@ -169,15 +207,22 @@ class _Verdicts(NamedTuple):
     """The confidence without each fold, or -1 where the candidate would not be kept."""
     support: Array
     matches: Array
-    calibrated: bool
 
 
-def _judge(chosen: Path, matched: Sequence[Path], clean: Sequence[Path], settings: MiningSettings) -> _Verdicts:
+def _judge(
+    chosen: Path,
+    listed: Sequence[Path],
+    matched: Sequence[Path],
+    clean: Sequence[Path],
+    knowledge: Knowledge,
+    settings: MiningSettings,
+) -> _Verdicts:
     candidates = load_arrays(chosen)
     site = candidates["site"]
     support, support_by_group = tally(matched, "support", len(site))
     matches, matches_by_group = tally(matched, "matches", len(candidates["slot"]))
-    counts = _Counts(candidates, support, np.maximum(matches[site], support), _clean_matches(matched, clean, site))
+    counts = _Counts(candidates, support, np.maximum(matches[site], support), *_clean_matches(matched, clean, site))
+    counts.misfires[_risky(candidates, *counts.without(None), listed, knowledge)] = np.inf
     narrow, general = np.zeros(len(site), bool), np.flatnonzero(_GENERAL[candidates["view"]])
     for block in np.array_split(general, len(general) // _BLOCK + 1):
         narrow[block] = ~_hold_on_unseen_words(support_by_group[block], matches_by_group[site[block]])
@@ -188,7 +233,7 @@ def _judge(chosen: Path, matched: Sequence[Path], clean: Sequence[Path], setting
         held, held_fate = _choose(counts, fold, model, narrow, settings)
         by_fold[held_fate == KEPT, fold] = held[held_fate == KEPT]
     confidence, fate = _choose(counts, None, model, narrow, settings)
-    return _Verdicts(confidence, fate, by_fold, *counts.without(None), calibrated=model is not None)
+    return _Verdicts(confidence, fate, by_fold, *counts.without(None))
 
 
 def rank_candidates(
@@ -202,19 +247,18 @@ def rank_candidates(
     settings: MiningSettings,
 ) -> None:
     """Write the kept rules, each fold's rules, and why the other candidates were dropped."""
-    confidence, fate, by_fold, support, matches, calibrated = _judge(chosen, matched, clean, settings)
-    candidates, lexicon = load_arrays(chosen), load_knowledge(shared, lang).lexicon
+    candidates, knowledge = load_arrays(chosen), load_knowledge(shared, lang)
+    confidence, fate, by_fold, support, matches = _judge(chosen, listed, matched, clean, knowledge, settings)
     dropped, in_a_fold = np.flatnonzero(fate != KEPT), (by_fold >= 0).any(axis=1)
     shown = np.zeros(len(fate), bool)
     shown[dropped[np.argsort(-support[dropped], kind="stable")[:_MOST_REJECTIONS]]] = True
     wanted = np.flatnonzero((fate == KEPT) | in_a_fold | shown)
     rules = np.empty(len(fate), object)
-    for windows, view, found, rows in readings_of({k: candidates[k][wanted] for k in ("shard", "view", "row")}, listed):
-        for at, row in zip(wanted[found].tolist(), rows.tolist(), strict=True):
-            rules[at] = windows.rule(row, view, lexicon, lang, confidence=float(confidence[at]))
+    for at, rule in _spell_out(candidates, wanted, listed, knowledge, confidence):
+        rules[at] = rule
 
     folds = dict(zip(rules[in_a_fold], by_fold[in_a_fold], strict=True))
-    write_supply(out, rules[fate == KEPT].tolist(), folds, calibrated=calibrated)
+    write_supply(out, rules[fate == KEPT].tolist(), folds)
     write_rows(
         out / "rejections.parquet",
         ("stage", "reason", "text", "rule_id", "support", "matches"),

@@ -22,6 +22,8 @@ class MiningSettings(PairFilter):
     """Weaker rules are dropped. Those between this and the threshold stay as candidates for the arbiter."""
     general: bool = True
     exceptions: bool = True
+    confusables: bool = True
+    """Also mine, from clean text, the contexts in which one of two confusable words is always wrong."""
     condense_below: int = Field(5, ge=1)
     """For the paper's method: a rule is shortened while its wrong pattern is rarer than this among corrections."""
     ranking: Literal["frequency", "coverage"] = "frequency"

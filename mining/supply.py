@@ -17,15 +17,12 @@ from gecmine.rules import Rule, RuleFile, write_rules
 _FOLD_RULES = "fold-rules.jsonl"
 
 
-def write_supply(
-    out: Path, rules: Sequence[Rule], by_fold: Mapping[Rule, Sequence[float]] | None = None, *, calibrated: bool = True
-) -> None:
+def write_supply(out: Path, rules: Sequence[Rule], by_fold: Mapping[Rule, Sequence[float]] | None = None) -> None:
     """`by_fold` gives a rule's confidence without each fold, negative where it would not have been mined.
 
-    Unless `calibrated`, a confidence is a bare lower bound, which matches in clean text will lower.
+    A rule with a `corpus_confidence` has yet to be weighed against all the clean text.
     """
     write_rules(out / RULES_FILE, rules)
-    save_arrays(out, calibrated=np.array([calibrated]))
     if by_fold is not None:
         ordered = sorted(by_fold, key=lambda rule: rule.id)
         write_rules(out / _FOLD_RULES, ordered)
@@ -36,11 +33,6 @@ def supplied_rules(supplies: Sequence[Path]) -> list[Rule]:
     """All supplies' rules in the order of their ids. Of two with one id, the earlier supply's counts."""
     rules = {rule.id: rule for supply in reversed(supplies) for rule in RuleFile(supply / RULES_FILE)}
     return [rules[rule_id] for rule_id in sorted(rules)]
-
-
-def uncalibrated_ids(supplies: Sequence[Path]) -> set[str]:
-    bare = [supply for supply in supplies if not load_arrays(supply)["calibrated"][0]]
-    return {rule.id for rule in supplied_rules(bare)}
 
 
 class FoldRules:
@@ -59,7 +51,8 @@ class FoldRules:
         for candidates, table in self._varying:
             for rule, confidences in zip(candidates, table.tolist(), strict=True):
                 if confidences[fold] >= 0:
-                    rules[rule.id] = replace(rule, confidence=confidences[fold])
+                    own = None if rule.corpus_confidence is None else confidences[fold]
+                    rules[rule.id] = replace(rule, confidence=confidences[fold], corpus_confidence=own)
         return list(rules.values())
 
 

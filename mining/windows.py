@@ -156,7 +156,14 @@ class Windows:
             replacement = (lexicon.class_names[self.forms[row, view.form - 1]],)
         left, span = words[2 - len(view.left) : 2], [word for word in words[2:_RIGHT] if word]
         pattern = (*left, *span, *words[_RIGHT : _RIGHT + len(view.right)])
-        return Rule(lang, pattern, (len(left), len(left) + len(span)), replacement, confidence=confidence)
+        return Rule(
+            lang,
+            pattern,
+            (len(left), len(left) + len(span)),
+            replacement,
+            confidence=confidence,
+            corpus_confidence=confidence,
+        )
 
 
 def _slots(view: View) -> dict[int, str]:

@@ -26,12 +26,23 @@ def held_back_share(size: int, total: int) -> float:
     return max(2.0 ** math.ceil(math.log2(wanted)), _LEAST_SHARE)
 
 
+def _half(reads: Sequence[Path], half: int) -> list[str]:
+    """One half of the held-back lines, mixed from all files."""
+    lines = [line for read in reads if (read / HELD_BACK).exists() for line in read_columns(read / HELD_BACK)["text"]]
+    mixed = sorted((sha256(line.encode()).digest(), line) for line in lines)
+    return [line for digest, line in mixed if digest[-1] % 2 == half]
+
+
+def measuring_lines(reads: Sequence[Path]) -> list[str]:
+    """The held-back lines that nothing is trained on, each once."""
+    return list(dict.fromkeys(_half(reads, 1)))
+
+
 def held_back_lines(reads: Sequence[Path], language: Language, tokens: int, *, half: int) -> list[str]:
     """About `tokens` tokens, mixed from all files. Half 0 is for training and half 1 for measuring."""
-    lines = [line for read in reads if (read / HELD_BACK).exists() for line in read_columns(read / HELD_BACK)["text"]]
     chosen = []
-    for digest, line in sorted((sha256(line.encode()).digest(), line) for line in lines):
-        if tokens > 0 and digest[-1] % 2 == half:
+    for line in _half(reads, half):
+        if tokens > 0:
             chosen.append(line)
             tokens -= len(language.chunks(line))
     return chosen

@@ -1,4 +1,4 @@
-"""Chooses each threshold on the dev sets, and measures the result."""
+"""The dev sets, and a corrector's scores on them at each threshold."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,15 +8,18 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
+from corpora.sources import companions
 from gecmine.batch import Batch
+from gecmine.bundle import file_hash
 from gecmine.corrector import Corrector
 from gecmine.render import apply
 from gecmine.reports import cged_lines
 from gecmine.suggestions import Suggestion
 from scoring.metrics import Gold, Score, load_gold
+from warehouse.shards import fingerprint
 
 DEFAULT_THRESHOLD = 0.5
-_GRID = [0.03, 0.04, 0.05, 0.06, 0.08, *np.arange(0.1, 0.96, 0.025).round(3).tolist()]
+GRID = [0.03, 0.04, 0.05, 0.06, 0.08, *np.arange(0.1, 0.96, 0.025).round(3).tolist(), 0.97, 0.98, 0.99]
 
 
 class DevSet(BaseModel):
@@ -43,10 +46,29 @@ class DevSet(BaseModel):
 
     @property
     def files(self) -> list[Path]:
-        return [*self.gold, *([self.source] if self.source else [])]
+        """Every file that is read, a source's `.tgt` siblings included."""
+        return [file for path in (*self.gold, *filter(None, [self.source])) for file in companions(path)]
 
     def load(self) -> Gold:
         return load_gold(self.metric, self.gold, source=self.source)
+
+
+def dev_identity(sets: Sequence[DevSet]) -> str:
+    """A hash of all that scores on these sets depend on."""
+    return fingerprint(
+        [(d.title, d.metric, d.weight, d.min_precision, [file_hash(file) for file in d.files]) for d in sets]
+    )
+
+
+def with_titles(sets: Sequence[DevSet]) -> list[DevSet]:
+    """The sets, where any that share a title are numbered, so that each keeps its own scores."""
+    titles = [dev.title for dev in sets]
+    return [
+        dev.model_copy(update={"name": f"{title} ({titles[: at + 1].count(title)})"})
+        if titles.count(title) > 1
+        else dev
+        for at, (dev, title) in enumerate(zip(sets, titles, strict=True))
+    ]
 
 
 @dataclass(frozen=True)
@@ -60,13 +82,13 @@ class Point:
     precise: bool
 
 
-class Judge:
+class Evaluator:
     """Scores correctors on a recipe's dev sets."""
 
     def __init__(self, sets: Sequence[DevSet]) -> None:
         self.sets = sets
         # CGED's F1 rewards recall far more than F0.5 does.
-        self.lowest_threshold = _GRID[0] if any(dev.metric == "cged" for dev in sets) else 0.15
+        self.lowest_threshold = GRID[0] if any(dev.metric == "cged" for dev in sets) else 0.15
         self._golds = [dev.load() for dev in sets]
 
     def curve(self, corrector: Corrector, thresholds: Sequence[float]) -> list[Point]:
@@ -85,7 +107,7 @@ class Judge:
         return points
 
     def sweep(self, corrector: Corrector) -> list[Point]:
-        return self.curve(corrector, [threshold for threshold in _GRID if threshold >= self.lowest_threshold])
+        return self.curve(corrector, [threshold for threshold in GRID if threshold >= self.lowest_threshold])
 
     def measure(self, corrector: Corrector) -> Point:
         return self.curve(corrector, [0.0])[0]
@@ -95,15 +117,16 @@ class Judge:
         return {dev.title: {"metric": dev.metric, **score.as_dict()} for dev, score in both}
 
 
-def best_threshold(points: Sequence[Point]) -> float:
+def best_threshold(points: Sequence[Point], *, at_least: float = 0.0) -> float:
     """The threshold with the best dev score, smoothed over its neighbours; of equals, the nearest to the default."""
     values = np.array([point.value for point in points])
-    if not values.any():
-        return DEFAULT_THRESHOLD
+    if not any(point.value for point in points if point.threshold >= at_least):
+        return max(DEFAULT_THRESHOLD, at_least)
     smooth = np.convolve(np.pad(values, 1, mode="edge"), [0.25, 0.5, 0.25], "valid").round(2)
     ranked = [
         (point.precise and point.value > 0, value, -abs(point.threshold - DEFAULT_THRESHOLD), point.threshold)
         for point, value in zip(points, smooth.tolist(), strict=True)
+        if point.threshold >= at_least
     ]
     return float(max(ranked)[-1])
 

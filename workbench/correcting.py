@@ -34,6 +34,7 @@ class Job:
     min_confidence: float | None
     ignore_words: list[str]
     disable_rules: list[str]
+    best: int | None = None
     encoding: str = "utf-8"
 
     def load(self, bundle: Bundle) -> Corrector:
@@ -43,6 +44,7 @@ class Job:
             min_confidence=self.min_confidence,
             ignore_words=self.ignore_words,
             disable_rules=self.disable_rules,
+            best=self.best,
         )
 
     def write(self, corrector: Corrector, lines: list[Line]) -> str:

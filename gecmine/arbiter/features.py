@@ -123,7 +123,7 @@ class Describer:
         }
         unigrams = self.knowledge.ngrams.scores(batch)
         for name, at in (("before", start - 1), ("after", end), ("two before", start - 2), ("two after", end + 1)):
-            features[f"{CATEGORY}class {name}"] = classes.take(at, mode="clip")
+            features[f"{CATEGORY}class {name}"] = classes.take(at, mode="wrap")
             if " " not in name:
                 features[f"count {name}"] = unigrams.log_counts(1, at)
         return features
@@ -154,7 +154,7 @@ class Describer:
             f"{CATEGORY}opening class": self.knowledge.lexicon.classes(batch)[batch.starts[sentence] + 1],
             "shouted": batch.shouted[start],
             "surprise before": clean.log_prob[start - 1],
-            "surprise further": clean.log_prob.take(edits.end + 1, mode="clip"),
+            "surprise further": clean.log_prob.take(edits.end + 1, mode="wrap"),
         }
 
 
@@ -189,7 +189,7 @@ def _fluency(
 
 def _log_count(scores: Scores, last: Array, length: Array) -> Array:
     order, size = scores.codes.shape
-    codes = scores.codes.reshape(-1).take((np.clip(length, 1, order) - 1) * size + np.clip(last, 0, size - 1))
+    codes = scores.codes.reshape(-1).take((np.clip(length, 1, order) - 1) * size + last % size)
     return np.where((length >= 1) & (length <= order), codes, np.nan).astype(np.float32)
 
 

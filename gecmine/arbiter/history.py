@@ -24,9 +24,9 @@ def site_keys(batch: Batch, lexicon: Lexicon, start: Array, end: Array) -> Itera
         left, right = context.split("_")
         keys = (spans + np.uint64(4 * number)) * BASE
         for step, kind in enumerate(left, -len(left)):
-            keys = (keys + streams[kind].take(start + step, mode="clip")) * BASE
+            keys = (keys + streams[kind].take(start + step, mode="wrap")) * BASE
         for step, kind in enumerate(right):
-            keys = (keys + streams[kind].take(end + step, mode="clip")) * BASE
+            keys = (keys + streams[kind].take(end + step, mode="wrap")) * BASE
         yield keys
 
 

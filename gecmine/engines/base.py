@@ -1,13 +1,14 @@
 """The engine interface."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar, NamedTuple, Self
 
 from gecmine.batch import Batch
 from gecmine.edits import Edits
-from gecmine.keys import Array
+from gecmine.keys import Array, sequence_key
 from gecmine.languages import Language
 from gecmine.lexicon import Lexicon
 from gecmine.ngrams import NgramModel
@@ -20,6 +21,12 @@ class Knowledge:
     language: Language
     ngrams: NgramModel = field(default_factory=NgramModel.empty)
     lexicon: Lexicon = field(default_factory=Lexicon.of)
+
+    def count(self, words: Sequence[str]) -> float:
+        """How often the clean text has a phrase of folded tokens; for a long one, its rarest part."""
+        order = self.ngrams.order
+        keys = [sequence_key(words[at : at + order]) for at in range(max(len(words) - order, 0) + 1)]
+        return min(map(self.ngrams.count, keys))
 
     def save(self, folder: Path) -> None:
         self.ngrams.save(folder / "ngrams")

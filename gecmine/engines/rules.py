@@ -1,6 +1,7 @@
 """The engine that applies mined rules."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
@@ -14,6 +15,10 @@ from gecmine.matcher import Matcher, Matches
 from gecmine.rules import Rule, RuleFile, write_rules
 
 RULES_FILE = "rules.jsonl"
+
+
+def _prior(rule: Rule) -> float:
+    return round(rule.confidence if rule.corpus_confidence is None else rule.corpus_confidence, 4)
 
 
 class RuleEngine(Engine):
@@ -38,11 +43,17 @@ class RuleEngine(Engine):
             "replacements": pack_words(" ".join(rule.replacement) for rule in ordered),
             "forms": np.array([classes.index(r.replacement[0]) if r.inflects else 0 for r in ordered], np.uint8),
             "shapes": np.array([(len(r.pattern) - len(r.changed), bool(r.gap)) for r in ordered], np.uint8),
+            "priors": np.array([_prior(rule) for rule in ordered], np.float64),
         }
         return cls(ordered, knowledge, Matcher.of(ordered), actions)
 
     def propose(self, batch: Batch, threshold: float) -> Edits:
         return self.edits(batch, self.find(batch, threshold))
+
+    def candidates(self, batch: Batch) -> Edits:
+        edits = self.propose(batch, 0.0)
+        # An older bundle's arbiter was trained on the confidences themselves.
+        return replace(edits, confidence=self._actions.get("priors", self.matcher.strength)[edits.detail])
 
     def find(self, batch: Batch, threshold: float = 0.0) -> Matches:
         """Where rules apply: their pattern matches, and the word has the form that they ask for."""
@@ -78,6 +89,9 @@ class RuleEngine(Engine):
             return Reason(
                 rule.id, f"Correctors changed “{rule.wrong}” this way {rule.support} of {rule.matches} times."
             )
+        if rule.clean_support:
+            counts = f"{rule.clean_support:,} times, and “{rule.wrong}” {rule.clean_count:,} times"
+            return Reason(rule.id, f"Edited text has “{rule.correct}” {counts}.")
         return Reason(rule.id, f"“{rule.wrong}” is {'a known' if rule.proven else 'reported as a'} faulty pattern.")
 
     def save(self, bundle: Path) -> None:

@@ -64,19 +64,23 @@ def export(
     *,
     min_confidence: float | None = None,
     top: int | None = None,
+    best: int | None = None,
 ) -> ExportReport:
     """Write a bundle's rules into the folder `out`, as the files that `target` loads.
 
-    `min_confidence` replaces the rules' threshold. `top` keeps that many of the most confident rules that the
-    target can express.
+    `min_confidence` replaces the rules' threshold. Of the rules that the target can express, `best` keeps that
+    many which together fix the most at the least harm, and `top` that many of the most confident.
     """
     from gecmine.bundle import Bundle
     from gecmine.exports.writing import write_export
 
-    if top is not None and top < 1:
-        raise InputError(f"top is {top}. Give 1 or more.")
+    for name, count in (("top", top), ("best", best)):
+        if count is not None and count < 1:
+            raise InputError(f"{name} is {count}. Give 1 or more.")
+    if top and best:
+        raise InputError("best and top choose the rules in different ways. Give one of them.")
     if min_confidence is not None and not 0 <= min_confidence <= 1:
         raise InputError(f"the least confidence is {min_confidence}. Give a number from 0 to 1.")
     return write_export(
-        bundle if isinstance(bundle, Bundle) else Bundle.open(bundle), target, Path(out), min_confidence, top
+        bundle if isinstance(bundle, Bundle) else Bundle.open(bundle), target, Path(out), min_confidence, top, best
     )

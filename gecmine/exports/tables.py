@@ -21,6 +21,8 @@ _COLUMNS = {
     **dict.fromkeys(["sources", "pattern", "replacement", "not_after", "not_before", "not_across"], "list"),
     **dict.fromkeys(["span_start", "span_end", "gap_at", "gap_longest"], "int64"),
     **dict.fromkeys(["gap_within_clause", "whole_words"], "bool"),
+    **dict.fromkeys(["texts", "topics", "clean_support"], "int64"),
+    **dict.fromkeys(["expected", "corpus_confidence", "gain"], "float64"),
 }
 _as_json = json.JSONEncoder(ensure_ascii=False).encode
 

@@ -13,7 +13,7 @@ from gecmine.exports import ExportReport, find_target
 from gecmine.exports.base import Inexpressible, Target, write_text
 from gecmine.exports.classes import WordLists
 from gecmine.exports.rivals import Rivals
-from gecmine.rules import Rule
+from gecmine.rules import Rule, best_first
 
 
 @contextmanager
@@ -29,7 +29,9 @@ def _without_collection() -> Iterator[None]:
 
 
 @_without_collection()
-def write_export(bundle: Bundle, name: str, out: Path, min_confidence: float | None, top: int | None) -> ExportReport:
+def write_export(
+    bundle: Bundle, name: str, out: Path, min_confidence: float | None, top: int | None, best: int | None
+) -> ExportReport:
     kind = find_target(name, bundle.language)
     if out.resolve().is_relative_to(bundle.folder.resolve()):
         raise InputError("this is inside the bundle, which must not change. Export to another folder.", out)
@@ -37,8 +39,11 @@ def write_export(bundle: Bundle, name: str, out: Path, min_confidence: float | N
         raise InputError("a file is in the way. Name a folder to export to.", out)
     threshold = bundle.thresholds.get("rules", 0.0) if min_confidence is None else min_confidence
     rules = sorted((rule for rule in bundle.rules if rule.confidence >= threshold), key=_rank)
-    target = kind(bundle, WordLists(bundle.knowledge, rules))
-    entries, left_out = _translate(target, rules, top)
+    if best:
+        target, entries, left_out = _translate_best(kind, bundle, rules, best)
+    else:
+        target = kind(bundle, WordLists(bundle.knowledge, rules))
+        entries, left_out = _translate(target, rules, top)
 
     out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".export-", dir=out) as scratch:
@@ -76,6 +81,27 @@ def _translate(target: Target[Any], rules: list[Rule], top: int | None) -> tuple
         except Inexpressible as refusal:
             left_out[rule.id] = str(refusal)
     return entries, left_out
+
+
+def _translate_best(
+    kind: type[Target[Any]], bundle: Bundle, rules: list[Rule], count: int
+) -> tuple[Target[Any], dict[str, Any], dict[str, str]]:
+    """Rules are translated the most confident first, so the next best replace those left out, and it begins again."""
+    ranked, taken = best_first(rules), count
+    while True:
+        chosen = sorted(ranked[:taken], key=_rank)
+        target = kind(bundle, WordLists(bundle.knowledge, chosen))
+        entries, left_out = _translate(target, chosen, None)
+        if len(entries) >= count or taken >= len(ranked):
+            break
+        taken += 1 + (count - len(entries)) * 3 * taken // (2 * max(len(entries), 1))
+    kept = [at for at, rule in enumerate(ranked[:taken]) if rule.id in entries][:count]
+    considered = {rule.id for rule in ranked[: kept[-1] + 1 if len(kept) == count else taken]}
+    return (
+        target,
+        {rule_id: entry for rule_id, entry in entries.items() if rule_id in considered},
+        {rule_id: reason for rule_id, reason in left_out.items() if rule_id in considered},
+    )
 
 
 def _entry(target: Target[Any], rule: Rule, rivals: Rivals) -> Any:

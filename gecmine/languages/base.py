@@ -1,10 +1,13 @@
 """The language interface, with behaviour that suits any language."""
 
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
+import numpy as np
 import regex
+
+from gecmine.languages import others
 
 if TYPE_CHECKING:
     from gecmine.batch import Batch
@@ -20,6 +23,7 @@ SYMBOL = r"\.{2,}|--+|``|''|[^\s\p{Cf}]\p{M}*"
 
 _INVISIBLE = regex.compile(r"[\p{Cf}\p{Cs}\s]")
 _NO_SPACES = regex.compile(_UNSPACED)
+_QUANTITY = regex.compile(r"\d+(?:[.,:]\d+)*|[\p{Sc}%‰°]")
 _STRAIGHT = str.maketrans("’‘ʼ“”„", "'''\"\"\"")
 
 
@@ -28,6 +32,17 @@ class Entry(NamedTuple):
 
     classes: tuple[str, ...]
     forms: Mapping[str, str]
+
+
+class Site(NamedTuple):
+    """An edit among the folded words of its sentence, with what the bundle's lexicon knows of any word."""
+
+    before: tuple[str, ...]
+    old: tuple[str, ...]
+    new: tuple[str, ...]
+    after: tuple[str, ...]
+    word_class: Callable[[str], str]
+    forms: Callable[[str], Mapping[str, str]]
 
 
 class Language:
@@ -63,9 +78,18 @@ class Language:
     """Neutral words for the examples that are built from a rule's pattern."""
     engines: ClassVar[tuple[str, ...]] = ("rules",)
     """The engines that a recipe trains unless it names others."""
+    fact_reach: ClassVar[int] = 2
+    """How many tokens beside an edit can belong to a fact that it changes."""
+    typical_words: ClassVar[Mapping[str, str]] = {}
+    """For a class, a word that shows what a rule about that class does."""
+    clitics: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """Each word that is written with an apostrophe, and the words that it commonly leans on."""
 
     def __init__(self, code: str) -> None:
         self.code = code
+        self.negations = frozenset(others.NEGATIONS.get(code, "").split())
+        self.capitalises_nouns = code in others.CAPITALISED_NOUNS
+        self._numbers_and_days = frozenset(others.NUMBERS_AND_DAYS.get(code, "").split())
 
     def __reduce__(self) -> tuple[object, tuple[str]]:
         from gecmine.languages import get_language
@@ -75,6 +99,35 @@ class Language:
     def is_foreign(self, text: str) -> bool:
         """Whether a line is plainly in another language, and so must be left alone."""
         return False
+
+    def facts(self, words: Sequence[str]) -> list[str]:
+        """What no edit may change in these folded tokens: `not` for each negation, and each number, day and unit."""
+        found = [word for word in words if word in self._numbers_and_days]
+        return found + ["not" for word in words if word in self.negations] + quantities(words)
+
+    def changes_sense(self, site: Site) -> bool:
+        """Whether an edit that keeps all facts says something else all the same."""
+        return False
+
+    def is_symbol(self, site: Site) -> bool:
+        """Whether the single letter that a site covers stands for something, and is no word."""
+        return False
+
+    def within_names(self, batch: "Batch", start: "Array", end: "Array") -> "Array":
+        """Whether each span changes a name, in a language whose names have no capitals."""
+        return np.zeros(len(start), bool)
+
+    def is_content_word(self, word: str) -> bool:
+        """Whether a folded token carries meaning of its own. Without a dictionary, the short words are taken not to."""
+        return len(word) > 3 and word[0].isalpha()
+
+    def pronounce(self, word: str) -> str:
+        """A spelling that folded words share when they sound the same."""
+        return word.replace("'", "")
+
+    def regular_forms(self, lemma: str) -> Mapping[str, Sequence[str]]:
+        """By class, the forms that a word would have if it were regular."""
+        return {}
 
     def prepare(self, text: str) -> str:
         """Undo another tokeniser's habits. The result has the same length, so offsets hold."""
@@ -147,6 +200,11 @@ class Language:
     def tags(self, batch: "Batch") -> "Array | None":
         """Each position's index in `word_classes` (-1 for none), for a language that tags words in context."""
         return None
+
+
+def quantities(words: Iterable[str]) -> list[str]:
+    """The numbers in digits, and the signs of money and measure."""
+    return [found for word in words if not word.isalpha() for found in _QUANTITY.findall(word)]
 
 
 class UnspacedLanguage(Language):

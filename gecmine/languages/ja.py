@@ -3,6 +3,7 @@
 import re
 import shlex
 import unicodedata
+from collections.abc import Sequence
 from functools import cache, lru_cache
 from itertools import islice
 from pathlib import Path
@@ -13,7 +14,7 @@ import regex
 
 from gecmine.errors import require
 from gecmine.keys import Array, word_key, word_keys
-from gecmine.languages.base import UnspacedLanguage
+from gecmine.languages.base import UnspacedLanguage, quantities
 
 if TYPE_CHECKING:
     from gecmine.batch import Batch
@@ -73,6 +74,22 @@ _LETTER = regex.compile(r"(?s).\p{M}*")
 # MeCab cannot take very long input, and its words never reach across a space or a full stop.
 _PIECE = regex.compile(r"[^\s\p{Cc}\p{Cf}\p{Cs}。]{1,500}。?|。")
 _PARTICLE = re.compile("|".join(sorted(PARTICLES, key=len, reverse=True)))
+_NAMES = [_CLASSES.index(name) for name in ("PERSON", "PLACE", "PROPER")]
+_NEGATIONS = frozenset(["ない", "なかっ", "なく", "なけれ", "なきゃ", "無い", "無く", "ず", "ぬ", "まい", *"不無非未"])
+_DAYS = {
+    "きょう": "今日",
+    "あした": "明日",
+    "あす": "明日",
+    "きのう": "昨日",
+    "あさって": "明後日",
+    "おととい": "一昨日",
+}
+_DAY = re.compile("[今明昨][日晩夜]|明後日|一昨日|今朝|[今来先毎][週月年]|[去昨]年|毎日|午[前後]|[月火水木金土日]曜")
+_NUMERAL = re.compile("(?:[〇一二三四五六七八九十百千万億兆]+|\\d+)(?=[つ人日]?$)")
+_UNITS = frozenset(
+    [*"円年月日時分秒歳度倍週", "時間", "週間", "ドル", "キロ", "メートル", "センチ", "グラム", "リットル"]
+)
+_ENDING = re.compile("[ぁ-ゖ]{1,2}")
 _KANA = re.compile("[ぁ-ゖァ-ヺｦ-ﾝ]")
 
 
@@ -151,6 +168,25 @@ class Japanese(UnspacedLanguage):
 
     def is_foreign(self, text: str) -> bool:
         return not _KANA.search(text)
+
+    def facts(self, words: Sequence[str]) -> list[str]:
+        found = quantities(words)
+        for previous, word in zip(("", *words), words, strict=False):
+            if word in _NEGATIONS or (word == "ん" and previous == "ませ"):
+                found.append("not")
+            elif day := _DAY.match(_DAYS.get(word, word)):
+                found.append(day[0])
+            elif numeral := _NUMERAL.match(word):
+                found.append(numeral[0])
+            elif word in _UNITS and _NUMERAL.match(previous):
+                found.append(word)
+        return found
+
+    def is_content_word(self, word: str) -> bool:
+        return word[0].isalpha() and not _ENDING.fullmatch(word)
+
+    def within_names(self, batch: "Batch", start: Array, end: Array) -> Array:
+        return batch.any_in(np.isin(self.morphology(batch).tags, _NAMES), start, end)
 
     def particles_in(self, text: str) -> list[str] | None:
         """The particles that a text is made of, or None if it has anything else."""

@@ -29,6 +29,19 @@ _JOINT = re.compile(
     rf"(?<=[{_NUMERALS}])(?=[多余])|(?<=[{_NUMERALS}][多余])|(?<=^[多余])(?=[万亿位名个条项家种年人次元天岁件])"
     rf"|(?<=^[近约])(?=[{_NUMERALS}])|(?<=^是)(?=..)|(?<=..)(?=[是的了于]$)|(?<=^..)(?=..$)"
 )
+_FUNCTION_WORDS = frozenset([*PREPOSITIONS, *"的地得了着过是就都也还才又再很个吗呢吧们而所之"])
+_UNITS = "小时|分钟|公里|千米|厘米|毫米|公斤|千克|平方米|公顷|美元|星期|[年月日号天周岁元块米斤克吨升秒度倍亩]"
+# The first alternative has the words in which a negative or a numeral is none.
+_FACT = re.compile(
+    "不[但仅断过管论光禁久错少]|不得不|无[论数比]|非常|[特分区告差个性级类识辨离送]别|别[人的处]|未来|[是能可与]否|"
+    "十分(?!钟)|千万(?=[不别要])|万一|百姓|"
+    "(?P<not>[不没无未别非勿莫毋甭否]|避免|防止|禁止|杜绝|切忌|以免|以防)|"
+    "(?P<day>[今明昨前后][天日晚年]|去年|[上中下]午|[早晚]上|凌晨|傍晚|[上下本]个?(?:周|月|星期)|(?:星期|周|礼拜)[一二三四五六日天末])|"
+    rf"(?P<number>(?<=第)一|一(?=个?多?(?:{_UNITS}))|(?!一(?![{_NUMERALS}]))[{_NUMERALS}半\d]+(?:\.\d+)?)"
+    rf"[个多余]*(?P<unit>{_UNITS}|%)?"
+)
+_NAME_TAGS = frozenset(["nr", "nrt", "nrfg", "ns", "nt"])
+_NAME_REACH = 6
 _PARTS_OF_SPEECH = {
     "NOUN": "n ng j s an",
     "PROPER": "nr nrt nrfg ns nt nz eng",
@@ -79,6 +92,7 @@ def sounds(character: str) -> str:
 class Chinese(UnspacedLanguage):
     fillers = ("某些", "事物", "它")
     engines = ("rules", "substrings")
+    fact_reach = 4
     word_classes = tuple(name + place for name in _PARTS_OF_SPEECH for place in _PLACES)
     """A character's class is its word's part of speech, and whether it is the whole word, its first or a later one."""
 
@@ -99,6 +113,32 @@ class Chinese(UnspacedLanguage):
         """Japanese and Korean have Han characters too, among their own letters."""
         others = len(_KANA_OR_HANGUL.findall(text))
         return len(HAN.findall(text)) <= 5 * others if others else not HAN.search(text)
+
+    def facts(self, words: Sequence[str]) -> list[str]:
+        """A lone 一 serves as an article, and is a number only before a unit."""
+        found = []
+        for match in _FACT.finditer("".join(words)):
+            number = (match["number"] or "").replace("两", "二")
+            found += filter(None, (match["not"] and "not", match["day"], number, match["unit"]))
+        return found
+
+    def is_content_word(self, word: str) -> bool:
+        return word not in _FUNCTION_WORDS and HAN.match(word) is not None
+
+    def within_names(self, batch: "Batch", start: Array, end: Array) -> Array:
+        import rjieba
+
+        def overlaps_name(start: int, end: int) -> bool:
+            sentence = batch.sentence[start]
+            at = max(start - _NAME_REACH, int(batch.starts[sentence]))
+            words = batch.words(at, min(end + _NAME_REACH, int(batch.starts[sentence + 1])))
+            for word, tag in rjieba.tag(_one_character_each(words), False):
+                if tag in _NAME_TAGS and len(word) > 1 and at < end and start < at + len(word):
+                    return True
+                at += len(word)
+            return False
+
+        return np.array(list(map(overlaps_name, start.tolist(), end.tolist())), bool)
 
     def restyle(self, replacement: str, text: str) -> str:
         text = text.encode("utf-8", "replace").decode()

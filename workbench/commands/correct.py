@@ -29,6 +29,9 @@ def correct(
     tokenized: Annotated[bool, typer.Option("--tokenized", help="Take and keep space-separated tokens.")] = False,
     engines: Annotated[str | None, typer.Option(metavar="a,b", help="Only these engines, without the arbiter.")] = None,
     min_confidence: MinConfidenceOption = None,
+    best: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="With --engines rules: the N that together fix the most.")
+    ] = None,
     form: Annotated[Format, typer.Option("--format")] = Format.text,
     ignore_word: Annotated[
         list[str] | None, typer.Option(metavar="WORD", help="Leave it alone. May be repeated.")
@@ -53,5 +56,6 @@ def correct(
         min_confidence=min_confidence,
         ignore_words=[*(ignore_word or ()), *(read_lines(ignore_words) if ignore_words else ())],
         disable_rules=disable_rule or [],
+        best=best,
     )
     correct_stream(None if str(file) == "-" else file, job, encoding=encoding, jobs=jobs)

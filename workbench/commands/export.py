@@ -15,6 +15,9 @@ def export(
     to: Annotated[str, typer.Option(metavar="TARGET", help=f"One of: {', '.join(exports.TARGETS)}.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write into. Its other files are kept.")],
     min_confidence: MinConfidenceOption = None,
+    best: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Only the N rules that together fix the most at least harm.")
+    ] = None,
     top: Annotated[
         int | None,
         typer.Option(min=1, metavar="N", help="Only the N most confident rules that the target can express."),
@@ -22,7 +25,7 @@ def export(
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Write a bundle's rules in another corrector's format."""
-    report = exports.export(find_bundle(bundle, workspace), to, out, min_confidence=min_confidence, top=top)
+    report = exports.export(find_bundle(bundle, workspace), to, out, min_confidence=min_confidence, top=top, best=best)
     print(f"Exported {len(report.exported):,} rules to {', '.join(map(str, report.paths))}")
     if report.left_out:
         print(f"Left out {len(report.left_out):,} that {to} cannot express:")

@@ -12,6 +12,7 @@ from gecmine.edits import Edits
 from gecmine.engines.base import Knowledge
 from gecmine.keys import BASE, Array, ranges, sequence_key, word_keys
 from gecmine.lexicon import UNKNOWN
+from gecmine.spelling import is_slip
 
 FORM, SPELLING, SPLIT, JOIN, CAPITALS, SOUND, FIRST_FAMILY = range(7)
 """The kinds of edit, as `Edits.detail`. Each family of function words has a number from the last on."""
@@ -73,16 +74,25 @@ class Alternatives:
             return ()
         choices, reach = self._by_first_letter.get(word[0], []), 1 + (len(word) > 3) + (len(word) > 7)
         found = process.extract(word, choices, scorer=OSA.distance, score_cutoff=reach, limit=MOST_CANDIDATES + 1)
-        lexicon, near = self._knowledge.lexicon, [choice for choice, distance, _ in found if distance]
+        lexicon, language = self._knowledge.lexicon, self._knowledge.language
+        near = [choice for choice, distance, _ in found if distance and is_slip(word, choice, language)]
         named = lexicon.capital_share[lexicon.index.find(word_keys(near))] > 90
         return tuple(w.capitalize() if name else w for w, name in zip(near, named, strict=True))[:MOST_CANDIDATES]
 
     def _split(self, word: str) -> tuple[str, ...]:
         if self._acceptable(word):
             return ()
+        # Two content words run together are as likely a term, such as "hostname", as a slip.
         halves = [(word[:at], word[at:]) for at in range(1, len(word))]
+        halves = [both for both in halves if any(map(self._is_function_word, both))]
+        if not halves:
+            return ()
         counts = self._knowledge.ngrams.counts(np.array(list(map(sequence_key, halves)), np.uint64))
         return (" ".join(halves[counts.argmax()]),) if counts.max() >= self._rare_below else ()
+
+    def _is_function_word(self, word: str) -> bool:
+        lexicon = self._knowledge.lexicon
+        return not lexicon.inflects or bool(lexicon.class_of(word) and not lexicon.forms_of(word))
 
     def joins(self, batch: Batch) -> Edits:
         """Neighbours that clean text more often writes as one word."""

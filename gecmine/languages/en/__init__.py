@@ -3,7 +3,7 @@
 import gzip
 import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -11,15 +11,15 @@ from typing import ClassVar
 
 import regex
 
-from gecmine.languages.base import ADDRESS, APOSTROPHE, NUMBER, SYMBOL, WORD, Entry, Language
+from gecmine.languages.base import ADDRESS, APOSTROPHE, NUMBER, SYMBOL, WORD, Entry, Language, Site, quantities
+from gecmine.languages.en.facts import NEGATED, NEGATIONS, facts
+from gecmine.languages.en.sense import changes_sense, is_symbol
+from gecmine.languages.en.sounds import pronounce
 
 _CLITICS = frozenset(["n't", "'s", "'m", "'re", "'ve", "'ll", "'d"])
 _PLAIN_CHUNK = re.compile(r"""["“(]*[A-Za-z]+(?:-[A-Za-z]+)*(?:['’]s)?(?:[,;:!?)"”]|\.(?!\.))*""")
 _PLAIN_TOKEN = re.compile("[A-Za-z]+|['’]s|.")
 _HALVES = frozenset(["ca", "wo", "sha", "ai"])
-_NEGATABLE = _HALVES | frozenset(
-    ["do", "does", "did", "is", "are", "was", "were", "has", "have", "had", "could", "would", "should", "must", "need"]
-)
 
 _CLOSED_CLASSES = {
     "ARTICLE": "a an the",
@@ -45,6 +45,7 @@ _CLOSED_CLASSES = {
     "FOCUS": "also only just even still all",
     "NUMBER": "two three four five six seven eight nine ten eleven twelve twenty thirty forty fifty",
 }
+_FUNCTION_WORDS = frozenset(word for words in _CLOSED_CLASSES.values() for word in words.split())
 # The forms that lemminflect's table lists after each lemma, in its order.
 _PARADIGMS = {
     "verb": ("VERB", "VERB-ed", "VERB-en", "VERB-ing", "VERB-s"),
@@ -53,6 +54,7 @@ _PARADIGMS = {
     "adv": ("ADV",),
 }
 _OPEN_CLASSES = tuple(name for names in _PARADIGMS.values() for name in names)
+_TYPICAL = "write wrote written writing writes child children happy happier happiest quickly"
 _NOUN_CUES = ("the _ of", "the _ .", "the _ ,", "the _ in", "the _ and", "the _ that", "of _ .", "of _ ,", "their _ .")
 
 _VOWEL_SOUND = regex.compile(
@@ -120,6 +122,48 @@ class English(Language):
     stemmer = "english"
     fillers = ("then", "something")
     engines = ("rules", "lattice")
+    typical_words: ClassVar[Mapping[str, str]] = {
+        **{name: words.split()[0] for name, words in _CLOSED_CLASSES.items()},
+        **dict(zip(_OPEN_CLASSES, _TYPICAL.split(), strict=True)),
+    }
+    clitics: ClassVar[Mapping[str, tuple[str, ...]]] = {
+        "n't": NEGATED,
+        "'m": ("i",),
+        "'re": ("you", "we", "they"),
+        "'s": ("it", "he", "she", "that", "there", "here", "what", "who", "where", "let"),
+        "'ve": ("i", "you", "we", "they", "could", "would", "should", "might", "must"),
+        "'ll": ("i", "you", "we", "they", "he", "she", "it", "that"),
+        "'d": ("i", "you", "we", "they", "he", "she"),
+    }
+
+    def __init__(self, code: str) -> None:
+        super().__init__(code)
+        self.negations = NEGATIONS
+
+    def facts(self, words: Sequence[str]) -> list[str]:
+        return facts(words) + quantities(words)
+
+    def changes_sense(self, site: Site) -> bool:
+        return changes_sense(site)
+
+    def is_symbol(self, site: Site) -> bool:
+        return is_symbol(site)
+
+    def is_content_word(self, word: str) -> bool:
+        return word[0].isalpha() and word not in _FUNCTION_WORDS
+
+    def pronounce(self, word: str) -> str:
+        return pronounce(word)
+
+    def regular_forms(self, lemma: str) -> Mapping[str, Sequence[str]]:
+        stems = [lemma.removesuffix("e")]
+        if re.search("[^aeiou]y$", lemma):
+            stems.append(f"{lemma[:-1]}i")
+        elif re.search("(?<![aeiou])[aeiou][^aeiouwxy]$", lemma):
+            stems.append(lemma + lemma[-1])
+        endings = {"VERB-ed": "ed", "VERB-en": "ed", "ADJ-er": "er", "ADJ-est": "est"}
+        forms = {name: [stem + ending for stem in stems] for name, ending in endings.items()}
+        return forms | {"NOUN-s": [lemma + ("es" if re.search("(?:[sxz]|[cs]h)$", lemma) else "s")]}
 
     def prepare(self, text: str) -> str:
         # Moses writes "don 't".
@@ -133,7 +177,7 @@ class English(Language):
 
     def can_follow(self, left: str, right: str) -> bool:
         if right == "n't":
-            return left in _NEGATABLE
+            return left in NEGATED
         return left not in _HALVES - {"ai"} and (right not in _CLITICS or left[-1].isalnum())
 
     def standard_spelling(self, word: str) -> str:

@@ -1,0 +1,108 @@
+"""Edits that keep every fact of an English sentence, yet say something else or mistake a symbol for a word."""
+
+import re
+
+from gecmine.languages.base import Site
+from gecmine.languages.en.facts import NEGATIONS
+
+_PAST = {"was": "be", "were": "be", "had": "have", "did": "do"}
+_PRESENT = {"has": "have", "have": "have", "'ve": "have", "do": "do", "does": "do"}
+_PRESENT |= dict.fromkeys(("am", "is", "are", "'m", "'re", "'s"), "be")
+_PAST_TIMES = frozenset(["yesterday", "ago", "last"])
+_BETWEEN_VERBS = frozenset(["NOT", "ADV", "FOCUS", "DEGREE"])
+_SUBJECT_PRONOUNS = frozenset(["PRONOUN", "PRONOUN-3"])
+_BEFORE_PARTICIPLES = frozenset(["BE", "HAVE", "ARTICLE", "POSSESSIVE", "PREPOSITION", "DETERMINER", "QUANTIFIER"])
+_BEFORE_INFINITIVES = frozenset(["MODAL", "TO", "DO"])
+_LINKING_VERB = re.compile("get|gets|got|getting|feel|feels|felt|become|becomes|became")
+# The words that govern the subjunctive, as in "we ask that she come".
+_MANDATIVE = re.compile(
+    "(?:recommend|suggest|insist|demand|request|requir|propos|ask|urg|advis|mandat|stipulat|order|prefer|desir)"
+    "(?:e|e?s|ed|ing|ion|ation|ement|al|able)?|vital|essential|important|necessary|imperative|crucial|critical|condition"
+)
+_NEGATIVE_AFFIX = re.compile("^(?:un|i[nmlr]|dis|non|mis|anti)|less(?:ly)?$")
+_AFTER_THE_PRONOUN = frozenset(["MODAL", "DO", "HAVE", "BE", "VERB", "VERB-ed", "ADV", "FOCUS"])
+_AFTER_A_SYMBOL = frozenset(["is", "has", "does", "be", "'s", "are"])
+_AFTER_NO_ARTICLE = frozenset(["BE", "HAVE", "DO", "MODAL", "CONJUNCTION", "PREPOSITION", "TO", "SUBORDINATOR"])
+
+
+def changes_sense(site: Site) -> bool:
+    return _negates_a_word(site) or _changes_tense(site) or _breaks_subjunctive(site)
+
+
+def _negates_a_word(site: Site) -> bool:
+    """`possible` to `impossible`, or `careless` to `careful`."""
+    for one, other in ((site.old, site.new), (site.new, site.old)):
+        for word in one:
+            stem = _NEGATIVE_AFFIX.sub("", word, count=1)
+            if stem != word and len(stem) > 3 and not {stem, f"{stem}ful", f"{stem}fully"}.isdisjoint(other):
+                return "".join(one).replace("-", "") != "".join(other).replace("-", "")
+    return False
+
+
+def _verbs(site: Site, words: tuple[str, ...], *, past: bool) -> set[str]:
+    """The lemmas of those words that can only be in the past tense, or only in the present."""
+    lemmas = set()
+    for word in words:
+        forms = site.forms(word)
+        tenses = (word == forms.get("VERB-ed"), word in (forms.get("VERB"), forms.get("VERB-s")))
+        if lemma := (_PAST if past else _PRESENT).get(word) or (tenses == (past, not past) and forms.get("VERB")):
+            lemmas.add(lemma)
+    return lemmas
+
+
+def _governor(site: Site) -> str:
+    """The word before the edit, past adverbs, and past the subject of a question."""
+    words = [word for word in site.before[-5:] if site.word_class(word) not in _BETWEEN_VERBS]
+    if (
+        len(words) > 1
+        and site.word_class(words[-1]) in _SUBJECT_PRONOUNS
+        and site.word_class(words[-2]) in ("DO", "MODAL")
+    ):
+        return words[-2]
+    return words[-1] if words else ""
+
+
+def _changes_tense(site: Site) -> bool:
+    """The writer knows when a thing happened. Only an auxiliary or a word such as `yesterday` can overrule them."""
+    if not (site.old and site.new):
+        return False
+    to_past = _verbs(site, site.old, past=False) & _verbs(site, site.new, past=True)
+    to_present = _verbs(site, site.old, past=True) & _verbs(site, site.new, past=False)
+    if not (to_past or to_present):
+        return False
+    governor = _governor(site)
+    if to_present:
+        return site.word_class(governor) not in _BEFORE_INFINITIVES
+    participle = site.word_class(governor) in _BEFORE_PARTICIPLES or _LINKING_VERB.fullmatch(governor)
+    in_a_series = governor == "and" and _verbs(site, site.before[-10:], past=True)
+    dated = not _PAST_TIMES.isdisjoint((*site.before, *site.after))
+    return not (dated or ((participle or in_a_series) and site.new[0] not in _PAST))
+
+
+def _breaks_subjunctive(site: Site) -> bool:
+    if "that" not in site.before[-7:] or not site.old:
+        return False
+    verb = site.old[0]
+    if verb not in ("be", "have", "do", "not", site.forms(verb).get("VERB")):
+        return False
+    that = len(site.before) - 1 - site.before[::-1].index("that")
+    return any(map(_MANDATIVE.fullmatch, site.before[max(that - 3, 0) : that]))
+
+
+def is_symbol(site: Site) -> bool:
+    """Whether the site's one letter stands for something, as in `press i` or `Elizabeth I`, and is no word."""
+    [letter], following = site.old, site.after[0] if site.after else ""
+    if letter == "a":
+        return site.word_class(following) in _AFTER_NO_ARTICLE and following not in ("being", "will", "can", "must")
+    if letter != "i":
+        return True
+    previous = site.before[-1] if site.before else ""
+    if site.word_class(previous) in ("ARTICLE", "POSSESSIVE", "DETERMINER") or following in _AFTER_A_SYMBOL:
+        return True
+    forms = site.forms(following)
+    verb_follows = site.word_class(following) in _AFTER_THE_PRONOUN or following in (
+        forms.get("VERB"),
+        forms.get("VERB-ed"),
+    )
+    asked = previous in ("am", "can", "could", "do", "did", "should", "shall", "may", "will", "would")
+    return not (verb_follows or asked or following in NEGATIONS)

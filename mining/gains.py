@@ -1,0 +1,43 @@
+"""Orders rules so that the first of them together fix the most: each is credited only with what it adds."""
+
+import heapq
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gecmine.keys import Array
+from gecmine.rules import Rule
+from mining.confidence import CANDIDATE, ORDINARY_ERRORS, independent_support
+
+_HARM = 0.25
+"""What a wrong edit costs, in right ones. At this price a rule pays from a confidence of 0.2, as it does in F0.5."""
+
+
+def with_gains(rules: Sequence[Rule], fixed: Mapping[str, Array], clean_weight: float) -> list[Rule]:
+    """`fixed` has, by rule id, the numbers of the annotators' edits that the rule makes."""
+    covered = np.zeros(1 + max((int(edits.max()) for edits in fixed.values()), default=0), bool)
+
+    def gain(rule: Rule) -> float:
+        edits = fixed.get(rule.id, np.zeros(0, np.int64))
+        new_share = 1 - covered[edits].mean() if len(edits) else 1.0
+        # A rule from clean text or from a question fixes errors that these pairs happen not to show.
+        unseen = rule.expected * clean_weight * ORDINARY_ERRORS if rule.expected else 0.1
+        right = max(independent_support(rule), unseen)
+        return round(float(right * (new_share - _HARM * (1 - rule.confidence) / rule.confidence)), 3)
+
+    # A gain can only fall as other rules are taken, so a rule that still leads with its new gain is the best.
+    waiting = [(-gain(rule), at) for at, rule in enumerate(rules) if rule.confidence > CANDIDATE]
+    heapq.heapify(waiting)
+    gains = {}
+    while waiting:
+        _, at = heapq.heappop(waiting)
+        now = gain(rules[at])
+        if waiting and now < -waiting[0][0]:
+            heapq.heappush(waiting, (-now, at))
+            continue
+        gains[at] = now
+        if now > 0 and rules[at].id in fixed:
+            covered[fixed[rules[at].id]] = True
+    last = min([0.0, *gains.values()])
+    return [replace(rule, gain=gains.get(at, last)) for at, rule in enumerate(rules)]

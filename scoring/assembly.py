@@ -1,0 +1,89 @@
+"""The stage that puts a bundle together, tunes its thresholds and measures it."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from gecmine import __version__
+from gecmine.bundle import write_manifest
+from gecmine.corrector import SURE_RULES
+from gecmine.engines.rules import RULES_FILE
+from gecmine.rules import RuleFile
+from mining.supply import engine_folder
+from scoring.budget import Budget, CleanSample
+from scoring.thresholds import SURE, WHOLE, Parts, Tuned, Tuner
+from scoring.tuning import DevSet, Evaluator, Point
+from warehouse.database import write_rows
+from warehouse.staging import link_tree
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that decides a bundle's content."""
+
+    lang: str
+    shared: Path
+    engines: Mapping[str, Path]
+    arbiter: Path | None
+    passes: int
+    thresholds: Mapping[str, float]
+    budget: Budget
+    clean_reads: Mapping[str, Sequence[Path]]
+    """By the name of the source."""
+    description: Mapping[str, Any]
+    """The manifest's name, recipe and sources."""
+    dev_identity: str
+    dev: Sequence[DevSet] = field(compare=False)
+
+
+def assemble_bundle(out: Path, plan: Plan) -> None:
+    folder = out / "bundle"
+    link_tree(plan.shared, folder)
+    trained = {name: shard for name, shard in plan.engines.items() if engine_folder(shard).is_dir()}
+    for shard in (*trained.values(), plan.arbiter):
+        if shard and engine_folder(shard).is_dir():
+            link_tree(engine_folder(shard), folder)
+    parts = Parts.load(folder, plan.lang, list(trained))
+    sample = CleanSample.of(plan.clean_reads, parts.knowledge.language)
+    tuner = Tuner(parts, plan.dev, sample, plan.budget, plan.thresholds)
+    tuned = tuner.tune(plan.passes)
+
+    whole, rules = tuned[WHOLE], RuleFile(folder / RULES_FILE)
+    write_manifest(
+        folder,
+        **plan.description,
+        lang=plan.lang,
+        gecmine=__version__,
+        rules=len(rules),
+        live_rules=sum(rule.confidence >= tuned["rules"].thresholds["threshold"] for rule in rules),
+        engines={name: tuned[name].thresholds for name in trained},
+        arbiter=whole.thresholds | {"passes": whole.passes, SURE_RULES: SURE} if parts.arbiter else None,
+        scores={
+            "dev": round(whole.point.value, 2) if any(dev.weight for dev in plan.dev) else None,
+            "false_alarms": whole.alarms.overall,
+            "by_engine": {name: tuner.reporter.describe(own.point) for name, own in tuned.items()},
+            "clean": {name: {r.source: r.as_dict() for r in own.alarms.rates()} for name, own in tuned.items()},
+        },
+    )
+    _write_evaluations(out, tuner, tuned)
+    (out / "notes.json").write_text(json.dumps(tuner.notes))
+
+
+def _write_evaluations(out: Path, tuner: Tuner, tuned: Mapping[str, Tuned]) -> None:
+    rows = []
+    for name, own in tuned.items():
+        rows += _rows(tuner.reporter, name, own.point, own.thresholds.get("threshold"), True)
+        rows += [row for p in own.curve for row in _rows(tuner.evaluator, name, p, p.threshold, False)]
+    names = ("dataset", "metric", "engine", "threshold", "chosen", "precision", "recall", "score")
+    write_rows(out / "evaluations.parquet", names, rows)
+
+
+def _rows(
+    evaluator: Evaluator, engine: str, point: Point, threshold: float | None, chosen: bool
+) -> list[tuple[Any, ...]]:
+    figures = [(dev, score.as_dict(), score.value) for dev, score in zip(evaluator.sets, point.scores, strict=True)]
+    return [
+        (d.title, d.metric, engine, threshold, chosen, f.get("precision"), f.get("recall"), v) for d, f, v in figures
+    ]
