@@ -21,7 +21,7 @@ from gecmine.spelling import is_misspelling, is_non_word
 
 _CONTEXT = 24
 """How many tokens on either side a language may look at."""
-_AMPLE_TOKENS = 200_000
+_AMPLE_TOKENS, _AMPLE_DICTIONARY = 200_000, 10_000
 _FAMILIAR, _FAMILIAR_IF_LISTED = 2e-5, 5e-7
 """The share of the clean text that makes a word plainly the language's own; less, if the dictionary has it."""
 _NAME_SHARE, _NEVER_A_NAME = 50, 10
@@ -174,15 +174,14 @@ def _loses_name(token: str, site: Site, written: Sequence[str], knowledge: Knowl
     """A name may move, gain capitals, or lose a slip. Only a word that is hardly ever a name may lose its capital."""
     language, lexicon = knowledge.language, knowledge.lexicon
     word = language.fold(token)
+    share = lexicon.capital_share[lexicon.row(word)] if lexicon.row(word) >= 0 else 0
     if word in site.new:
-        lowered = written[site.new.index(word)].islower()
-        return lowered and lexicon.capital_share[lexicon.row(word)] > _NEVER_A_NAME
+        return bool(written[site.new.index(word)].islower() and share > _NEVER_A_NAME)
     if language.capitalises_nouns:
         return all(OSA.distance(word, other) > 2 for other in site.new)
     if "".join(site.old) == "".join(site.new):
         return False
-    known_name = lexicon.row(word) >= 0 and lexicon.capital_share[lexicon.row(word)] > _NAME_SHARE
-    return known_name or len(site.old) > 1 or not is_misspelling(word, " ".join(site.new), knowledge)
+    return bool(share > _NAME_SHARE) or len(site.old) > 1 or not is_misspelling(word, " ".join(site.new), knowledge)
 
 
 def _familiar(batch: Batch, knowledge: Knowledge) -> Array:
@@ -192,7 +191,7 @@ def _familiar(batch: Batch, knowledge: Knowledge) -> Array:
         lexicon, tokens = knowledge.lexicon, knowledge.ngrams.tokens
         listed = lexicon.word_class[lexicon.rows(batch)] != UNKNOWN
         if tokens < _AMPLE_TOKENS:
-            return listed | (lexicon.rows(batch) >= 0) | (not lexicon.inflects)
+            return listed | (lexicon.rows(batch) >= 0) | (len(lexicon.forms) < _AMPLE_DICTIONARY)
         if not lexicon.inflects:
             return lexicon.rows(batch) >= 0
         return np.asarray(

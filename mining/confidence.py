@@ -28,7 +28,11 @@ CANDIDATE = 0.02
 ORDINARY_ERRORS = 0.1
 """Ordinary writers are taken to make an error this often, for each time that the pairs' writers do."""
 USUAL_DOUBT = 0.5
-_UNATTESTED_DOUBT, _WORD_CHOICE_DOUBT = 2.0, 4.0
+_UNATTESTED_DOUBT, _WORD_CHOICE_DOUBT = 0.5, 1.0
+_MORE_DOUBT = 4
+"""With ample clean text those two count this many times: it would have shown a common phrase, and there are rules
+enough to be choosy."""
+AMPLE_CLEAN_TOKENS = 5_000_000
 _ATTESTED = 10
 """Clean text that has the corrected phrase this often would have had the wrong one too, if that were right."""
 _SPELLING = 0.8
@@ -90,13 +94,12 @@ class Weighing:
         return is_misspelling(rule.changed[0].lower(), " ".join(rule.replacement).lower(), self.knowledge)
 
     def _doubt(self, rule: Rule) -> float:
-        doubt = USUAL_DOUBT + _WORD_CHOICE_DOUBT * self._chooses_words(rule)
-        if rule.kind == "general":
-            return doubt
-        start, end = rule.span
-        corrected = [word.lower() for word in (*rule.pattern[:start], *rule.replacement, *rule.pattern[end:])]
-        seen = self.knowledge.count(corrected) if corrected else 0
-        return doubt + _UNATTESTED_DOUBT * max(1 - seen / _ATTESTED, 0)
+        doubt, (start, end) = _WORD_CHOICE_DOUBT * self._chooses_words(rule), rule.span
+        if rule.kind != "general":
+            corrected = [word.lower() for word in (*rule.pattern[:start], *rule.replacement, *rule.pattern[end:])]
+            seen = self.knowledge.count(corrected) if corrected else 0
+            doubt += _UNATTESTED_DOUBT * max(1 - seen / _ATTESTED, 0)
+        return USUAL_DOUBT + doubt * max(_MORE_DOUBT * min(self.knowledge.ngrams.tokens / AMPLE_CLEAN_TOKENS, 1), 1)
 
     def _chooses_words(self, rule: Rule) -> bool:
         """Whether the rule adds, drops or swaps a content word. That is a matter of what the writer meant."""

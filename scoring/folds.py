@@ -16,13 +16,12 @@ from gecmine.engines.rules import RuleEngine
 from gecmine.lexicon import UNKNOWN
 from gecmine.meaning import safe_edits
 from gecmine.rules import Rule
-from mining.confidence import Weighing
+from mining.confidence import AMPLE_CLEAN_TOKENS, Weighing
 from mining.pairs import FOLDS, AlignedPairs, count_rows
 from mining.supply import FoldRules
 
 _MOST_PAIRS = 20_000
 """A larger corpus should have a dev set, which says more."""
-_AMPLE_CLEAN_TOKENS = 5_000_000
 
 
 @dataclass
@@ -129,7 +128,7 @@ def _account(tally: _Tally, bundle: Bundle) -> str:
 
 def _advice(tally: _Tally, knowledge: Knowledge) -> str:
     pairs = f"{tally.seen_before:,} missed corrections came up in other pairs too, but too seldom for a rule"
-    if knowledge.ngrams.tokens >= _AMPLE_CLEAN_TOKENS:
+    if knowledge.ngrams.tokens >= AMPLE_CLEAN_TOKENS:
         return f"more pairs would help most: {pairs}."
     checks = "it is what shows where a rule would misfire"
     clean = (

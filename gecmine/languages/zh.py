@@ -116,7 +116,7 @@ class Chinese(UnspacedLanguage):
 
     def facts(self, words: Sequence[str]) -> list[str]:
         """A lone 一 serves as an article, and is a number only before a unit."""
-        found = []
+        found: list[str] = []
         for match in _FACT.finditer("".join(words)):
             number = (match["number"] or "").replace("两", "二")
             found += filter(None, (match["not"] and "not", match["day"], number, match["unit"]))

@@ -14,7 +14,7 @@ from warehouse.workspace import Workspace
 SAMPLE = Path(__file__).parents[2] / "workbench" / "sample"
 PAIRS = [tuple(line.split("\t")[:2]) for line in (SAMPLE / "en-pairs.tsv").read_text("utf-8").splitlines()[1:]]
 DEV = '[[dev]]\nmetric = "exact"\ngold = "en-dev.tsv"\n'
-LENIENT = "[gate]\nmax_dev_fall = 100\nmax_false_alarm_rise = 1000\n"
+LENIENT = "[gate]\nmax_dev_fall = 100\nmax_false_alarm_rise = 1000\nmax_rule_loss = 1\n"
 
 
 class Listener(Runner):

@@ -53,8 +53,7 @@ def test_a_refused_candidate_is_kept_once_and_the_evidence_stays_the_current_ver
 
 def test_a_fall_in_the_dev_score_is_refused_unless_the_recipe_tolerates_it(project):
     project.write_pairs("main", PAIRS[:100])
-    (reason,) = project.run().reasons
-    assert reason.startswith("the dev score fell from")
+    assert project.run().reasons[0].startswith("the dev score fell from")
     project.write_recipe(DEV, LENIENT)
     report = project.run()
     assert (report.outcome, report.version) == ("published", 2)

@@ -18,7 +18,7 @@ def test_a_run_with_nothing_new_does_nothing_and_publishes_nothing(project):
 def test_settings_that_change_no_result_publish_nothing(project):
     project.write_recipe(DEV, LENIENT, top='memory_limit = "2GB"')
     assert project.run().outcome == "unchanged"
-    assert project.done == ["evaluate"]
+    assert project.done == ["evaluate", "try the rules on folds"]
 
 
 def test_more_pairs_count_no_clean_text_again_and_equal_a_run_from_scratch(project):

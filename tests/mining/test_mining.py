@@ -105,9 +105,9 @@ def test_only_a_quotable_source_lends_its_sentences(mined, quote):
     assert any(b"My secret about" in path.read_bytes() for path in folder.rglob("*") if path.is_file()) == quote
 
 
-def test_pairs_without_errors_give_an_empty_bundle(mined):
+def test_pairs_without_errors_give_an_empty_bundle_that_is_refused(mined):
     report = mined(each("All is well with {}.", "All is well with {}."))
-    assert report.manifest["rules"] == 0
+    assert (report.manifest["rules"], report.outcome) == (0, "refused")
     assert Corrector.load(report.path).correct("i has a apple") == "i has a apple"
 
 
