@@ -64,3 +64,9 @@ def demo_workspace(mine, sample, tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
     mine(sample / "en.toml", folder)
     return folder
+
+
+@pytest.fixture(scope="session")
+def documents():
+    """A folder of whole model-written documents with a few errors each, one a syntax."""
+    return Path(__file__).parent / "documents"

@@ -1,0 +1,66 @@
+"""reStructuredText's inline markup, by the specification's rules of recognition."""
+
+import re
+
+from gecmine.prose.builder import Builder
+
+_ROLE = r":[A-Za-z][\w+.:-]{0,60}:"
+_OPENER = re.compile(
+    rf"""\\[\s\S]|(?<![A-Za-z0-9])(?:
+        (?P<role>{_ROLE})?(?P<quote>``|_?`)(?=\S)|(?P<mark>\*\*?|\|)(?=[^\s*])
+        |(?P<note>\[[\w#*.-]{{1,60}}\]_)|(?P<name>(?<![\w.+-])[A-Za-z0-9][\w.+-]{{0,80}}?__?(?![\w]))
+        |(?P<template>\{{[{{%][^{{}}]{{0,300}}[%}}]\}})
+    )""",
+    re.VERBOSE,
+)
+_CLOSERS = {
+    "``": re.compile(r"(?<=\S)``(?!`)"),
+    "`": re.compile(rf"(?<=[^\s\\])`(?:__?|{_ROLE})?(?![A-Za-z0-9`])"),
+    "**": re.compile(r"(?<=[^\s\\])\*\*(?![A-Za-z0-9])"),
+    "*": re.compile(r"(?<=[^\s\\])\*(?![A-Za-z0-9])"),
+    "|": re.compile(r"(?<=[^\s\\])\|_{0,2}(?![A-Za-z0-9])"),
+}
+_TITLED = (None, ":ref:", ":doc:", ":term:", ":download:", ":any:")
+_PROSE = (":emphasis:", ":strong:", ":dfn:")
+
+
+def read_inline(builder: Builder, start: int, end: int) -> None:
+    source, at, unclosed = builder.source, start, set()
+    while opener := _OPENER.search(source, at, end):
+        builder.text(start, opener.start())
+        start = at = opener.end()
+        mark = (opener["quote"] or opener["mark"] or "").lstrip("_")
+        if opener[0][0] == "\\":
+            builder.fixed(*opener.span(), opener[0][1].strip())
+        elif opener["name"] or opener["template"]:
+            builder.opaque(*opener.span())
+        elif not mark:
+            continue
+        elif mark not in unclosed and (closer := _CLOSERS[mark].search(source, at + 1, end)):
+            _marked(builder, opener, closer, mark)
+            start = at = closer.end()
+        elif "`" in mark:
+            builder.warn(opener.start(), f"{mark} is never closed. The rest of its paragraph is not checked.")
+            builder.opaque(opener.start(), end)
+            return
+        else:
+            unclosed.add(mark)
+            start = opener.start()
+    builder.text(start, end)
+
+
+def _marked(builder: Builder, opener: re.Match[str], closer: re.Match[str], mark: str) -> None:
+    start, end = opener.end(), closer.start()
+    inside = builder.source[start:end]
+    is_link = mark == "`" and (closer[0].endswith("_") or opener["role"]) and opener["role"] in _TITLED
+    if "`" in inside or "\\" in inside:
+        builder.opaque(opener.start(), closer.end())
+    elif "*" in mark or opener["role"] in _PROSE:
+        builder.text(start, end)
+    elif is_link and inside.endswith(">") and (title := inside.rpartition("<")[0].rstrip()):
+        builder.text(start, start + len(title))
+    elif is_link and not opener["role"] and "<" not in inside:
+        # The text is also the name of the link's target.
+        builder.fixed(start, end, inside)
+    else:
+        builder.opaque(opener.start(), closer.end())
