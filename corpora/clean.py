@@ -10,11 +10,17 @@ from corpora.misreads import SAMPLE_TEXTS, check_language
 from corpora.records import BadRow, Pair, bad_row
 from corpora.siblings import find_source
 from corpora.sources import Source
-from corpora.text import Warn, read_lines
+from corpora.text import Warn, print_warning, read_lines
 from gecmine.errors import InputError
 
 
-def clean_lines(path: Path, source: Source | None, lang: str | None, warn: Warn) -> Iterator[str | BadRow]:
+def read_clean(
+    path: Path, source: Source | None = None, *, lang: str | None = None, warn: Warn = print_warning
+) -> Iterator[str | BadRow]:
+    """One item for each line of the file; a blank line is "".
+
+    A table or a corpus of pairs gives one item a record: its text, or its first correction.
+    """
     source = source or Source(path=path)
     form = source.format or ("text" if find_source(path) else detect_format(path, source, lang=lang))
     items: Iterator[str | BadRow]

@@ -9,16 +9,11 @@ import sys
 from collections.abc import Callable, Iterator
 from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from corpora import charsets
 from corpora.archives import BLOCK, read_bytes
 from corpora.limits import MAX_LINE, MAX_WHOLE_FILE
-from corpora.records import BadRow
 from gecmine.errors import InputError
-
-if TYPE_CHECKING:
-    from corpora.sources import Source
 
 Warn = Callable[[str], None]
 _LINE_END = re.compile(r"(\r\n|\r|\n)")
@@ -141,19 +136,6 @@ def read_text(path: Path, *, encoding: str | None = None, lang: str | None = Non
     if not text.strip():
         raise InputError("the file is empty", path)
     return text
-
-
-def read_clean(
-    path: Path, source: "Source | None" = None, *, lang: str | None = None, warn: Warn = print_warning
-) -> Iterator[str | BadRow]:
-    """Clean text, one item for each line of the file; a blank line is "".
-
-    A table or a corpus of pairs gives one item a record: its text, or its first correction.
-    """
-    # The readers of formats are built on this module.
-    from corpora.clean import clean_lines
-
-    return clean_lines(path, source, lang, warn)
 
 
 def _with_lf(text: str) -> str:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import pyarrow.parquet as pq
 
 from corpora.archives import unpacked_size
+from corpora.clean import read_clean
 from corpora.pairs import check_pairs
 from corpora.sources import Source
-from corpora.text import read_clean
 from flows.reading import UserFile, find_duplicates, parts_of, read_clean_file, read_pair_file, rows_of
 from flows.recipe import Recipe
 from flows.runner import Runner

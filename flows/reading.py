@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from corpora.clean import read_clean
 from corpora.pairs import read_pairs
 from corpora.records import BadRow
 from corpora.sources import Source, companions
-from corpora.text import read_clean
 from gecmine.bundle import file_hash
 from mining.pairs import Origin
 from scoring.clean import HELD_BACK

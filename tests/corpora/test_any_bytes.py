@@ -13,11 +13,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from corpora.clean import read_clean
 from corpora.pairs import check_pairs, read_pairs
 from corpora.records import BadRow, Format
 from corpora.sources import Source
 from corpora.tables import read_rows
-from corpora.text import TextStream, read_clean
+from corpora.text import TextStream
 from gecmine.errors import InputError
 
 

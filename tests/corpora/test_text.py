@@ -10,9 +10,10 @@ import zipfile
 import pytest
 
 from corpora.archives import BLOCK, zstd
+from corpora.clean import read_clean
 from corpora.limits import FREE_EXPANSION, MAX_LINE
 from corpora.records import BadRow
-from corpora.text import TextStream, read_clean, read_lines, read_text
+from corpora.text import TextStream, read_lines, read_text
 from gecmine.errors import InputError
 
 ENGLISH = "He doesn’t like the “new” café.\nIt costs £5.\n"
