@@ -12,17 +12,29 @@ from gecmine.errors import BundleError, GecmineError, InputError
 
 if TYPE_CHECKING:
     from gecmine.bundle import Bundle
+    from gecmine.categories import Category
     from gecmine.corrector import Corrector
     from gecmine.exports import export
     from gecmine.rules import Rule
     from gecmine.suggestions import Suggestion
 
 __version__ = "0.1.0"
-__all__ = ["Bundle", "BundleError", "Corrector", "GecmineError", "InputError", "Rule", "Suggestion", "export"]
+__all__ = [
+    "Bundle",
+    "BundleError",
+    "Category",
+    "Corrector",
+    "GecmineError",
+    "InputError",
+    "Rule",
+    "Suggestion",
+    "export",
+]
 
 # Loaded on first use, so that the command line starts without numpy.
 _MODULES = {
     "Bundle": "bundle",
+    "Category": "categories",
     "Corrector": "corrector",
     "Suggestion": "suggestions",
     "export": "exports",

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
@@ -10,7 +11,7 @@ from typing import Any
 
 from gecmine.engines import ENGINES, Engine, Knowledge, engine_type
 from gecmine.engines.rules import RULES_FILE
-from gecmine.errors import BundleError
+from gecmine.errors import BundleError, InputError
 from gecmine.languages import get_language
 from gecmine.rules import Rule, RuleFile
 
@@ -20,6 +21,7 @@ CURRENT = "current"
 """The file in `bundles/NAME` that holds the current version's number."""
 VETOES_FILE = "vetoes.jsonl"
 """Rules that reviewers judged wrong. No engine makes their edits."""
+AUDIENCES = ("fluent", "learner")
 
 MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
 """For each older format, the step that brings its manifest to the next one, in memory."""
@@ -112,6 +114,21 @@ class Bundle:
     def thresholds(self) -> dict[str, float]:
         """The confidence at which each engine acts on its own."""
         return {name: float(engine["threshold"]) for name, engine in self.manifest["engines"].items()}
+
+    def threshold(self, name: str, audience: str) -> float:
+        """That of an engine, or of `arbiter`. Fluent writers get the careful one, and learners the thorough one."""
+        if audience not in AUDIENCES:
+            raise InputError(f"there is no audience {audience!r}. Choose from: {', '.join(AUDIENCES)}.")
+        settings = self.manifest["arbiter"] if name == "arbiter" else self.manifest["engines"][name]
+        thorough = float(settings["threshold"])
+        if audience == "learner":
+            return thorough
+        # A bundle from before there were careful thresholds gets one halfway to certainty.
+        return float((1 + thorough) / 2 if settings.get("careful") is None else settings["careful"])
+
+    def rule(self, rule_id: str) -> Rule | None:
+        at = bisect_left(self.rules, rule_id, key=lambda rule: rule.id)
+        return self.rules[at] if at < len(self.rules) and self.rules[at].id == rule_id else None
 
     @cached_property
     def rules(self) -> Sequence[Rule]:

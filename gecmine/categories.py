@@ -8,8 +8,8 @@ from rapidfuzz.distance import OSA
 
 from gecmine.engines.base import Knowledge
 from gecmine.errors import InputError
-from gecmine.keys import word_keys
 from gecmine.rules import Rule, is_class
+from gecmine.spelling import is_non_word
 
 
 class Category(StrEnum):
@@ -31,8 +31,6 @@ LANGUAGETOOL_IDS = {
 
 _GRAMMATICAL_SCRIPT = re.compile("[ぁ-ゖ的地得了着过]+")
 """Japanese particles and endings, and the particles of Chinese."""
-_RARITY = 20
-"""Without a dictionary, a word is taken for a misspelling of one that is this many times as common."""
 
 
 def find_categories(names: Iterable[str]) -> frozenset[Category]:
@@ -90,38 +88,22 @@ def _of_words(wrong: list[str], correct: list[str], knowledge: Knowledge) -> Cat
     if len(old) == len(new) and all(_are_forms(a, b, knowledge) for a, b in zip(old, new, strict=True)):
         return Category.GRAMMAR
     close = OSA.normalized_similarity(_letters(wrong), _letters(correct)) >= 0.5
-    if close and any(_is_misspelt(word, correct, knowledge) for word in old):
+    listed = knowledge.lexicon.class_of if knowledge.lexicon.inflects else None
+    if close and any(not listed(word) if listed else is_non_word(word, " ".join(correct), knowledge) for word in old):
         return Category.SPELLING
     return Category.WORD_CHOICE
 
 
-def _row(word: str, knowledge: Knowledge) -> int:
-    return int(knowledge.lexicon.index.find(word_keys([word]))[0])
-
-
 def _is_function_word(word: str, knowledge: Knowledge) -> bool:
     """A word that has a class in the dictionary, and no forms."""
-    language, lexicon, row = knowledge.language, knowledge.lexicon, _row(word, knowledge)
-    if word in language.auxiliaries or any(word in family for family in language.function_words.values()):
-        return True
-    return bool(lexicon.word_class[row]) and lexicon.paradigm[row] < 0
+    lexicon = knowledge.lexicon
+    return word in knowledge.language.auxiliaries or bool(lexicon.class_of(word) and not lexicon.forms_of(word))
 
 
 def _are_forms(old: str, new: str, knowledge: Knowledge) -> bool:
     """Two forms of one word, be the first one that does not exist, as `buyed` and `childrens`."""
-    lexicon, row = knowledge.lexicon, _row(new, knowledge)
-    forms = {new, *(str(lexicon.words[form]) for form in lexicon.forms[lexicon.paradigm[row]] if form >= 0)}
-    if old in forms or (lexicon.inflects and any(old in (form + "s", form + "ed") for form in forms)):
-        return True
-    if lexicon.inflects or min(len(old), len(new)) < 4:
-        return False
-    # Without a dictionary, two known words that differ only in their last letters.
-    stem = max(len(old), len(new)) - 2
-    return old[:stem] == new[:stem] and not _is_misspelt(old, [new], knowledge)
-
-
-def _is_misspelt(word: str, correct: list[str], knowledge: Knowledge) -> bool:
     if knowledge.lexicon.inflects:
-        return not knowledge.lexicon.word_class[_row(word, knowledge)]
-    own, *others = knowledge.ngrams.counts(word_keys([word, *correct])).tolist()
-    return bool(own * _RARITY <= min(others))
+        return any(old in (form, form + "s", form + "ed") for form in (new, *knowledge.lexicon.forms_of(new).values()))
+    # Without a dictionary, two words that differ only in their last letters.
+    stem = max(len(old), len(new), 5) - 2
+    return old[:stem] == new[:stem] and not is_non_word(old, new, knowledge)

@@ -3,22 +3,27 @@
 import math
 import re
 import threading
-from bisect import bisect_right
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gecmine import prose
 from gecmine.batch import Batch, Vocabulary
 from gecmine.bundle import Bundle
+from gecmine.categories import find_categories, of_edit
 from gecmine.edits import Edits
 from gecmine.engines import Engine, Knowledge
 from gecmine.engines.rules import RuleEngine
 from gecmine.errors import InputError
 from gecmine.keys import Array, word_keys
 from gecmine.meaning import safe_edits
+from gecmine.prose.document import Document
+from gecmine.prose.suggesting import in_source
 from gecmine.render import CodeFences, apply, protected_spans, render
 from gecmine.rules import Rule, best_first
 from gecmine.suggestions import Finding, Suggestion, compose, explained, near, new_spans
@@ -45,6 +50,7 @@ class Corrector:
         passes: int = 1,
         vetoes: Iterable[Rule] = (),
         ignore_words: Iterable[str] = (),
+        disable_categories: Iterable[str] = (),
     ) -> None:
         """`thresholds` has an entry for `arbiter` if there is one, and else for each engine.
 
@@ -58,6 +64,8 @@ class Corrector:
         self._passes = passes
         self._vetoes = RuleEngine.of(vetoes, knowledge)
         self._ignored = [word_keys(words) for word in ignore_words if (words := self.language.words(word))]
+        self._disabled = find_categories(disable_categories)
+        self._category = lru_cache(2**14)(partial(of_edit, knowledge=knowledge))
         self._vocabulary = Vocabulary(self.language)
         self._lock = threading.Lock()
 
@@ -70,12 +78,15 @@ class Corrector:
         min_confidence: float | None = None,
         ignore_words: Iterable[str] = (),
         disable_rules: Iterable[str] = (),
+        disable_categories: Iterable[str] = (),
+        audience: str = "learner",
         best: int | None = None,
     ) -> "Corrector":
         """Open a bundle.
 
         Named `engines` decide by their own thresholds, without the arbiter; `min_confidence` replaces the
         threshold. No edit changes one of `ignore_words`, or does what one of `disable_rules` would have done.
+        The `audience` "fluent" has careful thresholds, for text with few errors.
         With the `rules` engine alone, `best` keeps that many live rules: those that together fix the most.
         """
         bundle = path if isinstance(path, Bundle) else Bundle.open(path)
@@ -85,12 +96,13 @@ class Corrector:
             raise InputError(
                 f"there is no engine {unknown[0]!r} here. Choose from: {', '.join(thresholds)}.", bundle.folder
             )
+        thresholds = {name: bundle.threshold(name, audience) for name in thresholds}
         arbiter, passes, settings = None, 1, bundle.manifest.get("arbiter") or {}
         if engines is None and settings:
             from gecmine.arbiter import Arbiter
 
             arbiter, passes = Arbiter.load(bundle.folder, bundle.knowledge), settings["passes"]
-            thresholds = {"arbiter": settings["threshold"]}
+            thresholds = {"arbiter": bundle.threshold("arbiter", audience)}
         if min_confidence is not None:
             thresholds = dict.fromkeys(thresholds, min_confidence)
         if arbiter and SURE_RULES in settings:
@@ -105,6 +117,7 @@ class Corrector:
             passes=passes,
             vetoes=[*bundle.vetoes, *(_find_rule(bundle, rule_id) for rule_id in _strings(disable_rules))],
             ignore_words=_strings(ignore_words),
+            disable_categories=disable_categories,
         )
 
     @classmethod
@@ -112,25 +125,58 @@ class Corrector:
         """A corrector that applies these rules and nothing else."""
         return cls(knowledge, [RuleEngine.of(rules, knowledge)], {"rules": min_confidence})
 
-    def check(self, text: str, *, tokenized: bool = False) -> list[Suggestion]:
-        """Suggestions in the order of the text; none overlap. `tokenized` text has spaces between all its tokens."""
-        return self.check_many([text], tokenized=tokenized)[0]
+    def check(self, text: str, *, tokenized: bool = False, syntax: str | None = None) -> list[Suggestion]:
+        """Suggestions in the order of the text; none overlap. `tokenized` text has spaces between all its tokens.
 
-    def correct(self, text: str, *, tokenized: bool = False) -> str:
+        With a `syntax`, such as "text" or "markdown", the text is a document. Without, each line stands alone.
+        """
+        return self.check_many([text], tokenized=tokenized, syntax=syntax)[0]
+
+    def correct(self, text: str, *, tokenized: bool = False, syntax: str | None = None) -> str:
         """The text with every suggestion taken, and all else as it was."""
-        return self.correct_many([text], tokenized=tokenized)[0]
+        return self.correct_many([text], tokenized=tokenized, syntax=syntax)[0]
 
-    def correct_many(self, texts: Iterable[str], *, tokenized: bool = False) -> list[str]:
+    def correct_many(self, texts: Iterable[str], *, tokenized: bool = False, syntax: str | None = None) -> list[str]:
         """Correct many texts, far faster than one at a time."""
         texts = _strings(texts)
+        if syntax is not None:
+            checked = zip(texts, self.check_many(texts, tokenized=tokenized, syntax=syntax), strict=True)
+            return [apply(text, [each for each in found if each.fixable]) for text, found in checked]
         for number, found in self._find(texts, tokenized).items():
             texts[number] = apply(texts[number], found)
         return texts
 
-    def check_many(self, texts: Iterable[str], *, tokenized: bool = False) -> list[list[Suggestion]]:
+    def check_many(
+        self, texts: Iterable[str], *, tokenized: bool = False, syntax: str | None = None
+    ) -> list[list[Suggestion]]:
         texts = _strings(texts)
+        if syntax is not None:
+            if tokenized:
+                raise InputError("a document is not tokenized. Give either `tokenized` or `syntax`.")
+            documents = [self.read(text, syntax) for text in texts]
+            for line, problem in (problem for document in documents for problem in document.problems):
+                warnings.warn(f"line {line}: {problem}", stacklevel=2)
+            return self.check_documents(documents)
         found = self._find(texts, tokenized)
-        return [[explained(text, finding) for finding in found.get(number, ())] for number, text in enumerate(texts)]
+        return [
+            [explained(text, f, self._category(text[f.start : f.end], f.replacement)) for f in found.get(number, ())]
+            for number, text in enumerate(texts)
+        ]
+
+    def read(self, text: str, syntax: str) -> Document:
+        """A document's prose, with the problems of its markup."""
+        row, fold = self._knowledge.lexicon.row, self.language.fold
+        return prose.read(text, syntax, lang=self.language.code, is_word=lambda word: row(fold(word)) >= 0)
+
+    def check_documents(self, documents: Sequence[Document]) -> list[list[Suggestion]]:
+        """Suggestions for what `read` gave, in the offsets of each document's source."""
+        found = self._find([passage.text for document in documents for passage in document.passages], False)
+        results, first = [], 0
+        for document in documents:
+            own = ((passage, found[at]) for at, passage in enumerate(document.passages, first) if at in found)
+            results.append(in_source(document, own, self._category, self.language))
+            first += len(document.passages)
+        return results
 
     def _find(self, texts: list[str], tokenized: bool) -> dict[int, list[Finding]]:
         results: dict[int, list[Finding]] = {}
@@ -209,6 +255,8 @@ class Corrector:
                 protected[line] = [(-1, len(text) + 1)] if self.language.is_foreign(text) else protected_spans(text)
             if any(low < change.end and change.start < high for low, high in protected[line]):
                 continue
+            if self._disabled and self._category(text[change.start : change.end], change.replacement) in self._disabled:
+                continue
             found.setdefault(line, []).append(Finding(*change, confidence, self._engines[number], detail))
         return found
 
@@ -224,12 +272,11 @@ def _best_rules(bundle: Bundle, count: int, threshold: float) -> RuleEngine:
 
 
 def _find_rule(bundle: Bundle, rule_id: str) -> Rule:
-    at = bisect_right(bundle.rules, rule_id, key=lambda rule: rule.id)
-    if not at or bundle.rules[at - 1].id != rule_id:
+    if (rule := bundle.rule(rule_id)) is None:
         raise InputError(
             f"there is no rule {rule_id!r} here. `correct --format jsonl` shows rules' ids.", bundle.folder
         )
-    return bundle.rules[at - 1]
+    return rule
 
 
 def _batches(texts: list[str]) -> Iterator[tuple[list[tuple[int, int]], list[str]]]:

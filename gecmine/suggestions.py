@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gecmine.batch import Batch
+from gecmine.categories import Category
 from gecmine.engines import Engine
 from gecmine.keys import Array
 
@@ -25,6 +26,9 @@ class Suggestion:
     engine: str
     rule_id: str | None
     message: str
+    category: Category = Category.GRAMMAR
+    fixable: bool = True
+    """False where it would no longer fit a table's column or a heading's underline. Correcting passes it over."""
 
 
 class Finding(NamedTuple):
@@ -41,12 +45,12 @@ class Finding(NamedTuple):
         return self._replace(start=self.start + offset, end=self.end + offset)
 
 
-def explained(text: str, finding: Finding) -> Suggestion:
+def explained(text: str, finding: Finding, category: Category) -> Suggestion:
     start, end, replacement, confidence, engine, detail = finding
     old, new, reason = text[start:end].strip(), replacement.strip(), engine.explain(detail)
     advice = f"Write “{new}” instead of “{old}”." if old and new else f"Add “{new}”." if new else f"Remove “{old}”."
     return Suggestion(
-        start, end, replacement, round(confidence, 4), engine.name, reason.rule_id, f"{advice} {reason.text}"
+        start, end, replacement, round(confidence, 4), engine.name, reason.rule_id, f"{advice} {reason.text}", category
     )
 
 

@@ -34,6 +34,8 @@ class Job:
     min_confidence: float | None
     ignore_words: list[str]
     disable_rules: list[str]
+    disable_categories: list[str]
+    audience: str
     best: int | None = None
     encoding: str = "utf-8"
 
@@ -44,6 +46,8 @@ class Job:
             min_confidence=self.min_confidence,
             ignore_words=self.ignore_words,
             disable_rules=self.disable_rules,
+            disable_categories=self.disable_categories,
+            audience=self.audience,
             best=self.best,
         )
 

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -19,6 +20,21 @@ EncodingOption = Annotated[str | None, typer.Option(help="The text's encoding, w
 MinConfidenceOption = Annotated[
     float | None, typer.Option(min=0, max=1, metavar="P", help="Replaces the bundle's threshold.")
 ]
+IgnoreWordOption = Annotated[list[str] | None, typer.Option(metavar="WORD", help="Leave it alone. May be repeated.")]
+IgnoreWordsOption = Annotated[Path | None, typer.Option(metavar="FILE", help="Words to leave alone, one a line.")]
+DisableRuleOption = Annotated[list[str] | None, typer.Option(metavar="ID", help="Switch it off. May be repeated.")]
+DisableCategoryOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME", help="spelling, grammar, punctuation, casing or word-choice. May be repeated."),
+]
+
+
+class Audience(StrEnum):
+    fluent = "fluent"
+    learner = "learner"
+
+
+AudienceOption = Annotated[Audience, typer.Option(help="The thorough threshold for learners, or the careful one.")]
 
 
 def find_bundle(path: Path, workspace: Path) -> Path:

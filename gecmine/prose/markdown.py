@@ -85,6 +85,7 @@ class _Reader:
     def read(self, text: str, origin: int, depth: int) -> None:
         offsets, embedded = _character_offsets(text, origin), self.embedded
         event: Any
+        value: Any
         for event, span in _PARSER.events_with_range(text):
             start, end = offsets[span["start"]], offsets[span["end"]]
             [(name, value)] = [(event, None)] if isinstance(event, str) else event.items()

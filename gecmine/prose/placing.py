@@ -75,8 +75,10 @@ def _replace(source: str, passage: Passage, change: Change, keep_breaks: bool) -
         marked = (before is None or before.end != low, after is None or after.start != high)
         if all(marked) or (marked[0] and passage.text[end] == " ") or (marked[1] and passage.text[start - 1] == " "):
             return None
-        if before and after and before.role is after.role is Role.WRAP:
-            high = after.end
+        # No line may be left empty, since that would end the paragraph.
+        if not new and any(piece and _is_empty(passage, piece) for piece in (before, after)):
+            both = before and after and before.role is after.role is Role.WRAP
+            return Change(low, after.end if after and both else high, "")
     breaks = [piece for piece in pieces if piece.role is Role.WRAP]
     written, lost = _with_breaks(source, passage, change, breaks)
     return None if lost and keep_breaks else Change(low, high, written)

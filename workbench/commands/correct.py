@@ -8,8 +8,14 @@ import typer
 
 from workbench.options import (
     DEFAULT_WORKSPACE,
+    Audience,
+    AudienceOption,
     BundleOption,
+    DisableCategoryOption,
+    DisableRuleOption,
     EncodingOption,
+    IgnoreWordOption,
+    IgnoreWordsOption,
     MinConfidenceOption,
     WorkspaceOption,
     find_bundle,
@@ -33,13 +39,11 @@ def correct(
         int | None, typer.Option(min=1, metavar="N", help="With --engines rules: the N that together fix the most.")
     ] = None,
     form: Annotated[Format, typer.Option("--format")] = Format.text,
-    ignore_word: Annotated[
-        list[str] | None, typer.Option(metavar="WORD", help="Leave it alone. May be repeated.")
-    ] = None,
-    ignore_words: Annotated[Path | None, typer.Option(metavar="FILE", help="Words to leave alone, one a line.")] = None,
-    disable_rule: Annotated[
-        list[str] | None, typer.Option(metavar="ID", help="Switch it off. May be repeated.")
-    ] = None,
+    audience: AudienceOption = Audience.learner,
+    ignore_word: IgnoreWordOption = None,
+    ignore_words: IgnoreWordsOption = None,
+    disable_rule: DisableRuleOption = None,
+    disable_category: DisableCategoryOption = None,
     encoding: EncodingOption = None,
     jobs: Annotated[int, typer.Option(min=1, help="How many processes to correct in.")] = 1,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
@@ -56,6 +60,8 @@ def correct(
         min_confidence=min_confidence,
         ignore_words=[*(ignore_word or ()), *(read_lines(ignore_words) if ignore_words else ())],
         disable_rules=disable_rule or [],
+        disable_categories=disable_category or [],
+        audience=audience.value,
         best=best,
     )
     correct_stream(None if str(file) == "-" else file, job, encoding=encoding, jobs=jobs)
