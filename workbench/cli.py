@@ -7,6 +7,7 @@ import typer
 
 from gecmine.errors import GecmineError, InputError
 from workbench.commands import bundle, review
+from workbench.commands.check import check
 from workbench.commands.correct import correct
 from workbench.commands.crawl import crawl
 from workbench.commands.demo import demo
@@ -34,6 +35,7 @@ app.command()(inspect)
 app.command()(extract)
 app.command()(crawl)
 app.command()(correct)
+app.command()(check)
 app.command()(evaluate)
 app.command()(query)
 app.command()(export)

@@ -1,0 +1,1 @@
+"""`gecmine check`: its settings, its files, the run over them, and its reports."""

@@ -1,0 +1,89 @@
+"""A suggestion with its place in a file, and the difference that suggestions make to a file."""
+
+import difflib
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from gecmine.prose.document import Document
+from gecmine.render import apply
+from gecmine.suggestions import Suggestion
+from workbench.checking.files import SourceFile
+
+_CONTEXT = 100
+_LINE = re.compile(rb"[^\n]*\n|[^\n]+")
+_WRAP = re.compile(r"\s*[\r\n][\s>]*")
+
+
+@dataclass(frozen=True)
+class Alert:
+    """Lines and columns count from 1, offsets from 0, all in characters. Ends are exclusive."""
+
+    path: str
+    line: int
+    column: int
+    end_line: int
+    end_column: int
+    start: int
+    end: int
+    text: str
+    replacement: str
+    confidence: float
+    rule_id: str
+    category: str
+    engine: str
+    message: str
+    fixable: bool
+    context: str
+    """The line, or the part of a long one around the alert."""
+    context_offset: int
+
+
+def alert_for(path: Path, document: Document, suggestion: Suggestion) -> Alert:
+    start, end, lines = suggestion.start, suggestion.end, document.lines
+    line, column = lines.locate(start)
+    low, high = lines.span(line)
+    low, old = max(low, start - _CONTEXT), document.source[start:end]
+    return Alert(
+        path.as_posix(),
+        line,
+        column,
+        *lines.locate(end),
+        start,
+        end,
+        old,
+        suggestion.replacement,
+        suggestion.confidence,
+        suggestion.rule_id or _edit_id(suggestion.engine, old, suggestion.replacement),
+        str(suggestion.category),
+        suggestion.engine,
+        suggestion.message,
+        suggestion.fixable,
+        document.source[low : min(high, end + _CONTEXT)],
+        start - low,
+    )
+
+
+def _edit_id(engine: str, old: str, new: str) -> str:
+    """An id by which to switch off an edit that no rule made, as `lattice:in/on`."""
+    old, new = ("_".join(_WRAP.sub(" ", text).lower().split()) for text in (old, new))
+    return f"{engine}:{old}/{new}"
+
+
+def is_edit_id(rule_id: str) -> bool:
+    return ":" in rule_id
+
+
+def unified_diff(file: SourceFile, suggestions: Sequence[Suggestion]) -> bytes:
+    """In the file's own bytes, so that `patch -p1` takes it. UTF-16 and UTF-32 are shown as UTF-8."""
+    if not suggestions:
+        return b""
+    if file.encoding.startswith(("utf-16", "utf-32")):
+        old, new = file.text.encode(errors="replace"), apply(file.text, suggestions).encode(errors="replace")
+    else:
+        old, new = file.data, file.fixed(suggestions)
+    name = os.fsencode(file.path.as_posix().lstrip("/"))
+    lines = difflib.diff_bytes(difflib.unified_diff, _LINE.findall(old), _LINE.findall(new), b"a/" + name, b"b/" + name)
+    return b"".join(line if line.endswith(b"\n") else line + b"\n\\ No newline at end of file\n" for line in lines)

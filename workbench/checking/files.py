@@ -1,0 +1,115 @@
+"""Reads a document's file, and writes fixes into it without touching any other byte."""
+
+import codecs
+import os
+import re
+import shutil
+import sys
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from corpora import charsets
+from gecmine.errors import GecmineError, InputError
+from gecmine.prose import MAX_DOCUMENT
+from gecmine.render import apply
+from gecmine.suggestions import Suggestion
+
+STANDARD_INPUT = Path("-")
+
+_DECLARED = re.compile(
+    rb"""(?:<meta[^<>]{0,80}charset=|<\?xml[^<>]{0,80}encoding=)["']?([\w-]+)|\[(\w+)\]\{inputenc\}""", re.IGNORECASE
+)
+_MOST_BYTES = 4 * MAX_DOCUMENT + 4
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    path: Path
+    data: bytes
+    bom: bytes
+    encoding: str
+    text: str
+    """Without the byte-order mark. A byte that the encoding lacks is a lone surrogate."""
+
+    @classmethod
+    def read(cls, path: Path, *, encoding: str | None, lang: str) -> "SourceFile":
+        too_long = InputError(f"the document is longer than the limit of {MAX_DOCUMENT:,} characters. Split it.", path)
+        if path == STANDARD_INPUT:
+            data = sys.stdin.buffer.read(_MOST_BYTES + 1)
+        elif path.stat().st_size > _MOST_BYTES:
+            raise too_long
+        else:
+            with path.open("rb") as file:
+                data = file.read(_MOST_BYTES + 1)
+        settled, bom = charsets.opening(data, encoding, path)
+        encoding = settled or charsets.detect(data, lang)
+        if not settled and encoding != "utf-8":
+            encoding = _declared(data) or encoding
+        try:
+            text = data[len(bom) :].decode(encoding, "surrogateescape")
+        except UnicodeError as error:
+            raise InputError(f"the text is not {encoding}. Give its encoding with --encoding.", path) from error
+        if len(text) > MAX_DOCUMENT:
+            raise too_long
+        return cls(path, data, bom, encoding, text)
+
+    def can_hold(self, text: str) -> bool:
+        """A file that is all ASCII may still declare a legacy encoding."""
+        encoding = (_declared(self.data) if not text.isascii() and self.data.isascii() else None) or self.encoding
+        return text.isascii() or (
+            encoding == self.encoding and text.encode(encoding, "ignore").decode(encoding) == text
+        )
+
+    def fixed(self, suggestions: Sequence[Suggestion]) -> bytes:
+        body, wanted = self.data[len(self.bom) :], apply(self.text, suggestions)
+        if self._encode(self.text) == body:
+            return self.bom + self._encode(wanted)
+        # Shift JIS and Big5 have two codes for some characters, so the file's own bytes are copied.
+        parts, at, byte = [], 0, 0
+        for suggestion in suggestions:
+            start = byte + len(self._encode(self.text[at : suggestion.start]))
+            parts += [body[byte:start], self._encode(suggestion.replacement)]
+            at, byte = suggestion.end, start + len(self._encode(self.text[suggestion.start : suggestion.end]))
+        body = b"".join([*parts, body[byte:]])
+        if body.decode(self.encoding, "replace") != self._encode(wanted).decode(self.encoding, "replace"):
+            raise InputError(f"a fix in {self.encoding} would change other bytes. Save the file as UTF-8.", self.path)
+        return self.bom + body
+
+    def replace(self, data: bytes) -> None:
+        """In one step, so that a crash leaves the old file or the new. A link stays a link."""
+        target = self.path.resolve()
+        status = target.stat()
+        if not (status.st_mode & 0o222 and os.access(target, os.W_OK)):
+            raise InputError("the file is read-only, and was not fixed. Make it writable.", self.path)
+        handle, name = tempfile.mkstemp(dir=target.parent, prefix=".gecmine-", suffix=".tmp")
+        try:
+            with os.fdopen(handle, "wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            if hasattr(os, "chown") and os.geteuid() == 0:
+                os.chown(name, status.st_uid, status.st_gid)
+            shutil.copymode(target, name)
+            if target.read_bytes() != self.data:
+                raise GecmineError(f"{self.path}: the file changed while it was checked, and was not fixed. Try again.")
+            Path(name).replace(target)
+        finally:
+            Path(name).unlink(missing_ok=True)
+
+    def _encode(self, text: str) -> bytes:
+        return text.encode(self.encoding, "surrogateescape")
+
+
+def _declared(data: bytes) -> str | None:
+    """The legacy encoding that HTML's `<meta>` or LaTeX's inputenc names."""
+    if not (found := _DECLARED.search(data, 0, 4096)):
+        return None
+    try:
+        name = charsets.codec_name((found[1] or found[2]).decode())
+    except InputError:
+        return None
+    if name.startswith("utf") or codecs.encode("a", name) != b"a":
+        return None
+    return "cp1252" if name in ("iso8859-1", "ascii") else name
