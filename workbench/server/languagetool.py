@@ -10,6 +10,7 @@ from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ValidationError
 
 from gecmine import __version__
+from gecmine.categories import LANGUAGETOOL_IDS
 from gecmine.errors import InputError
 from gecmine.languages import Language
 from gecmine.suggestions import Suggestion
@@ -18,7 +19,6 @@ from workbench.server.guard import form_fields
 from workbench.server.library import Library
 from workbench.server.texts import LONGEST_TEXT, Units, unit_length
 
-_CATEGORY = {"id": "GRAMMAR", "name": "Grammar"}
 _CONTEXT = 40
 # Plug-ins look for the codes under which LanguageTool lists these languages.
 _VARIANTS = {"en": ("en-US", "en-GB", "en-AU", "en-CA", "en-NZ", "en-ZA"), "zh": ("zh-CN",), "ja": ("ja-JP",)}
@@ -79,7 +79,8 @@ def _check(library: Library, fields: dict[str, str], widen_insertions: bool) -> 
         raise InputError("'language' is missing. Send a code such as en-US, or auto.")
     text, served = annotated.text, library.for_language(asked, annotated.text)
     units, matches, taken = Units(text), [], 0
-    found = [suggestion for suggestion in served.corrector.check(text) if _wanted(suggestion, fields)]
+    [checked] = served.corrector.check_documents([served.corrector.read(text, "text")])
+    found = [suggestion for suggestion in checked if _wanted(suggestion, fields)]
     placed = [place for suggestion in found if (place := annotated.place(suggestion))]
     for number, (suggestion, run) in enumerate(placed, 1):
         if widen_insertions and suggestion.start == suggestion.end:
@@ -103,8 +104,10 @@ def _rule_id(suggestion: Suggestion) -> str:
 
 def _wanted(suggestion: Suggestion, fields: dict[str, str]) -> bool:
     def listed(state: str) -> bool:
-        rules, categories = (fields.get(state + kind, "").split(",") for kind in ("Rules", "Categories"))
-        return _rule_id(suggestion) in rules or _CATEGORY["id"] in categories
+        rules, categories = (
+            fields.get(state + kind, "").replace(" ", "").split(",") for kind in ("Rules", "Categories")
+        )
+        return _rule_id(suggestion) in rules or LANGUAGETOOL_IDS[suggestion.category][0] in categories
 
     return not listed("disabled") and (listed("enabled") or fields.get("enabledOnly", "").lower() != "true")
 
@@ -122,6 +125,7 @@ def _match(suggestion: Suggestion, text: str, run: Run, units: Units) -> dict[st
     start, end = suggestion.start, suggestion.end
     low, length = max(start - _CONTEXT, 0), units(end) - units(start)
     context = regex.sub(r"[\r\n\t]", " ", text[low : end + _CONTEXT])
+    category, category_name, issue_type = LANGUAGETOOL_IDS[suggestion.category]
     return {
         "message": suggestion.message,
         "shortMessage": "",
@@ -134,8 +138,8 @@ def _match(suggestion: Suggestion, text: str, run: Run, units: Units) -> dict[st
         "rule": {
             "id": _rule_id(suggestion),
             "description": f"Found by gecmine's {suggestion.engine} engine",
-            "issueType": "grammar",
-            "category": _CATEGORY,
+            "issueType": issue_type,
+            "category": {"id": category, "name": category_name},
             "confidence": suggestion.confidence,
         },
         "ignoreForIncompleteSentence": False,
@@ -145,6 +149,6 @@ def _match(suggestion: Suggestion, text: str, run: Run, units: Units) -> dict[st
 
 def _sentence(text: str, start: int, end: int) -> str:
     """Roughly: plug-ins only show it, or remember by it that a match was dismissed."""
-    before = regex.split(r"[.!?]\s|[。！？\n]", text[max(start - 300, 0) : start])[-1]
-    after = regex.split(r"(?<=[.!?])\s|(?<=[。！？])|\n", text[end : end + 300])[0]
+    before = regex.split(r"[.!?]\s|[。！？]|\n\s*\n", text[max(start - 300, 0) : start])[-1]
+    after = regex.split(r"(?<=[.!?])\s|(?<=[。！？])|\n\s*\n", text[end : end + 300])[0]
     return str(before + text[start:end] + after).strip()

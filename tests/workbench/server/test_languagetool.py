@@ -69,6 +69,23 @@ def test_annotated_text_keeps_its_markup(server):
     assert check(server, data='{"annotation": []}') == check(server, text="") == []
 
 
+def test_one_line_break_is_a_space_and_two_end_a_paragraph(server):
+    text = "It depends\nof you, and we like\r\nalso it. It depends\n\nof you."
+    assert (
+        applied(text, check(server, text=text)) == "It depends\non you, and we also\r\nlike it. It depends\n\nof you."
+    )
+
+
+def test_categories_are_named_and_switched_as_in_languagetool(server):
+    def categories(**fields):
+        matches = check(server, text="It depends of what i can recieve.", **fields)
+        return [match["rule"]["category"]["id"] for match in matches]
+
+    assert categories() == ["GRAMMAR", "CASING", "TYPOS"]
+    assert categories(disabledCategories="TYPOS,CASING") == ["GRAMMAR"]
+    assert categories(enabledCategories="TYPOS", enabledOnly="true") == ["TYPOS"]
+
+
 def test_the_language_picks_the_bundle(server):
     assert {"en", "en-US", "zh-CN"} <= {language["longCode"] for language in server.get("/v2/languages")}
     for language in ("zh-CN", "zh", "auto"):
