@@ -1,4 +1,4 @@
-"""Clean text: a paragraph or a sentence a line."""
+"""Clean text: a paragraph or a sentence a line, or a document with markup."""
 
 from collections.abc import Iterator
 from itertools import chain, islice
@@ -9,9 +9,11 @@ from corpora.formats import detect_format, read_records
 from corpora.misreads import SAMPLE_TEXTS, check_language
 from corpora.records import BadRow, Pair, bad_row
 from corpora.siblings import find_source
-from corpora.sources import Source
-from corpora.text import Warn, print_warning, read_lines
+from corpora.sources import Source, markup_of
+from corpora.text import TextStream, Warn, print_warning, read_lines
+from gecmine import prose
 from gecmine.errors import InputError
+from gecmine.languages import get_language
 
 
 def read_clean(
@@ -19,9 +21,13 @@ def read_clean(
 ) -> Iterator[str | BadRow]:
     """One item for each line of the file; a blank line is "".
 
-    A table or a corpus of pairs gives one item a record: its text, or its first correction.
+    A table or a corpus of pairs gives one item a record: its text, or its first correction. A document gives
+    each passage for the line on which it begins.
     """
     source = source or Source(path=path)
+    if not source.format and (syntax := markup_of(path)):
+        yield from _passages(path, syntax, source.encoding, lang, warn)
+        return
     form = source.format or ("text" if find_source(path) else detect_format(path, source, lang=lang))
     items: Iterator[str | BadRow]
     if form == "text":
@@ -34,6 +40,27 @@ def read_clean(
         raise InputError("the file is empty", path)
     check_language([item for item in sample if isinstance(item, str)], lang, path, warn)
     yield from chain(sample, items)
+
+
+def _passages(path: Path, syntax: str, encoding: str | None, lang: str | None, warn: Warn) -> Iterator[str | BadRow]:
+    text = ""
+    for block in TextStream(path, encoding=encoding, lang=lang, strict=False).blocks():
+        if len(text := text + block) > prose.MAX_DOCUMENT:
+            limit = f"the document is longer than the limit of {prose.MAX_DOCUMENT:,} characters"
+            raise InputError(f'{limit}. Split it, or read it by lines with format = "text"', path)
+    words = get_language(lang).dictionary() if lang else {}
+    document = prose.read(text, syntax, lang=lang, is_word=(lambda word: word.lower() in words) if words else None)
+    for line, problem in document.problems:
+        warn(f"{path}, line {line}: {problem}")
+    number = 0
+    for passage in document.passages:
+        line = document.lines.locate(passage.span[0])[0]
+        yield from [""] * (line - number - 1)
+        number = max(line, number + 1)
+        if "\ufffd" in passage.text or "\0" in passage.text:
+            yield bad_row(line, "undecodable bytes", passage.text)
+        else:
+            yield passage.text
 
 
 def _lines(path: Path, encoding: str | None, lang: str | None) -> Iterator[str | BadRow]:

@@ -11,8 +11,16 @@ from corpora.charsets import codec_name
 from corpora.records import Format
 from corpora.siblings import find_siblings, find_source
 from gecmine.errors import InputError
+from gecmine.prose import syntax_of
 
 _PAPERWORK = re.compile(r"(readme|licen[cs]e|copying|changelog)\b|thumbs\.db$|desktop\.ini$|~\$", re.IGNORECASE)
+_SITE_FILES = re.compile(
+    r"\.(png|jpe?g|gif|svg|webp|avif|ico|pdf|eps|mp[34]|webm|woff2?|ttf|eot|s?css|less|[cm]?[jt]sx?|vue|map|py|ipynb|sh"
+    r"|rb|go|rs|java|php|[ch](pp)?|bat|ya?ml|toml|ini|cfg|lock|inv|pot?|mo|bib|bst|sty|cls|aux|log|dot|drawio)$"
+    r"|^(makefile|dockerfile|gemfile|cname|(_|package|tsconfig|sidebars).*\.json|(requirements|robots).*\.txt)$",
+    re.IGNORECASE,
+)
+"""What lies beside documents, and is neither one of them nor a corpus."""
 
 
 class Source(BaseModel):
@@ -61,6 +69,12 @@ def companions(path: Path) -> list[Path]:
     return list(dict.fromkeys([path, source, *find_siblings(source)]))
 
 
+def markup_of(path: Path) -> str | None:
+    """The syntax of a document with markup. Plain text is a corpus, with a record a line."""
+    syntax = syntax_of(plain_name(path))
+    return None if syntax == "text" else syntax
+
+
 def _matches(pattern: Path) -> list[Path]:
     # Folders that exist are taken literally, even with brackets in their names.
     root = next((parent for parent in pattern.parents if parent.is_dir()), Path())
@@ -69,10 +83,11 @@ def _matches(pattern: Path) -> list[Path]:
 
 
 def _inside(folder: Path) -> list[Path]:
-    return [
+    files = [
         file
         for file in folder.rglob("*")
         if file.is_file()
         and not _PAPERWORK.match(plain_name(file))
         and not any(part.startswith((".", "__MACOSX")) for part in file.relative_to(folder).parts)
     ]
+    return [file for file in files if not _SITE_FILES.search(file.name)] if any(map(markup_of, files)) else files
