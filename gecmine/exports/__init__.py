@@ -2,6 +2,7 @@
 
 import importlib
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -65,13 +66,17 @@ def export(
     min_confidence: float | None = None,
     top: int | None = None,
     best: int | None = None,
+    audience: str = "learner",
+    disable_categories: Iterable[str] = (),
 ) -> ExportReport:
     """Write a bundle's rules into the folder `out`, as the files that `target` loads.
 
     `min_confidence` replaces the rules' threshold. Of the rules that the target can express, `best` keeps that
-    many which together fix the most at the least harm, and `top` that many of the most confident.
+    many which together fix the most at the least harm, and `top` that many of the most confident. The
+    `audience` "fluent" has the rules' careful threshold.
     """
     from gecmine.bundle import Bundle
+    from gecmine.categories import find_categories
     from gecmine.exports.writing import write_export
 
     for name, count in (("top", top), ("best", best)):
@@ -81,6 +86,7 @@ def export(
         raise InputError("best and top choose the rules in different ways. Give one of them.")
     if min_confidence is not None and not 0 <= min_confidence <= 1:
         raise InputError(f"the least confidence is {min_confidence}. Give a number from 0 to 1.")
-    return write_export(
-        bundle if isinstance(bundle, Bundle) else Bundle.open(bundle), target, Path(out), min_confidence, top, best
-    )
+    opened = bundle if isinstance(bundle, Bundle) else Bundle.open(bundle)
+    if min_confidence is None:
+        min_confidence = opened.threshold("rules", audience) if "rules" in opened.thresholds else 0.0
+    return write_export(opened, target, Path(out), min_confidence, top, best, find_categories(disable_categories))

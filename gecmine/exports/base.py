@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import ClassVar, Generic, TypeVar
 
 from gecmine.bundle import Bundle
+from gecmine.categories import Category, of_rule
 from gecmine.exports.classes import WordLists
 from gecmine.languages import Language
 from gecmine.rules import Rule
@@ -56,6 +57,9 @@ class Target(ABC, Generic[Entry]):
     @abstractmethod
     def instructions(self) -> str:
         """How to load the files, in Markdown."""
+
+    def category(self, rule: Rule) -> Category:
+        return of_rule(rule, self.bundle.knowledge)
 
     @property
     def title(self) -> str:

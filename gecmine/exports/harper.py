@@ -10,6 +10,7 @@ from pathlib import Path
 
 from gecmine.batch import END, START
 from gecmine.bundle import Bundle
+from gecmine.categories import Category
 from gecmine.exports.base import CHARACTERS, Inexpressible, evidence, primary_code
 from gecmine.exports.classes import PUNCTUATION, WordLists
 from gecmine.exports.trials import ExpandingTarget, Trial
@@ -21,6 +22,13 @@ from gecmine.rules import Rule
 Files = list[tuple[str, str]]
 
 # Weir's strings have no escapes, and its tests are read as Markdown.
+_KINDS = {
+    Category.SPELLING: "Spelling",
+    Category.GRAMMAR: "Grammar",
+    Category.PUNCTUATION: "Punctuation",
+    Category.CASING: "Capitalization",
+    Category.WORD_CHOICE: "WordChoice",
+}
 _STRING = re.compile(r"[A-Za-z0-9À-ÖØ-öø-ÿ ,;:.?!'—-]*")
 _HOSTS = frozenset(host for host, _ in CONTRACTIONS)
 _KNOWN = frozenset(host + clitic for host, clitic in CONTRACTIONS)
@@ -136,7 +144,8 @@ class Harper(ExpandingTarget[Files]):
         advice = f"Write `{new}` instead of `{old}`." if old and new else f"Add `{new}`." if new else f"Remove `{old}`."
         description = f"Corrects `{trial.wrong[trial.start : trial.end]}` and the like. Mined by gecmine."
         return (
-            f'{expression}let message "{advice} {why}"\nlet description "{description}"\nlet kind "Grammar"\n'
+            f'{expression}let message "{advice} {why}"\nlet description "{description}"\n'
+            f'let kind "{_KINDS[self.category(variant.rule)]}"\n'
             f'let becomes "{becomes}"\nlet strategy "{"MatchCase" if match_case else "Exact"}"\nlet scope "Sentence"\n'
             + self._test(variant, trial)
         )

@@ -5,6 +5,7 @@ from pathlib import Path
 from xml.sax.saxutils import escape
 
 from gecmine.bundle import Bundle
+from gecmine.categories import LANGUAGETOOL_IDS, Category
 from gecmine.exports.base import CHARACTERS, Inexpressible, evidence, primary_code, write_text
 from gecmine.exports.classes import WordLists
 from gecmine.exports.patterns import Patterns, whole_match
@@ -17,7 +18,7 @@ FILE = "grammar_custom.xml"
 _LANGUAGES = "ar ast be br ca crh da de el en eo es fa fr ga gl it ja km nl pl pt ro ru sk sl sv ta tl uk zh"
 
 
-class LanguageTool(ExpandingTarget[str]):
+class LanguageTool(ExpandingTarget[tuple[Category, str]]):
     serves = f"only these languages: {_LANGUAGES}"
 
     def __init__(self, bundle: Bundle, lists: WordLists) -> None:
@@ -28,9 +29,10 @@ class LanguageTool(ExpandingTarget[str]):
     def accepts(cls, language: Language) -> bool:
         return primary_code(language) in _LANGUAGES.split()
 
-    def translate(self, rule: Rule) -> str:
+    def translate(self, rule: Rule) -> tuple[Category, str]:
         rules = [self._rule(*pair) for pair in self.examiner.examined(self.expander.variants(rule))]
-        return f'<rulegroup id="GECMINE_{rule.id}" name="{_attribute(str(rule))}">\n{"".join(rules)}</rulegroup>\n'
+        group = f'<rulegroup id="GECMINE_{rule.id}" name="{_attribute(str(rule))}">\n{"".join(rules)}</rulegroup>\n'
+        return self.category(rule), group
 
     def _rule(self, variant: Variant, trial: Trial) -> str:
         """The mark takes in the context: LanguageTool capitalises a suggestion by how the whole match begins."""
@@ -48,10 +50,14 @@ class LanguageTool(ExpandingTarget[str]):
             f"<marker>{escape(wrong[start:end])}</marker>{escape(wrong[end:])}</example>\n </rule>\n"
         )
 
-    def write(self, entries: Sequence[str], folder: Path) -> None:
-        category = f'<category id="GECMINE" name="{self.title}" type="grammar">\n{"".join(entries)}</category>\n'
+    def write(self, entries: Sequence[tuple[Category, str]], folder: Path) -> None:
+        body = ""
+        for category, (key, name, issue_type) in LANGUAGETOOL_IDS.items():
+            if groups := "".join(group for own, group in entries if own is category):
+                attributes = f'id="GECMINE_{key}" name="{self.title}: {name}" type="{issue_type}"'
+                body += f"<category {attributes}>\n{groups}</category>\n"
         head = f'<?xml version="1.0" encoding="UTF-8"?>\n<rules lang="{primary_code(self.language)}">\n'
-        write_text(folder / FILE, f"{head}{category if entries else ''}</rules>\n")
+        write_text(folder / FILE, f"{head}{body}</rules>\n")
 
     def instructions(self) -> str:
         code = primary_code(self.language)

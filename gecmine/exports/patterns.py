@@ -59,10 +59,16 @@ def _one_of(options: Iterable[str]) -> str:
 class Patterns:
     """Case counts in these expressions: a word with a capital in mid-sentence is a name, and is left alone."""
 
-    def __init__(self, expander: Expander, *, inline_flags: bool) -> None:
+    def __init__(self, expander: Expander, *, inline_flags: bool, whole_files: bool = False) -> None:
+        """A target that searches `whole_files`, and not paragraphs, must be kept from crossing a blank line."""
         self._expander = expander
         self._language = language = expander.language
         self._inline_flags = inline_flags
+        self._any_space = r" *(?:\r?\n *)?" if whole_files else r"\s*"
+        self._space = rf"(?=\s){self._any_space}" if whole_files else r"\s+"
+        self._joint = self._any_space if language.spaced else r"\r?\n?"
+        # Where `^` matches at every line, one that goes on from the line before opens no sentence.
+        top = r"^(?<!\S\n|\S\r\n)"
         self._context = lru_cache(2**16)(self._context_test)
         self._exact = lru_cache(2**16)(self._exact_token)
         self._between = lru_cache(2**16)(self._separator)
@@ -77,13 +83,13 @@ class Patterns:
             # An initial, or a short word that begins as a title does. A list of titles would double the compiled size.
             initials = "".join(sorted({word[0].upper() for word in language.abbreviations}))
             titles = _one_of(["[A-Z]", *[f"[{initials}][a-z]{{1,3}}"] * bool(initials)])
-            self._after_stop = rf'(?<={self._stop}["”]? {{1,2}})(?<!\b{titles}\. )'
-            self._next_sentence = f' +["“]?{_UPPER}'
-            self._opening = f'(?:(?<=^["“]?|{self._stop} ["“])|{self._after_stop})'
-            self._start = f"(?:^|{self._after_stop}(?={_UPPER}))"
+            self._after_stop = rf'(?<={self._stop}["”]?\s{{1,2}})(?<!\b{titles}\.\s)'
+            self._next_sentence = f'{self._space}["“]?{_UPPER}'
+            self._opening = rf'(?:(?<={top}["“]?|{self._stop}\s["“])|{self._after_stop})'
+            self._start = f"(?:{top}|{self._after_stop}(?={_UPPER}))"
         else:
             self._next_sentence = "[^”’）」』。！？，；：]"
-            self._opening = self._start = f"(?:^|(?<={self._stop})(?={self._next_sentence}))"
+            self._opening = self._start = rf"(?:{top}|(?<={self._stop}\n)|(?<={self._stop})(?={self._next_sentence}))"
 
     def pieces(self, variant: Variant, *, looks_behind: bool = False) -> Pieces:
         """With `looks_behind`, the lead is made to be matched from right to left."""
@@ -165,20 +171,20 @@ class Patterns:
             return ""
         if right == GAP:
             return self._word_end(()) if self._ends_in_letter(left) else ""
-        spaces = " *" if language.spaced else ""
+        spaces = self._joint
         if left == GAP:
             return spaces + self._left_of(right, weak=True)
         if left in language.sentence_ends or left == PUNCTUATION:
             return f"(?!(?<={self._stop}){self._next_sentence}){spaces}"
         if not (left and right):
             known = self._ends_in_letter(left) if left else self._begins_with_letter(right)
-            return " +" if known and right not in self._expander.clitics else spaces
+            return self._space if known and right not in self._expander.clitics else spaces
         if not (self._ends_in_letter(left) and self._begins_with_letter(right)):
             return spaces
         if is_literal(right):
             joined = is_literal(left) and len(language.split(left + right)) == 2
-            return " *" if right in self._expander.clitics or joined else " +"
-        return f"(?: +|(?={self._clitic}))" if clitics and self._has_clitics(right) else " +"
+            return self._any_space if right in self._expander.clitics or joined else self._space
+        return f"(?:{self._space}|(?={self._clitic}))" if clitics and self._has_clitics(right) else self._space
 
     def _characters(self, marks: Iterable[str]) -> str:
         spellings = sorted({spelling for mark in marks for spelling in self._spellings.get(mark, [mark])})
@@ -208,8 +214,10 @@ class Patterns:
     def _context_test(self, test: str, first: bool, backwards: bool) -> str:
         if is_literal(test):
             return self.any_case(test)
-        if test in (START, END):
-            return self._start if test == START else f"(?= *$|(?<={self._stop}){self._next_sentence})"
+        if test == START:
+            return self._start
+        if test == END:
+            return rf"(?= *$(?!\r?\n *\S)|(?<={self._stop})(?: *$|{self._next_sentence}))"
         if test == NAME:
             return rf"(?!{self._opening}|I\b){_UPPER}{LETTER}*"
         if test == DIGITS:
@@ -244,11 +252,11 @@ class Patterns:
         gap, language = variant.rule.gap, self._language
         assert gap
         stops = self._characters({*language.sentence_ends, *(language.clause_ends if gap.within_clause else ())})[1:-1]
-        barred = self._not_next(variant.rule.not_across, spaces="", within=True)
+        barred = self._not_next(variant.rule.not_across, within=True)
         if language.spaced:
-            token = rf" *{barred}(?:(?<!{LETTER}){LETTER}+(?!{LETTER})|[^{_LETTERS}\s{stops}])"
+            token = rf"{self._joint}{barred}(?:(?<!{LETTER}){LETTER}+(?!{LETTER})|[^{_LETTERS}\s{stops}])"
         else:
-            token = rf"{barred}[^\n{stops}]"
+            token = rf"{self._joint}{barred}[^\r\n{stops}]"
         first, last = variant.gap_edges
         return f"{self._not_next(first)}(?:{token}){{0,{gap.longest}}}?{self._not_last(last)}"
 
@@ -266,9 +274,9 @@ class Patterns:
 
     def _not_last(self, words: Tokens) -> str:
         options = [self._left_of(word, weak=True) + self.any_case(word) for word in words if is_literal(word)]
-        return f"(?<!{_one_of(options)} {{0,3}})" if options else ""
+        return rf"(?<!{_one_of(options)}\s{{0,3}})" if options else ""
 
-    def _not_next(self, words: Tokens, *, spaces: str = " *", within: bool = False) -> str:
+    def _not_next(self, words: Tokens, *, within: bool = False) -> str:
         """With `within`, a clitic counts at the end of the next word too."""
         whole = [self.any_case(word) for word in words if is_literal(word) and self._ends_in_letter(word)]
         others = [self.any_case(word) for word in words if is_literal(word) and not self._ends_in_letter(word)]
@@ -276,7 +284,7 @@ class Patterns:
             others.append(f"{_one_of(whole)}(?:(?!{LETTER})|(?={self._clitic}))")
         if within:
             others += [f"{LETTER}*{self.any_case(word)}" for word in words if word in self._expander.clitics]
-        return f"(?!{spaces}{_one_of(others)})" if others else ""
+        return f"(?!{'' if within else self._any_space}{_one_of(others)})" if others else ""
 
 
 def whole_match(variant: Variant, pieces: Pieces, reference: str) -> tuple[str, str]:

@@ -26,7 +26,7 @@ class Prh(ExpandingTarget[str]):
 
     def __init__(self, bundle: Bundle, lists: WordLists) -> None:
         super().__init__(bundle, lists)
-        self._patterns = Patterns(self.expander, inline_flags=False)
+        self._patterns = Patterns(self.expander, inline_flags=False, whole_files=True)
         self._room = CAPACITY
 
     def translate(self, rule: Rule) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gecmine.bundle import Bundle
+from gecmine.categories import Category, of_rule
 from gecmine.errors import InputError
 from gecmine.exports import ExportReport, find_target
 from gecmine.exports.base import Inexpressible, Target, write_text
@@ -30,15 +31,22 @@ def _without_collection() -> Iterator[None]:
 
 @_without_collection()
 def write_export(
-    bundle: Bundle, name: str, out: Path, min_confidence: float | None, top: int | None, best: int | None
+    bundle: Bundle,
+    name: str,
+    out: Path,
+    threshold: float,
+    top: int | None,
+    best: int | None,
+    disabled: frozenset[Category],
 ) -> ExportReport:
     kind = find_target(name, bundle.language)
     if out.resolve().is_relative_to(bundle.folder.resolve()):
         raise InputError("this is inside the bundle, which must not change. Export to another folder.", out)
     if any(path.exists() and not path.is_dir() for path in (out, *out.parents)):
         raise InputError("a file is in the way. Name a folder to export to.", out)
-    threshold = bundle.thresholds.get("rules", 0.0) if min_confidence is None else min_confidence
     rules = sorted((rule for rule in bundle.rules if rule.confidence >= threshold), key=_rank)
+    if disabled:
+        rules = [rule for rule in rules if of_rule(rule, bundle.knowledge) not in disabled]
     if best:
         target, entries, left_out = _translate_best(kind, bundle, rules, best)
     else:

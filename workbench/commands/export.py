@@ -7,7 +7,16 @@ from typing import Annotated
 import typer
 
 from gecmine import exports
-from workbench.options import DEFAULT_WORKSPACE, BundleOption, MinConfidenceOption, WorkspaceOption, find_bundle
+from workbench.options import (
+    DEFAULT_WORKSPACE,
+    Audience,
+    AudienceOption,
+    BundleOption,
+    DisableCategoryOption,
+    MinConfidenceOption,
+    WorkspaceOption,
+    find_bundle,
+)
 
 
 def export(
@@ -22,10 +31,21 @@ def export(
         int | None,
         typer.Option(min=1, metavar="N", help="Only the N most confident rules that the target can express."),
     ] = None,
+    audience: AudienceOption = Audience.learner,
+    disable_category: DisableCategoryOption = None,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Write a bundle's rules in another corrector's format."""
-    report = exports.export(find_bundle(bundle, workspace), to, out, min_confidence=min_confidence, top=top, best=best)
+    report = exports.export(
+        find_bundle(bundle, workspace),
+        to,
+        out,
+        min_confidence=min_confidence,
+        top=top,
+        best=best,
+        audience=audience.value,
+        disable_categories=disable_category or (),
+    )
     print(f"Exported {len(report.exported):,} rules to {', '.join(map(str, report.paths))}")
     if report.left_out:
         print(f"Left out {len(report.left_out):,} that {to} cannot express:")

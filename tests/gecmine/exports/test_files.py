@@ -74,8 +74,10 @@ def test_templates_can_be_read_back(demos, tmp_path):
 def test_languagetool_rules_have_the_schema_s_shape(demos, tmp_path):
     report = export(demos["en"], "languagetool", tmp_path)
     root = ElementTree.parse(report.paths[0]).getroot()
-    assert (root.tag, root.attrib, [child.tag for child in root]) == ("rules", {"lang": "en"}, ["category"])
-    assert [group.get("id") for group in root.iter("rulegroup")] == [f"GECMINE_{i}" for i in report.exported]
+    assert (root.tag, root.attrib, {child.tag for child in root}) == ("rules", {"lang": "en"}, {"category"})
+    assert sorted(group.get("id") for group in root.iter("rulegroup")) == sorted(
+        f"GECMINE_{i}" for i in report.exported
+    )
     for rule in root.iter("rule"):
         assert [child.tag for child in rule] == ["regexp", "message", "suggestion", "example"]
 
@@ -197,3 +199,15 @@ def test_a_recipe_exports_and_quotes_no_private_sentence(mine, sample, tmp_path)
     sentences = [cell for cell in re.split("[\t\n]", (tmp_path / "en-pairs.tsv").read_text()) if cell.count(" ") > 4]
     assert any(rule.id in everything for rule in Bundle.open(tmp_path / "ws/bundles/en").rules)
     assert [sentence for sentence in sentences if sentence in everything] == []
+
+
+def test_categories_reach_the_targets_and_can_be_left_out(cli, demos, tmp_path):
+    def categories(*options):
+        done = cli("export", "--bundle", demos["en"].folder, "--to", "languagetool", "--out", tmp_path, *options)
+        assert done.returncode == 0, done.stderr
+        root = ElementTree.parse(tmp_path / "grammar_custom.xml").getroot()
+        return {group.get("name"): category.get("id") for category in root for group in category}
+
+    every, fewer = categories(), categories("--disable-category", "spelling")
+    assert (every["recieve => receive"], every["depends of => depends on"]) == ("GECMINE_TYPOS", "GECMINE_GRAMMAR")
+    assert fewer == {name: category for name, category in every.items() if category != "GECMINE_TYPOS"}

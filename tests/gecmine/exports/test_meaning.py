@@ -171,6 +171,18 @@ def test_targets_change_what_gecmine_changes(bundle_of, run, target, cases):
     assert dict(zip(wrong + right, theirs, strict=True)) == dict(zip(wrong + right, expected, strict=True))
 
 
+@pytest.mark.parametrize("target", ["harper", "prh", "vale"])
+def test_patterns_match_across_a_line_break(bundle_of, run, target):
+    bundle = bundle_of([rule("depends of", "depends on"), rule("<s> however it", "<s> however , it")])
+    _, theirs = run(bundle, target, ["It depends\nof you.", "It depends \n  of you.", "Do it\nhowever it goes."])
+    assert theirs == [{"It depends\non you."}, {"It depends \n  on you."}, set()]
+
+
+def test_prh_crosses_one_line_break_in_chinese_too_and_no_blank_line(bundle_of, run):
+    assert run(bundle_of([rule("个 书", "本 书", "zh")]), "prh", ["一个\n书", "一个\n\n书"])[1] == [{"一本\n书"}, set()]
+    assert run(bundle_of([rule("depends of", "depends on")]), "prh", ["It depends\n\nof you."])[1] == [set()]
+
+
 def test_harper_leaves_out_what_weir_cannot_say(bundle_of, tmp_path):
     rules = [case[0] for case in NOT_FOR_HARPER if case[0].wrong != "tow"]
     report = export(bundle_of(rules), "harper", tmp_path)
