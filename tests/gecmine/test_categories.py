@@ -38,10 +38,10 @@ def test_a_chinese_edit_has_its_category():
 
 
 def test_categories_are_switched_off(bundle):
-    text = "It depends of what i can recieve."
+    text = "It depends of what monday can recieve."
     assert [each.category for each in Corrector.load(bundle).check(text)] == ["grammar", "casing", "spelling"]
     corrector = Corrector.load(bundle, disable_categories=["punctuation", "casing", "word-choice"])
-    assert corrector.correct(text) == "It depends on what i can receive."
+    assert corrector.correct(text) == "It depends on what monday can receive."
     with pytest.raises(InputError, match="no category 'style'"):
         Corrector.load(bundle, disable_categories="style")
 

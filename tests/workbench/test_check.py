@@ -129,7 +129,7 @@ def test_several_processes_give_the_same_report(check, write):
 
 @pytest.mark.parametrize(("name", "table"), [("gecmine.toml", ""), ("pyproject.toml", "[tool.gecmine]\n")])
 def test_the_nearest_settings_hold(check, write, bundle, tmp_path, name, table):
-    write("site/docs/a.inc", "It depends of what i can recieve, ``wich`` is beatiful.")
+    write("site/docs/a.inc", "It depends of what monday can recieve, ``wich`` is beatiful.")
     write("site/old/a.md")
     rule = listed(check("site/old", "--format", "json"), "rule_id")[0]
     shutil.copytree(bundle, tmp_path / "site/rules")

@@ -78,7 +78,7 @@ def test_one_line_break_is_a_space_and_two_end_a_paragraph(server):
 
 def test_categories_are_named_and_switched_as_in_languagetool(server):
     def categories(**fields):
-        matches = check(server, text="It depends of what i can recieve.", **fields)
+        matches = check(server, text="It depends of what monday can recieve.", **fields)
         return [match["rule"]["category"]["id"] for match in matches]
 
     assert categories() == ["GRAMMAR", "CASING", "TYPOS"]
