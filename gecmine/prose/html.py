@@ -88,11 +88,19 @@ class Elements:
             self._unclosed_tag(end)
 
     def end_block(self) -> None:
-        """An inline element cannot reach beyond its block."""
-        if self.hidden and (self.hidden.inline or self.hidden.name in _END_OPTIONAL):
+        """An inline element that is never closed ends with its block."""
+        if self.hidden and (self.hidden.name in _END_OPTIONAL or (self.hidden.inline and not self._ends(self.hidden))):
             if self.hidden.name not in _END_OPTIONAL:
                 self._warn_hidden("its paragraph")
             self._reveal(self.hidden, self.hidden.start + 1)
+
+    def _ends(self, hidden: _Hidden) -> bool:
+        """Whether the next tag of its name is an end tag."""
+        if hidden.name not in _CODE:
+            return False
+        end = self.embedded.find(rf"(?<!`)</{hidden.name}\b", hidden.start + 1)
+        following = self.embedded.find(rf"<{hidden.name}\b", hidden.start + 1)
+        return end is not None and (following is None or end < following)
 
     def finish(self) -> None:
         self.end_block()
@@ -149,8 +157,7 @@ class Elements:
     def _tag(self, token: Token, start: int, end: int, inline: bool) -> None:
         name, opens = token.tag or "", token.type is TokenType.START_TAG
         empty = name in _VOID or self.builder.source.endswith("/>", start, end)
-        # A picture has a <title> of its own.
-        if name in _BLOCKS and name != "title":
+        if name in _BLOCKS:
             self.end_block()
         if self.hidden:
             if name == self.hidden.name and not empty:

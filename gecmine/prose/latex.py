@@ -170,6 +170,7 @@ class _Reader:
     def _passage(self, number: int, kind: Kind) -> int:
         """A heading ends the paragraph before it. A footnote's paragraph goes on after it."""
         number = self._arguments(number + 1, 0)
+        number += self._only_parts_from_brace(number)
         if kind is Kind.HEADING:
             self.builder.begin(self._kinds[-1])
         if number < len(self.tokens) and self.tokens[number].name == "{" and (closer := self.tokens[number].closer):
@@ -190,9 +191,12 @@ class _Reader:
 
     def _arguments(self, number: int, most: int = 9) -> int:
         """Pass over arguments in brackets, and at most so many in braces."""
+        first = number
         while number < len(self.tokens):
             token = self.tokens[number]
-            if token.kind == "comment" and number + 1 < len(self.tokens) and self.tokens[number + 1].name == "{":
+            if most and self._only_parts_from_brace(
+                number, spaces=number == first or self.tokens[number - 1].name == "]"
+            ):
                 number += 1
             elif token.kind == "mark" and token.name == "[" and token.closer:
                 number = token.closer + 1
@@ -201,6 +205,17 @@ class _Reader:
             else:
                 break
         return number
+
+    def _only_parts_from_brace(self, number: int, *, spaces: bool = True) -> bool:
+        """Whether a token is a comment, or else `spaces`, before an opening brace."""
+        if number + 1 >= len(self.tokens) or (self.tokens[number + 1].kind, self.tokens[number + 1].name) != (
+            "mark",
+            "{",
+        ):
+            return False
+        token = self.tokens[number]
+        blank = token.kind == "text" and self.builder.source[token.start : token.end].isspace()
+        return token.kind == "comment" or (spaces and blank)
 
     def _after(self, number: int) -> int:
         """The token after the one that closes this, or else the end of the paragraph."""

@@ -11,6 +11,7 @@ from gecmine.prose.builder import Builder
 from gecmine.prose.document import Kind
 from gecmine.prose.embedded import headers_end
 from gecmine.prose.rst_inline import read_inline
+from gecmine.prose.text import looks_like_code
 
 _LINE = re.compile(r"([^\S\n]*)([^\n]*)\n?")
 _ADORNMENT = re.compile(r"([!-/:-@\[-`{-~])\1+")
@@ -21,6 +22,7 @@ _DIRECTIVE = re.compile(r"\.\.\s+(?:[\w-]+:)?([\w.+-]+) ?::(?:\s+|$)")
 _FOOTNOTE = re.compile(r"\.\.\s+\[[^]\s]+\](?:\s+|$)")
 _EXPLICIT = re.compile(r"(?:\.\.|__)(?:\s|$)")
 _VERSION = re.compile(r"\S*\s*")
+_SENTENCE = re.compile(r"[A-Z]\w* \w+ \w+ .*[a-z]\.")
 _PROSE_FIELD = re.compile(r"(?:param|parameter|arg|argument|key|keyword|[ic]?var|raises?|except) |returns?$|yields?$")
 
 _TEXT_FOLLOWS = re.compile(
@@ -76,7 +78,7 @@ class _Reader:
         if at == end or self._is_title(number):
             return None
         if field := _FIELD.match(source, at, end):
-            return field if _PROSE_FIELD.match(field[1]) else None
+            return field if _PROSE_FIELD.match(field[1]) or _SENTENCE.fullmatch(source, field.end(), end) else None
         return _ITEM.match(source, at, end) or _FOOTNOTE.match(source, at, end) or _OPTION.match(source, at, end)
 
     def _block(self, number: int, column: int, at: int, end: int) -> int:
@@ -110,6 +112,12 @@ class _Reader:
             following = self._after_lines(number + 1, column + 1)
             self._passage(Kind.CAPTION, at + 1, self.lines[following - 1].end)
             return following
+        if column and len(self._open) == 1:
+            # A quotation, or code whose writer forgot the second colon.
+            following = self._after_lines(number + 1, column)
+            if looks_like_code([source[line.start : line.end] for line in self.lines[number:following]]):
+                builder.interrupt()
+                return following
         if not self._is_blank(number + 1) and self.lines[number + 1].indent > column and self._is_term(number, at):
             if " " in source[at:end] and " : " not in source[at:end]:
                 self._passage(Kind.HEADING, at, end)

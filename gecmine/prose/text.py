@@ -1,7 +1,7 @@
 """Plain text. A blank line ends a paragraph; lists, quotes, underlined headings and code are told by their look."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from gecmine.prose.builder import Builder
 from gecmine.prose.document import Kind, Role
@@ -11,10 +11,15 @@ _BULLET = re.compile(r"(?:[-*+•◦‣–]|\(?(?:\d{1,3}|[a-z])[.)]|(#{1,6}))[ 
 _RULE = re.compile(r"([-=~*_#+^])\1{2,}")
 _FENCE = re.compile("(```+|~~~+)[^`]*")
 _INLINE_CODE = re.compile(r"(?<!`)(`{1,2})[^`']{1,200}\1(?!`)")
-_CODE = re.compile(r"[=;{}]\s*$|\w\(|\s=+\s|^[$>#] |^\w[^.,]*:$")
+_CODE = re.compile(r"[=;{}]\s*$|\w\(|\s=+\s|^[$>#] |^(?:for|if|while|def|class|with) [^.,]*:$")
 
 Line = tuple[int, int, int]
 """Where a line begins, and where its content begins and ends."""
+
+
+def looks_like_code(lines: Sequence[str]) -> bool:
+    """For an indented block, which may as well be a quotation."""
+    return not lines[-1].endswith((".", "?", "!")) and any(_CODE.search(line[:200]) for line in lines)
 
 
 def read(builder: Builder) -> None:
@@ -22,7 +27,7 @@ def read(builder: Builder) -> None:
     for lines in _paragraphs(builder):
         texts = [source[start:end] for _, start, end in lines]
         indented = all(source.startswith(("    ", "\t"), line[0]) for line in lines)
-        if indented and not texts[-1].endswith((".", "?", "!")) and any(_CODE.search(text[:200]) for text in texts):
+        if indented and looks_like_code(texts):
             builder.interrupt()
             continue
         listing = False

@@ -30,6 +30,8 @@ def test_jsonl_has_a_line_for_each_line_read(correct):
         "engine",
         "rule_id",
         "message",
+        "category",
+        "fixable",
     }
 
 

@@ -48,6 +48,7 @@ MDX = [
     ("<CodeBlock>\ncode\n</CodeBlock>\n\nGo.", "Go."),
 ]
 HTML = [
+    ("<code><p>code</p><div>code</div></code><p>Go.", "Go."),
     ("<!DOCTYPE html><title>Top</title><style>code</style><script>a<b; '<p>code'</script><p>Go.", "Top | Go."),
     ("<p title='code > code'>It isn&rsquo;t <em>a\n   b</em>&nbsp;c&shy;d &#x41;.</p>", "It isn’t a b cd A."),
     ("<p>Use <code>a <code>code</code> code</code>, <var>code</var> or <img alt=code>.", "Use ¤, ¤ or ¤."),
@@ -60,6 +61,10 @@ HTML = [
     ("---\ntitle: code\n---\n<p>1 < 2 & so on.</p>", "1 < 2 & so on."),
 ]
 RST = [
+    (
+        "So:\n\n    for code in a:\n        b(code)\n\n    A quotation.\n\n:Aim: It is to go far.",
+        "So: | A quotation. | It is to go far.",
+    ),
     ("=====\n Top\n=====\n\nSub\n---\nOne *two*\n**three**.\n\n----\n\nGo.", "Top | Sub | One two three. | Go."),
     ("Use ``a * b``, :py:func:`code`, `code`, |code|, code_ [1]_ and 2 * 3.", "Use ¤, ¤, ¤, ¤, ¤ and 2 * 3."),
     ("See `the\nguide <code>`_, :ref:`this <code>` and `my site`_.", "See the guide, this and my site."),
@@ -87,6 +92,7 @@ RST = [
     ("PEP: 1\nTitle: code\n\n| One\n| Two\n\n:Author: code", "One | Two"),
 ]
 LATEX = [
+    ("\\section {Top} See \\cite[p.~1] {code}.\\begin{tabular}\n{code}a\\end{tabular}", "Top | See ¤. | a"),
     ("\\documentclass{code}\ncode\n\\begin{document}\nGo.\n\\end{document}\ncode", "Go."),
     (
         "One \\emph{two {\\bf three}} % code\n  four%\nteen.\n% code\nFive.\n\nSix 5\\%.",
