@@ -23,7 +23,7 @@ from gecmine.errors import InputError
 from gecmine.keys import Array, word_keys
 from gecmine.meaning import safe_edits
 from gecmine.prose.document import Document
-from gecmine.prose.suggesting import in_source
+from gecmine.prose.suggesting import DocumentChecker
 from gecmine.render import CodeFences, apply, protected_spans, render
 from gecmine.rules import Rule, best_first
 from gecmine.suggestions import Finding, Suggestion, compose, explained, near, new_spans
@@ -67,6 +67,7 @@ class Corrector:
         self._disabled = find_categories(disable_categories)
         self._category = lru_cache(2**14)(partial(of_edit, knowledge=knowledge))
         self._vocabulary = Vocabulary(self.language)
+        self._documents = DocumentChecker(partial(self._find, tokenized=False), self._category, self.language)
         self._lock = threading.Lock()
 
     @classmethod
@@ -170,13 +171,7 @@ class Corrector:
 
     def check_documents(self, documents: Sequence[Document]) -> list[list[Suggestion]]:
         """Suggestions for what `read` gave, in the offsets of each document's source."""
-        found = self._find([passage.text for document in documents for passage in document.passages], False)
-        results, first = [], 0
-        for document in documents:
-            own = ((passage, found[at]) for at, passage in enumerate(document.passages, first) if at in found)
-            results.append(in_source(document, own, self._category, self.language))
-            first += len(document.passages)
-        return results
+        return self._documents.check(documents)
 
     def _find(self, texts: list[str], tokenized: bool) -> dict[int, list[Finding]]:
         results: dict[int, list[Finding]] = {}

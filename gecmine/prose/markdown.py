@@ -39,6 +39,7 @@ _LINK_COMMENT = re.compile(r"^\[[^]\n]{1,20}\]: *(?:#|<>)(?= )", re.MULTILINE)
 _MODULE = re.compile(
     r"""import\s+(?:["']|[\w$\s,*{}]{1,2000}?\sfrom\s+["'])|export\s+(?:const|let|var|default|function|class|async|[{*])"""
 )
+_PLAIN_LABEL = re.compile(r"[^`*_<>\\]+")
 _PREFIX = re.compile(r"[ \t>]*")
 _FENCE = re.compile("`{3,}|~{3,}")
 _DEEPEST_COMPONENT = 8
@@ -79,7 +80,6 @@ class _Reader:
         self.elements = Elements(self.embedded)
         self._mdx = mdx
         self._kinds = [Kind.PARAGRAPH]
-        self._label_end = 0
         self._html: list[tuple[int, int]] = []
 
     def read(self, text: str, origin: int, depth: int) -> None:
@@ -114,7 +114,7 @@ class _Reader:
                 if not embedded.take(start - 1):
                     builder.fixed(start - 1, start + 1, source[start])
                 embedded.text(start + 1, end)
-            elif start >= embedded.passed and (end <= self._label_end or value != source[start:end]):
+            elif start >= embedded.passed and value != source[start:end]:
                 builder.fixed(start, end, value)
             else:
                 embedded.text(start, end)
@@ -132,12 +132,15 @@ class _Reader:
         if tag in ("Emphasis", "Strong"):
             return
         form = details["link_type"] if tag == "Link" else None
-        if form in ("Shortcut", "Collapsed", "CollapsedUnknown"):
-            self._label_end = end
-        elif form not in ("Inline", "Reference", "ReferenceUnknown", {"WikiLink": {"has_pothole": True}}):
-            if not self.source.startswith("[^", start):
-                self.builder.opaque(start, end)
-            self.embedded.passed = end
+        if form in ("Inline", "Reference", "ReferenceUnknown", {"WikiLink": {"has_pothole": True}}):
+            return
+        # The parser's span of `[label][]` may leave out the second pair of brackets.
+        end += 2 * self.source.startswith("[]", end)
+        if form in ("Shortcut", "Collapsed") and _PLAIN_LABEL.fullmatch(details["id"]):
+            self.builder.fixed(start, end, details["id"])
+        elif not self.source.startswith("[^", start):
+            self.builder.opaque(start, end)
+        self.embedded.passed = end
 
     def _block(self, tag: str, opens: bool, start: int, end: int) -> None:
         if tag == "HtmlBlock" and not opens and self._html:

@@ -57,6 +57,8 @@ class _Reader:
         lines = _LINE.finditer(self.source, headers_end(self.source))
         # The last match is empty, so the last line is blank.
         self.lines = [_Line(len(m[1].expandtabs()), m.start(2), m.start(2) + len(m[2].rstrip())) for m in lines]
+        self._no_border_before = 0
+        """How far the last search for a table's bottom border went, so that no line is searched twice."""
         self._open = [(-1, Kind.PARAGRAPH)]
         """The column of each marker whose body is being read, and the kind of that body's text."""
 
@@ -112,7 +114,7 @@ class _Reader:
             following = self._after_lines(number + 1, column + 1)
             self._passage(Kind.CAPTION, at + 1, self.lines[following - 1].end)
             return following
-        if column and len(self._open) == 1:
+        if column and len(self._open) == 1 and self._is_blank(number - 1):
             # A quotation, or code whose writer forgot the second colon.
             following = self._after_lines(number + 1, column)
             if looks_like_code([source[line.start : line.end] for line in self.lines[number:following]]):
@@ -171,7 +173,8 @@ class _Reader:
     def _simple_table(self, number: int, column: int, at: int, end: int) -> int:
         """It ends at a border that a blank line follows."""
         rows = [(at, end)]
-        for following in range(number + 1, len(self.lines)):
+        for following in range(number + 1, len(self.lines) if number >= self._no_border_before else 0):
+            self._no_border_before = following
             indent, start, end = self.lines[following]
             if start == end:
                 continue

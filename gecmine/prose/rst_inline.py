@@ -1,6 +1,7 @@
 """reStructuredText's inline markup, by the specification's rules of recognition."""
 
 import re
+from functools import lru_cache
 
 from gecmine.prose.builder import Builder
 
@@ -20,6 +21,7 @@ _CLOSERS = {
     "*": re.compile(r"(?<=[^\s\\])\*(?![A-Za-z0-9])"),
     "|": re.compile(r"(?<=[^\s\\])\|_{0,2}(?![A-Za-z0-9])"),
 }
+_REFERENCE = re.compile(r"`([^`<]{1,200})`_|\b(\w{1,80})_\b")
 _TITLED = (None, ":ref:", ":doc:", ":term:", ":download:", ":any:")
 _PROSE = (":emphasis:", ":strong:", ":dfn:")
 
@@ -49,6 +51,16 @@ def read_inline(builder: Builder, start: int, end: int) -> None:
     builder.text(start, end)
 
 
+def _name(title: str) -> str:
+    return " ".join(title.lower().split())
+
+
+@lru_cache(maxsize=1)
+def _referenced(source: str) -> set[str]:
+    """The names that references use. A link with an address defines its text as such a name."""
+    return {_name(phrase or word) for phrase, word in _REFERENCE.findall(source)}
+
+
 def _marked(builder: Builder, opener: re.Match[str], closer: re.Match[str], mark: str) -> None:
     start, end = opener.end(), closer.start()
     inside = builder.source[start:end]
@@ -58,9 +70,12 @@ def _marked(builder: Builder, opener: re.Match[str], closer: re.Match[str], mark
     elif "*" in mark or opener["role"] in _PROSE:
         builder.text(start, end)
     elif is_link and inside.endswith(">") and (title := inside.rpartition("<")[0].rstrip()):
-        builder.text(start, start + len(title))
+        if closer[0] == "`_" and _name(title) in _referenced(builder.source):
+            builder.fixed(opener.start(), closer.end(), title)
+        else:
+            builder.text(start, start + len(title))
     elif is_link and not opener["role"] and "<" not in inside:
         # The text is also the name of the link's target.
-        builder.fixed(start, end, inside)
+        builder.fixed(opener.start(), closer.end(), inside)
     else:
         builder.opaque(opener.start(), closer.end())

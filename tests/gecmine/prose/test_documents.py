@@ -93,6 +93,7 @@ def test_a_change_spares_markup_and_line_breaks(source, old, new, result):
     ("source", "after", "new", "result"),
     [
         ("**However** it is", "However", ",", "**However**, it is"),
+        ("[Go on][] it is\n\n[go on]: a", "Go on", ",", "[Go on][], it is\n\n[go on]: a"),
         ("listen [music](a)", "listen ", "to ", "listen to [music](a)"),
         ("> listen\n> *music*", "listen ", "to ", "> listen to\n> *music*"),
     ],
@@ -100,6 +101,18 @@ def test_a_change_spares_markup_and_line_breaks(source, old, new, result):
 def test_an_insertion_goes_outside_markup(source, after, new, result):
     document = read(source, "markdown")
     assert apply(source, [place(document, document.passages[0], Change(len(after), len(after), new))]) == result
+
+
+def test_nothing_is_inserted_into_the_name_of_a_reference():
+    document = read("By `data sets`_ we go", "rst")
+    inside, after = (place(document, document.passages[0], Change(at, at, ",")) for at in (7, 12))
+    assert (inside, apply(document.source, [after])) == (None, "By `data sets`_, we go")
+
+
+def test_a_links_text_stays_if_a_reference_names_it():
+    document = read("`teh map <a>`_ and `teh key <b>`_, as on `teh map`_", "rst")
+    named, free = (place(document, document.passages[0], Change(at, at + 3, "the")) for at in (0, 12))
+    assert (named, free) == (None, Change(20, 23, "the"))
 
 
 def test_known_words_tell_a_broken_word_from_a_compound():
