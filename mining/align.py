@@ -64,6 +64,9 @@ def split_block(block: Block, source: Sequence[str], target: Sequence[str], lang
         return [block]
     if sorted(source) == sorted(target) or "".join(source).replace("-", "") == "".join(target).replace("-", ""):
         return [block]
+    # A contraction is one word to its writer, as in "its" for "it 's".
+    if all(len(side) == 1 or (len(side) == 2 and side[1] in language.clitics) for side in (source, target)):
+        return [block]
     if language.auxiliaries.issuperset([*source[:-1], *target[:-1]]) and source[-1][:2] == target[-1][:2]:
         return [block]
     for edge in (-1, 0):

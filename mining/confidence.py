@@ -14,12 +14,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from rapidfuzz.distance import OSA
 
 from gecmine.batch import END, START
 from gecmine.engines import Knowledge
 from gecmine.meaning import harm_of
 from gecmine.rules import Rule, is_class
-from gecmine.spelling import is_misspelling
+from gecmine.spelling import is_misspelling, is_slip
 from warehouse.database import read_columns
 from warehouse.frequencies import WORDS
 
@@ -28,19 +29,20 @@ CANDIDATE = 0.02
 ORDINARY_ERRORS = 0.1
 """Ordinary writers are taken to make an error this often, for each time that the pairs' writers do."""
 USUAL_DOUBT = 0.5
-_UNATTESTED_DOUBT, _WORD_CHOICE_DOUBT = 0.5, 1.0
-_MORE_DOUBT = 4
-"""With ample clean text those two count this many times: it would have shown a common phrase, and there are rules
-enough to be choosy."""
+_SCANT_TEXT_DOUBT, _WORD_CHOICE_DOUBT = 1.0, 1.0
 AMPLE_CLEAN_TOKENS = 5_000_000
-_ATTESTED = 10
-"""Clean text that has the corrected phrase this often would have had the wrong one too, if that were right."""
+"""With this much clean text its n-gram model can judge an edit, and there are rules enough to be choosy."""
+_MORE_DOUBT = 4
+_LEAST_FLUENCY, _CLEAR_GAIN, _GAIN_SCALE = 0.0, 4.0, 3.0
+"""Gains in log probability. A rule whose edits read no better is no rule."""
 _SPELLING = 0.8
 _STRAY_ERRORS = 0.1
 """Edited text keeps about this share of a draft's errors."""
 _RIGHT_USE = 3
 """One right use in clean text outweighs this many errors that are only expected."""
 _CLEAN_TEXT_DOUBT, _CLEAN_TEXT_PRECISION = 0.7, 0.95
+_ALWAYS_WRONG = 0.6
+"""A rule that has only clean text for it must reach this, or stay a candidate."""
 
 
 def clean_match_weight(pair_tokens: float, clean_tokens: float) -> float:
@@ -65,41 +67,56 @@ class Weighing:
         pair_tokens = read_columns(wrong_counts / WORDS, "count")["count"].sum()
         return cls(knowledge, clean_match_weight(pair_tokens, knowledge.ngrams.tokens), least_texts)
 
-    def confidence(self, rule: Rule, spared: int = 0) -> float:
-        """`spared` is how many of its matches in clean text the rule's exceptions take away."""
+    def confidence(self, rule: Rule, spared: int = 0, lost: int = 0, fluency: float | None = None) -> float:
+        """The rule's exceptions take away `spared` of its matches in clean text, and `lost` of its support.
+
+        `fluency` is how much its edit raises the log probability of the sentences that support it.
+        """
         if harm_of(rule, self.knowledge).possible:
             return min(rule.confidence, CANDIDATE)
         if rule.corpus_confidence is None:
             return rule.confidence
-        matches = rule.clean_count - spared
+        precision, matches = rule.corpus_confidence, rule.clean_count - spared
         if rule.expected:
             # Annotators miss some errors, but a pattern that they mostly leave alone is no error.
             agreement = min(1.0, (rule.support + 4) / (0.5 * rule.matches + 4))
-            return round(agreement * float(from_clean_text(rule.expected, matches)), 4)
-        return round(self._from_pairs(rule, rule.corpus_confidence, matches), 4)
-
-    def _from_pairs(self, rule: Rule, precision: float, clean_matches: int) -> float:
-        errors, misfires = independent_support(rule), self.clean_weight * clean_matches
-        if self._respells(rule):
-            # A non-word is wrong, whatever annotators overlooked. The question is only whether this is its correction.
-            agreed = rule.support >= 0.5 * rule.matches
-            return max(precision, _SPELLING * agreed) * errors / (errors + misfires + 0.1)
-        if rule.texts < self.least_texts:
+            if (confidence := round(agreement * float(from_clean_text(rule.expected, matches)), 4)) >= _ALWAYS_WRONG:
+                return confidence
+            precision = rule.precision
+        errors, misfires = independent_support(rule) * (1 - lost / max(rule.support, 1)), self.clean_weight * matches
+        if self.respells(rule):
+            # A non-word is wrong, whatever annotators overlooked, and so are most of its uses in clean text.
+            precision = max(precision, _SPELLING * (rule.support >= 0.5 * rule.matches))
+            return round(precision * errors / (errors + _STRAY_ERRORS * misfires + 0.1), 4)
+        if rule.texts < self.least_texts or (self._ample and fluency is not None and fluency < _LEAST_FLUENCY):
             return min(precision, CANDIDATE)
-        return precision * errors / (errors + misfires + self._doubt(rule))
+        return round(precision * errors / (errors + misfires + self._doubt(rule, precision, fluency)), 4)
 
-    def _respells(self, rule: Rule) -> bool:
+    @property
+    def _ample(self) -> bool:
+        return self.knowledge.ngrams.tokens >= AMPLE_CLEAN_TOKENS
+
+    def respells(self, rule: Rule) -> bool:
+        """Whether the rule turns a non-word into the word that it is nearest to."""
         if len(rule.pattern) != 1 or not rule.changed or is_class(rule.changed[0]) or not rule.replacement:
             return False
-        return is_misspelling(rule.changed[0].lower(), " ".join(rule.replacement).lower(), self.knowledge)
+        language, lexicon = self.knowledge.language, self.knowledge.lexicon
+        word, meant = rule.changed[0].lower(), " ".join(rule.replacement).lower()
+        # One annotator is not enough against a word that may be merely unknown.
+        if rule.texts < 2 and (rule.clean_count or not is_slip(word, meant.replace(" ", ""), language)):
+            return False
+        distance = OSA.distance(word, meant)
+        inflected_too = any(OSA.distance(word, form) < distance for form in lexicon.forms_of(meant).values())
+        recased = rule.cased != rule.replacement[0][0].isupper() and lexicon.capital_share[lexicon.row(meant)] < 90
+        return not (inflected_too or recased) and is_misspelling(word, meant, self.knowledge)
 
-    def _doubt(self, rule: Rule) -> float:
-        doubt, (start, end) = _WORD_CHOICE_DOUBT * self._chooses_words(rule), rule.span
-        if rule.kind != "general":
-            corrected = [word.lower() for word in (*rule.pattern[:start], *rule.replacement, *rule.pattern[end:])]
-            seen = self.knowledge.count(corrected) if corrected else 0
-            doubt += _UNATTESTED_DOUBT * max(1 - seen / _ATTESTED, 0)
-        return USUAL_DOUBT + doubt * max(_MORE_DOUBT * min(self.knowledge.ngrams.tokens / AMPLE_CLEAN_TOKENS, 1), 1)
+    def _doubt(self, rule: Rule, precision: float, fluency: float | None) -> float:
+        word_choice = _WORD_CHOICE_DOUBT * self._chooses_words(rule)
+        if not self._ample or fluency is None:
+            return _SCANT_TEXT_DOUBT + word_choice
+        # The less sure the annotators, and the less the wording gains, the likelier it was right as it stood.
+        hesitation = math.exp((_CLEAR_GAIN - fluency) / _GAIN_SCALE) * (1 - precision) / max(precision, CANDIDATE)
+        return USUAL_DOUBT + _MORE_DOUBT * (word_choice + hesitation)
 
     def _chooses_words(self, rule: Rule) -> bool:
         """Whether the rule adds, drops or swaps a content word. That is a matter of what the writer meant."""

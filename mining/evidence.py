@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from gecmine.batch import END_ID, Batch
+from gecmine.edits import Phrases
 from gecmine.engines.rules import RuleEngine
 from gecmine.keys import Array, runs
 from gecmine.matcher import Matches
@@ -36,7 +37,9 @@ def observe_pairs(out: Path, aligned: Path, compiled: Path, shared: Path, lang: 
     text, topic = (
         keys[pairs.batch.line[found.left[right]]] for keys in texts_and_topics(pairs, engine.knowledge.ngrams)
     )
-    _write_supports(out, found.pattern[right], edits[right].keys(), text, topic)
+    made = edits[right]
+    gain = engine.knowledge.ngrams.gain(pairs.batch, made.start, made.end, Phrases.of(made.replacement))
+    _write_supports(out, found.pattern[right], made.keys(), text, topic, gain)
     corpus = pairs.columns["corpus"][0] if len(pairs) else ""
     seen = _record(out, engine, pairs.batch, found, right, corpus, clean=False)
     rows = pairs.batch.line[found.left[seen]]
@@ -52,7 +55,7 @@ def observe_clean(out: Path, part: Path, origin: Origin, compiled: Path, shared:
     engine, batch = RuleEngine.load(compiled, knowledge), batch_of(text["text"].tolist(), knowledge.language)
     found = engine.find(batch)
     seen = _record(out, engine, batch, found, np.zeros(len(found.pattern), bool), origin.corpus, clean=True)
-    _write_supports(out, found.pattern[:0], *[batch.keys[:0]] * 3)
+    _write_supports(out, found.pattern[:0], batch.keys[:0], batch.keys[:0], batch.keys[:0], np.zeros(0))
     excerpts = []
     for left, right in zip(found.left[seen].tolist(), found.right[seen].tolist(), strict=True):
         first, last = batch.starts[batch.sentence[left] :][:2].tolist()
@@ -65,8 +68,10 @@ def observe_clean(out: Path, part: Path, origin: Origin, compiled: Path, shared:
     )
 
 
-def _write_supports(out: Path, rule: Array, edit: Array, text: Array, topic: Array) -> None:
-    write_table(out / SUPPORTS, {"rule": rule.astype(np.int32), "edit": edit, "text": text, "topic": topic})
+def _write_supports(out: Path, rule: Array, edit: Array, text: Array, topic: Array, gain: Array) -> None:
+    """Gains are kept in whole hundredths, whose sum is the same in any order."""
+    columns = {"rule": rule.astype(np.int32), "edit": edit, "text": text, "topic": topic}
+    write_table(out / SUPPORTS, columns | {"gain": np.rint(100 * gain).astype(np.int32)})
 
 
 def _write_sightings(out: Path, rule: Array, kind: object, columns: dict[str, object]) -> None:

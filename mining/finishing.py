@@ -19,16 +19,14 @@ from mining.confidence import Weighing
 from mining.conflicts import resolve_conflicts
 from mining.evidence import NEIGHBOURS, SIGHTINGS, SUPPORTS, TALLIES
 from mining.examples import with_examples
+from mining.exceptions import Neighbour, with_exceptions
 from mining.gains import with_gains
 from mining.knowledge import load_knowledge
 from mining.ranking import lower_bound
 from mining.settings import MiningSettings
 from warehouse.database import Limits, connect, paths, sql, write_rows
 
-_MOST_EXCEPTIONS = 12
-
-Neighbour = tuple[bool, str, int, int, float]
-"""Whether the word follows the pattern, the word, its misfires in pairs and in clean text, its share of all text."""
+_COMMON_MISSPELLING, _LONG_WORD = 3, 6
 
 
 @dataclass
@@ -38,6 +36,7 @@ class _Observed:
     rules: list[Rule]
     neighbours: dict[str, list[Neighbour]] = field(default_factory=lambda: defaultdict(list))
     fixed: dict[str, Array] = field(default_factory=dict)
+    fluency: dict[str, float] = field(default_factory=dict)
     sightings: pa.Table | None = None
 
     def sentences(self, *, quotable: bool) -> dict[str, list[str]]:
@@ -66,15 +65,17 @@ def finish_rules(
     knowledge = load_knowledge(shared, lang)
     observed = _gather(out, list(RuleFile(compiled / RULES_FILE)), observations, knowledge, limits)
     weighing, quotes = Weighing.of(knowledge, wrong_counts, settings.min_support), observed.sentences(quotable=True)
-    rules, dropped = [], []
+    rules: list[Rule] = []
+    dropped, known = [], {rule.id for rule in observed.rules}
     for rule in observed.rules:
         if harm_of(rule, knowledge).final:
             dropped.append(("changes the meaning", rule))
             continue
-        spared = 0
+        spared = lost = 0
         if settings.exceptions and settings.method == "default" and rule.confidence < 1:
-            rule, spared = _with_exceptions(rule, observed.neighbours.get(rule.id, ()))
-        rules.append(replace(rule, confidence=weighing.confidence(rule, spared)))
+            rule, spared, lost = with_exceptions(rule, observed.neighbours.get(rule.id, ()), weighing.clean_weight)
+        rule = replace(rule, confidence=weighing.confidence(rule, spared, lost, observed.fluency.get(rule.id)))
+        rules += [rule, *_in_titles(rule, weighing, known)]
     rules = with_examples(rules, quotes, knowledge)
     if settings.method == "default":
         rules = resolve_conflicts(rules, observed.sentences(quotable=False), quotes, knowledge)
@@ -91,22 +92,14 @@ def finish_rules(
     )
 
 
-def _with_exceptions(rule: Rule, neighbours: Sequence[Neighbour]) -> tuple[Rule, int]:
-    """The rule with its exceptions, and at least how many misfires they spare it in clean text."""
-    chosen: dict[bool, list[tuple[str, int]]] = {False: [], True: []}
-    precision = rule.support / max(rule.matches, 1)
-    for follows, word, misfires, clean, share in neighbours:
-        no_accident = misfires >= 2 and (1 - precision) ** misfires < 0.04
-        # Good writers' uses gather round a few words; errors in the clean text are spread like any text.
-        idiom = clean >= 3 and clean >= rule.clean_count * max(0.04, min(15 * share, 0.6))
-        if (no_accident or idiom) and len(chosen[follows]) < _MOST_EXCEPTIONS:
-            chosen[follows].append((word, clean))
-    if not any(chosen.values()):
-        return rule, 0
-    after, before = ({word for word, _ in chosen[side]} for side in (False, True))
-    spared = max(sum(clean for _, clean in side) for side in chosen.values())
-    after, before = after.union(rule.not_after), before.union(rule.not_before)
-    return replace(rule, not_after=tuple(sorted(after)), not_before=tuple(sorted(before))), spared
+def _in_titles(rule: Rule, weighing: Weighing, known: set[str]) -> list[Rule]:
+    """A long, common misspelling is no name when it is capitalised either, so it gets a second rule for that."""
+    word = rule.pattern[0]
+    if rule.texts < _COMMON_MISSPELLING or len(word) < _LONG_WORD or not word.islower() or not weighing.respells(rule):
+        return []
+    first, *rest = rule.replacement
+    titled = replace(rule, pattern=(word.capitalize(),), replacement=(first[0].upper() + first[1:], *rest))
+    return [] if titled.id in known or harm_of(titled, weighing.knowledge).possible else [titled]
 
 
 def _gather(spill: Path, rules: list[Rule], folders: Sequence[Path], knowledge: Knowledge, limits: Limits) -> _Observed:
@@ -122,14 +115,15 @@ def _gather(spill: Path, rules: list[Rule], folders: Sequence[Path], knowledge: 
         totals, beside = query("rule_totals", TALLIES).to_pydict(), query("rule_neighbours", NEIGHBOURS).to_pydict()
         supports, sightings = query("rule_supports", SUPPORTS).to_pydict(), query("rule_sightings", SIGHTINGS)
     spread = {}
-    for at, texts, topics, edits in zip(*supports.values(), strict=True):
+    for at, texts, topics, gain, edits in zip(*supports.values(), strict=True):
+        observed.fluency[ids[at]] = gain
         spread[at], observed.fixed[ids[at]] = {"texts": texts, "topics": topics}, np.array(edits, np.int64)
     for at, support, matches, clean_count, sources in zip(*totals.values(), strict=True):
         counts = {"support": support, "matches": matches, "clean_count": clean_count, **spread.get(at, {})}
         precision, credits = float(lower_bound(support, matches)), tuple(sorted({*sources, *rules[at].sources}))
         rules[at] = replace(rules[at], **counts, precision=precision, sources=credits)
     shares = knowledge.ngrams.counts(word_keys(beside["word"])) / np.maximum(knowledge.ngrams.tokens, 1)
-    for at, follows, word, misfires, clean, share in zip(*beside.values(), shares.tolist(), strict=True):
-        observed.neighbours[ids[at]].append((follows, word, misfires, clean, share))
+    for at, *neighbour in zip(*beside.values(), shares.tolist(), strict=True):
+        observed.neighbours[ids[at]].append(Neighbour(*neighbour))
     observed.sightings = sightings.append_column("rule_id", pa.array(ids, pa.string()).take(sightings["rule"]))
     return observed

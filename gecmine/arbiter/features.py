@@ -6,17 +6,27 @@ from dataclasses import dataclass, replace
 import numpy as np
 from rapidfuzz.distance import OSA
 
-from gecmine.arbiter.history import CONTEXTS, History, edit_keys, site_keys
+from gecmine.arbiter.history import (
+    CONTEXTS,
+    LITERAL_CONTEXTS,
+    WIDENINGS,
+    History,
+    edit_keys,
+    site_keys,
+    variety_keys,
+    weak_keys,
+)
 from gecmine.arbiter.outline import Outline
 from gecmine.batch import CAPITAL, CLAUSE_END, END_ID, WORD, Batch
 from gecmine.edits import Edits, Phrases, exact_keys
 from gecmine.engines import Engine, Knowledge
 from gecmine.keys import Array, ranges, runs
-from gecmine.ngrams import NgramModel, Scores
+from gecmine.ngrams import STEPS, NgramModel, Scores
 
 Features = dict[str, Array]
 CATEGORY = "kind:"
 """The prefix of features whose values are labels, not amounts."""
+SCREEN = "screen"
 _NAMED_WORDS = 100
 _WINDOWS = ((0, 0), (1, 0), (0, 1), (1, 1), (2, 0), (0, 2), (2, 1), (1, 2))
 
@@ -72,7 +82,12 @@ class Describer:
             "outline", self.outline.model, batch, outline, edits, self.outline.phrases(phrases, lexicon), ()
         )
         overall = seen["clean:gain"] + 0.5 * (features["corrected:gain"] + features["outline:gain"])
-        features |= {"gain": overall} | _rivals(batch, edits, overall)
+        features |= {"gain": overall} | _rivals(batch, edits, overall) | _other_errors(batch, edits, seen[SCREEN])
+        for context in LITERAL_CONTEXTS:
+            # An edit that annotators made is no error where clean text has those words many times as often.
+            window = "".join(str(len(side)) for side in context.split("_"))
+            support = features[f"support:{context}"] + features[f"weak support:{context}"]
+            features[f"ordinary:{context}"] = np.log(support + 0.2) - seen[f"clean:old {window}"] / STEPS
         for engine in engines:
             if (opinions := engine.opinions(batch, edits)) is not None:
                 features |= {f"{engine.name}:{name}": opinions[:, at] for at, name in enumerate(engine.opinion_names)}
@@ -91,6 +106,15 @@ class Describer:
             features |= {f"matches:{context}": matches, f"rate:{context}": rates[context]}
             if len(context) <= 3 and "c" not in context:
                 features[f"support:{context}"] = support
+        for context in LITERAL_CONTEXTS:
+            keys = weak_keys(edit_keys(sites[CONTEXTS.index(context)], actions))
+            features[f"weak support:{context}"] = self.history.counts(keys)
+        for number, (context, wider) in enumerate(WIDENINGS):
+            # "the public" is corrected often, but nearly always before "transport": that says little of other words.
+            site = sites[CONTEXTS.index(context)]
+            made, met = (self.history.counts(variety_keys(keys, number)) for keys in (edit_keys(site, actions), site))
+            features[f"variety:{context}:{wider}"] = (made + 0.05) / (np.maximum(met, made) + 1)
+            features[f"spread:{context}:{wider}"] = (made + 1) / (features[f"support:{context}"] + 1)
         logs = np.log(np.stack(list(rates.values())))
         return features | {
             "rate:mean": logs.mean(axis=0),
@@ -202,3 +226,15 @@ def _rivals(batch: Batch, edits: Edits, gain: Array) -> Features:
     np.maximum.at(second, place[~leads], gain[~leads])
     beside = np.max([best[place + step] for step in (-2, -1, 1, 2)], axis=0)
     return {"lead": gain - np.where(leads, second[place], best[place]), "lead beside": gain - beside}
+
+
+def _other_errors(batch: Batch, edits: Edits, screened: Array) -> Features:
+    """How likely the screen finds other edits in each one's sentence. Errors come in company."""
+    odds = screened / np.maximum(1 - screened, 1e-6)
+    likely = np.zeros(len(batch) + 1)
+    np.maximum.at(likely, edits.start, odds / (odds + 50))
+    sentence, features = batch.sentence[edits.start], {}
+    for name, values in (("other errors", likely), ("other sure errors", likely**3)):
+        total = np.bincount(batch.sentence, values[:-1])[sentence]
+        features[name] = (total - values[edits.start - 1] - values[edits.start] - values[edits.start + 1]).round(5)
+    return features | {"other errors a word": features["other errors"] / np.diff(batch.starts)[sentence]}

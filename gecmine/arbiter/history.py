@@ -13,6 +13,9 @@ from gecmine.ngrams import STEPS, NgramModel
 
 CONTEXTS = ("_", "w_", "_w", "w_w", "ww_", "_ww", "c_", "_c", "c_c", "w_c", "c_w", "cc_", "_cc", "ww_c", "cc_cc")
 """`_` is the span, `w` a word beside it and `c` a word's class."""
+LITERAL_CONTEXTS = CONTEXTS[:6]
+WIDENINGS = (("_", "w_"), ("_", "_w"), ("w_", "ww_"), ("w_", "w_w"), ("_w", "_ww"), ("_w", "w_w"))
+"""Contexts, each with one that has a word more. An edit's *variety* is how many such words it was made beside."""
 
 
 def site_keys(batch: Batch, lexicon: Lexicon, start: Array, end: Array) -> Iterator[Array]:
@@ -32,6 +35,16 @@ def site_keys(batch: Batch, lexicon: Lexicon, start: Array, end: Array) -> Itera
 
 def edit_keys(sites: Array, actions: Array) -> Array:
     return np.asarray((sites + actions) * BASE)
+
+
+def weak_keys(edits: Array) -> Array:
+    """The keys under which weak pairs count for these edits. Such pairs say nothing of how often a site is right."""
+    return np.asarray((edits + np.uint64(1)) * BASE)
+
+
+def variety_keys(keys: Array, widening: int) -> Array:
+    """The keys under which the variety of these sites or edits is counted."""
+    return np.asarray((keys + np.uint64(2 + widening)) * BASE)
 
 
 @dataclass(frozen=True)

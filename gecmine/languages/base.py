@@ -84,6 +84,8 @@ class Language:
     """For a class, a word that shows what a rule about that class does."""
     clitics: ClassVar[Mapping[str, tuple[str, ...]]] = {}
     """Each word that is written with an apostrophe, and the words that it commonly leans on."""
+    misheard_clitics: ClassVar[Mapping[str, tuple[str, str]]] = {}
+    """For a clitic, another word that sounds like it, and the word that it is short for."""
 
     def __init__(self, code: str) -> None:
         self.code = code

@@ -16,7 +16,7 @@ from mining.knowledge import load_knowledge
 from mining.supply import write_supply
 from warehouse.database import Limits, connect, paths
 
-_LEAST = 0.4
+_LEAST = 0.35
 """Exceptions may yet raise a rule above the threshold from here."""
 _SURE, _CLEARLY_BETTER = 0.75, 0.15
 _MOST_RULES = 150
@@ -77,17 +77,23 @@ def _in_contexts(
     at = np.searchsorted(wrong[0], contexts)
     rivals = np.where(np.append(wrong[0], -1)[at] == contexts, np.append(wrong[1], 0)[at], 0)
     rows = np.flatnonzero(from_clean_text(confusion.rate * counts, rivals) >= _LEAST)
-    kept: dict[Context, Rule] = {}
+    kept: dict[Context, Rule] = dict(zip([((), ())], _anywhere(confusion, knowledge), strict=False))
+    # A word has only its commonest class, which is too coarse to tell two content words apart.
+    by_class = not any(map(knowledge.language.is_content_word, confusion.correct))
     for row in rows[np.argsort(-counts[rows], kind="stable")].tolist():
         context = _unpack(int(contexts[row]), tests)
         if confusion.decided_by == "next word" and not _suits_next_word(confusion, context, knowledge):
+            continue
+        if not by_class and any(map(is_class, context[0] + context[1])):
+            continue
+        if len(kept) >= _MOST_RULES and not (
+            confusion.decided_by == "next word" and _misleads(context[1][0], knowledge)
+        ):
             continue
         rule = _rule(confusion, context, int(counts[row]), int(rivals[row]), knowledge)
         wider = max((kept[other].confidence for other in _wider(context, knowledge) if other in kept), default=0.0)
         if wider < _SURE and rule.confidence > wider + _CLEARLY_BETTER:
             kept[context] = rule
-        if len(kept) == _MOST_RULES:
-            break
     return list(kept.values())
 
 
@@ -104,6 +110,11 @@ def _suits_next_word(confusion: Confusion, context: Context, knowledge: Knowledg
         return False
     language = knowledge.language
     return language.begins_with_vowel(after[0]) == (confusion.correct[0] in language.sound_variants.values())
+
+
+def _misleads(word: str, knowledge: Knowledge) -> bool:
+    """Whether a word's first letter and its first sound disagree, which is where writers slip."""
+    return (word[0] in "aeiou") != knowledge.language.begins_with_vowel(word)
 
 
 def _wider(context: Context, knowledge: Knowledge) -> Iterator[Context]:

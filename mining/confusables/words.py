@@ -16,7 +16,7 @@ from gecmine.meaning import harm_of
 from gecmine.rules import Rule
 from gecmine.spelling import consonants, is_non_word
 from mining.knowledge import load_knowledge
-from mining.pairs import EDITS
+from mining.pairs import EDITS, count_rows
 from warehouse.database import read_columns
 
 Words = tuple[str, ...]
@@ -27,9 +27,14 @@ _COMMON, _ATTESTED = 1e-5, 1e-6
 _SEEN_CONFUSED = 3
 _DOUBLED_WORDS = 150
 # How often unedited text has each kind of error, for each right use.
-_GREATEST_RATE, _LEAST_RATE, _SLIP_RATE, _DOUBLING_RATE = 0.03, 0.0003, 0.01, 0.0001
-_SHARE_OF_USES = 0.1
+_GREATEST_RATE, _SLIP_RATE, _DOUBLING_RATE = 0.03, 0.01, 0.0001
+_SHARE_OF_USES = 0.3
 """At most this share of a real word's uses are taken to be slips for another."""
+_PRIOR_USES = 300
+"""Two function words that sound the same are confused at the rate of a slip, until this many uses say otherwise."""
+_FLUENT_WRITERS = 3
+"""Fluent writers spell by ear, and confuse function words this many times as often as learners do."""
+_TOKENS_A_PAIR = 20
 
 
 class Confusion(NamedTuple):
@@ -45,7 +50,8 @@ def list_confusions(out: Path, aligned: Sequence[Path], shared: Path, lang: str)
     knowledge = load_knowledge(shared, lang)
     found = [
         *_apostrophes(knowledge),
-        *_sound_alikes(knowledge, _corrections(aligned)),
+        *_misheard_clitics(knowledge),
+        *_sound_alikes(knowledge, _corrections(aligned), _TOKENS_A_PAIR * count_rows(aligned)),
         *_sound_variants(knowledge),
         *_regular_forms(knowledge),
         *_doubled_words(knowledge),
@@ -68,9 +74,9 @@ def _corrections(aligned: Sequence[Path]) -> Counter[tuple[str, str]]:
     return seen
 
 
-def _in_context(wrong: Words, correct: Words, knowledge: Knowledge, *, at_least: float = _LEAST_RATE) -> Confusion:
-    rate = _SHARE_OF_USES * knowledge.count(wrong) / max(knowledge.count(correct), 1)
-    return Confusion(wrong, correct, float(np.clip(rate, at_least, _GREATEST_RATE)), "context")
+def _in_context(wrong: Words, correct: Words, rate: float, knowledge: Knowledge) -> Confusion:
+    most = _SHARE_OF_USES * knowledge.count(wrong) / max(knowledge.count(correct), 1)
+    return Confusion(wrong, correct, min(rate, most, _GREATEST_RATE), "context")
 
 
 def _contractions(knowledge: Knowledge) -> list[Words]:
@@ -83,7 +89,7 @@ def _apostrophes(knowledge: Knowledge) -> Iterator[Confusion]:
         written = "".join(correct)
         bare, at = written.replace("'", ""), written.index("'")
         if knowledge.lexicon.class_of(bare) or knowledge.count([bare]) > _GREATEST_RATE * knowledge.count(correct):
-            yield _in_context((bare,), correct, knowledge, at_least=_SLIP_RATE)
+            yield Confusion((bare,), correct, _GREATEST_RATE, "context")
         else:
             yield Confusion((bare,), correct, _GREATEST_RATE, "nothing")
         if correct[1][0] != "'":
@@ -99,8 +105,16 @@ def _frequent_words(knowledge: Knowledge, share: float) -> list[str]:
     return [word for word in words[rows[np.argsort(-counts[rows], kind="stable")]].tolist() if word.isalpha()]
 
 
-def _sound_alikes(knowledge: Knowledge, corrected: Counter[tuple[str, str]]) -> Iterator[Confusion]:
-    """A function word and one that sounds the same; or any two of like sound that annotators have had to swap.
+def _misheard_clitics(knowledge: Knowledge) -> Iterator[Confusion]:
+    """`could of`: a clitic after an auxiliary, written as the word that it sounds like."""
+    language = knowledge.language
+    for clitic, (heard, meant) in language.misheard_clitics.items():
+        for host in language.auxiliaries.intersection(language.clitics[clitic]):
+            yield Confusion((host, heard), (host, meant), _SLIP_RATE, "context")
+
+
+def _sound_alikes(knowledge: Knowledge, corrected: Counter[tuple[str, str]], pair_tokens: int) -> Iterator[Confusion]:
+    """Two function words that sound the same; or any two of like sound that annotators have had to swap.
 
     Words of one class can stand in the same places, so no context could rule one of them out.
     """
@@ -108,40 +122,42 @@ def _sound_alikes(knowledge: Knowledge, corrected: Counter[tuple[str, str]]) -> 
     alike: dict[str, list[Words]] = defaultdict(list)
     for words in [*((word,) for word in _frequent_words(knowledge, _COMMON)), *_contractions(knowledge)]:
         alike[consonants("".join(words), language)].append(words)
-
-    def is_function_word(words: Words) -> bool:
-        return len(words) > 1 or bool(lexicon.class_of(words[0]) and not lexicon.forms_of(words[0]))
-
     for wrong, correct in (both for group in alike.values() for both in permutations(group, 2)):
         one, other = "".join(wrong), "".join(correct)
         classes = [lexicon.class_of(word).split("-")[0] for word in (one, other)]
         related = other in lexicon.forms_of(one).values() or one in lexicon.forms_of(other).values()
-        if related or (lexicon.inflects and classes[0] == classes[1]) or min(len(one), len(other)) < 2:
+        regional = language.standard_spelling(one) == language.standard_spelling(other)
+        if related or regional or (lexicon.inflects and classes[0] == classes[1]) or min(len(one), len(other)) < 2:
             continue
         seen = corrected[" ".join(wrong), " ".join(correct)]
-        if language.pronounce(one) == language.pronounce(other):
-            likely = seen or (is_function_word(wrong) and is_function_word(correct))
-        else:
-            likely = seen >= _SEEN_CONFUSED and len(one) > 3 and OSA.distance(one, other) <= 1 + (len(one) > 4)
-        if likely and language.standard_spelling(one) != language.standard_spelling(other):
-            yield _in_context(wrong, correct, knowledge)
+        same = language.pronounce(one) == language.pronounce(other)
+        near = len(one) > 3 and OSA.distance(one, other) == 1 and one not in other and other not in one
+        usual = same and not any(language.is_content_word(words[0]) for words in (wrong, correct))
+        if usual or (seen >= _SEEN_CONFUSED and (same or near)):
+            uses = pair_tokens * knowledge.count(correct) / knowledge.ngrams.tokens
+            rate = (seen + _PRIOR_USES * _SLIP_RATE * usual) / (uses + _PRIOR_USES)
+            if usual and seen >= _SEEN_CONFUSED:
+                rate *= _FLUENT_WRITERS
+            yield _in_context(wrong, correct, rate, knowledge)
 
 
 def _sound_variants(knowledge: Knowledge) -> Iterator[Confusion]:
     for both in knowledge.language.sound_variants.items():
         for wrong, correct in permutations(both):
-            yield Confusion((wrong,), (correct,), _SLIP_RATE, "next word")
+            yield Confusion((wrong,), (correct,), _GREATEST_RATE, "next word")
 
 
 def _regular_forms(knowledge: Knowledge) -> Iterator[Confusion]:
     """`buyed` for `bought`. Where one such word stands for two forms, the second follows an auxiliary."""
     lexicon, language = knowledge.lexicon, knowledge.language
     taken: dict[str, str] = {}
-    for lemma in _frequent_words(knowledge, _COMMON):
+    for lemma in _frequent_words(knowledge, _ATTESTED):
         forms = lexicon.forms_of(lemma)
         for name, spellings in language.regular_forms(lemma).items():
             if forms.get(name.split("-")[0]) != lemma or not (correct := forms.get(name)) or correct in spellings:
                 continue
+            if name == "NOUN-s" and (correct == lemma or lemma.endswith("s")):
+                continue  # Most nouns that have no plural can take one in some sense.
             attested = knowledge.count([correct]) >= _ATTESTED * knowledge.ngrams.tokens
             for wrong in (word for word in spellings if attested and is_non_word(word, correct, knowledge)):
                 decided_by = "nothing" if taken.setdefault(wrong, correct) == correct else "auxiliary"
@@ -150,4 +166,5 @@ def _regular_forms(knowledge: Knowledge) -> Iterator[Confusion]:
 
 def _doubled_words(knowledge: Knowledge) -> Iterator[Confusion]:
     for word in _frequent_words(knowledge, _COMMON)[:_DOUBLED_WORDS]:
-        yield Confusion((word, word), (word,), _DOUBLING_RATE, "nothing")
+        if not knowledge.language.is_content_word(word):
+            yield Confusion((word, word), (word,), _DOUBLING_RATE, "nothing")

@@ -1,11 +1,20 @@
 """The counts behind the arbiter's features: the history of the pairs, and the outline of clean text."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from gecmine.arbiter.history import History, edit_keys, site_keys
+from gecmine.arbiter.history import (
+    CONTEXTS,
+    LITERAL_CONTEXTS,
+    WIDENINGS,
+    History,
+    edit_keys,
+    site_keys,
+    variety_keys,
+    weak_keys,
+)
 from gecmine.arbiter.outline import Outline
 from gecmine.batch import END_ID, START_ID, Batch
 from gecmine.edits import exact_keys
@@ -14,7 +23,7 @@ from gecmine.lexicon import BUILT_IN, Lexicon
 from gecmine.ngrams import NgramModel, count_codes
 from mining.counting import count_ngrams
 from mining.knowledge import load_knowledge
-from mining.pairs import AlignedPairs
+from mining.pairs import FOLDS, AlignedPairs
 from mining.smoothing import estimate
 from mining.windows import LONGEST_EDIT
 from warehouse.database import read_columns
@@ -34,7 +43,8 @@ def count_history(
 
 
 def fit_history(pairs: AlignedPairs, lexicon: Lexicon) -> History:
-    batch, edits = pairs.batch, pairs.edits
+    rated, weak = pairs.where(pairs.fold != FOLDS), pairs.where(pairs.fold == FOLDS)
+    batch, edits = rated.batch, rated.edits
     # The sites are every gap, every token, and each longer span that was corrected somewhere.
     edited = KeyIndex.of(distinct(span_keys(batch.keys, edits.start, edits.end)))
     starts = [np.flatnonzero(batch.ids != START_ID), np.flatnonzero(batch.ids > END_ID)]
@@ -43,22 +53,41 @@ def fit_history(pairs: AlignedPairs, lexicon: Lexicon) -> History:
         starts.append(start[edited.find(span_keys(batch.keys, start, start + width)) >= 0])
     start = np.concatenate(starts)
     end = start + np.repeat(np.arange(len(starts)), [len(part) for part in starts])
-    keys, counts, actions = [], [], exact_keys(edits.replacement)
-    contexts = zip(
-        site_keys(batch, lexicon, start, end), site_keys(batch, lexicon, edits.start, edits.end), strict=True
-    )
-    for sites, corrected in contexts:
-        for seen, least in ((sites, 3), (edit_keys(corrected, actions), 1)):
-            ordered = np.sort(seen)
-            first = runs(ordered)
-            count = np.diff(first, append=len(ordered))
-            keys.append(ordered[first[count >= least]])
-            counts.append(count[count >= least])
+    keys, counts = [], []
+    for seen, least in _tallies(rated, start, end, weak, lexicon):
+        ordered = np.sort(seen)
+        first = runs(ordered)
+        count = np.diff(first, append=len(ordered))
+        keys.append(ordered[first[count >= least]])
+        counts.append(count[count >= least])
     key = np.concatenate(keys)
     order = np.argsort(key)
     targets = Batch([target for targets in pairs.columns["targets"] for target in targets], pairs.language)
     codes = count_codes(np.append(np.concatenate(counts)[order], 0))
     return History(KeyIndex.of(key[order]), codes, estimate(count_ngrams(targets.keys, 3)))
+
+
+def _tallies(
+    rated: AlignedPairs, start: Array, end: Array, weak: AlignedPairs, lexicon: Lexicon
+) -> Iterator[tuple[Array, int]]:
+    """Keys to count, each array with the least count that is worth keeping. `start` and `end` span the sites."""
+
+    def made(pairs: AlignedPairs) -> dict[str, Array]:
+        actions, sites = (
+            exact_keys(pairs.edits.replacement),
+            site_keys(pairs.batch, lexicon, pairs.edits.start, pairs.edits.end),
+        )
+        return {context: edit_keys(keys, actions) for context, keys in zip(CONTEXTS, sites, strict=True)}
+
+    edits, weak_edits, sites = made(rated), made(weak), {}
+    for context, keys in zip(CONTEXTS, site_keys(rated.batch, lexicon, start, end), strict=True):
+        yield from ((keys, 3), (edits[context], 1))
+        if context in LITERAL_CONTEXTS:
+            sites[context] = keys
+            yield weak_keys(weak_edits[context]), 1
+    for number, (context, wider) in enumerate(WIDENINGS):
+        for own, least in ((sites, 3), (edits, 1)):
+            yield variety_keys(own[context][np.unique(own[wider], return_index=True)[1]], number), least
 
 
 def _opening(keys: Array, batch: Batch, parts: int) -> Array:

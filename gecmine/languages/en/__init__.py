@@ -46,6 +46,7 @@ _CLOSED_CLASSES = {
     "NUMBER": "two three four five six seven eight nine ten eleven twelve twenty thirty forty fifty",
 }
 _FUNCTION_WORDS = frozenset(word for words in _CLOSED_CLASSES.values() for word in words.split())
+_NO_CLITIC = frozenset(f"{_CLOSED_CLASSES['POSSESSIVE']} {_CLOSED_CLASSES['ARTICLE']}".split()) - {"a"}
 # The forms that lemminflect's table lists after each lemma, in its order.
 _PARADIGMS = {
     "verb": ("VERB", "VERB-ed", "VERB-en", "VERB-ing", "VERB-s"),
@@ -135,6 +136,7 @@ class English(Language):
         "'ll": ("i", "you", "we", "they", "he", "she", "it", "that"),
         "'d": ("i", "you", "we", "they", "he", "she"),
     }
+    misheard_clitics: ClassVar[Mapping[str, tuple[str, str]]] = {"'ve": ("of", "have")}
 
     def __init__(self, code: str) -> None:
         super().__init__(code)
@@ -150,7 +152,7 @@ class English(Language):
         return is_symbol(site)
 
     def is_content_word(self, word: str) -> bool:
-        return word[0].isalpha() and word not in _FUNCTION_WORDS
+        return word[0].isalpha() and word not in _FUNCTION_WORDS and word != "then"
 
     def pronounce(self, word: str) -> str:
         return pronounce(word)
@@ -178,7 +180,9 @@ class English(Language):
     def can_follow(self, left: str, right: str) -> bool:
         if right == "n't":
             return left in NEGATED
-        return left not in _HALVES - {"ai"} and (right not in _CLITICS or left[-1].isalnum())
+        return left not in _HALVES - {"ai"} and (
+            right not in _CLITICS or (left[-1].isalnum() and left not in _NO_CLITIC)
+        )
 
     def standard_spelling(self, word: str) -> str:
         for british, american in _BRITISH if _MAY_BE_BRITISH.search(word) else ():

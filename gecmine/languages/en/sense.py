@@ -69,7 +69,9 @@ def _changes_tense(site: Site) -> bool:
     to_past = _verbs(site, site.old, past=False) & _verbs(site, site.new, past=True)
     to_present = _verbs(site, site.old, past=True) & _verbs(site, site.new, past=False)
     if not (to_past or to_present):
-        return False
+        # "It put" may be in the past already.
+        forms = site.forms(site.old[0])
+        return site.old[0] == forms.get("VERB-ed") and site.new[0] == forms.get("VERB-s")
     governor = _governor(site)
     if to_present:
         return site.word_class(governor) not in _BEFORE_INFINITIVES

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-_WEAK_FORMS = {"of": "uv", "have": "uv", "than": "then", "to": "tU", "where": "wAr", "were": "wAr"}
+_WEAK_FORMS = {"than": "then", "to": "tU", "where": "wAr", "were": "wAr"}
 """Function words are seldom stressed, and then sound like others."""
 _CONSONANT = "[b-df-hj-np-tv-z]"
 # In this order. A capital stands for a long vowel.
