@@ -26,6 +26,7 @@ from warehouse.frequencies import WORDS
 
 CANDIDATE = 0.02
 """Lower than any threshold. A rule that may not act by itself keeps this much, and can still serve the arbiter."""
+MAY_BE_LIVE = 0.1
 ORDINARY_ERRORS = 0.1
 """Ordinary writers are taken to make an error this often, for each time that the pairs' writers do."""
 USUAL_DOUBT = 0.5
@@ -33,9 +34,11 @@ _SCANT_TEXT_DOUBT, _WORD_CHOICE_DOUBT = 1.0, 1.0
 AMPLE_CLEAN_TOKENS = 5_000_000
 """With this much clean text its n-gram model can judge an edit, and there are rules enough to be choosy."""
 _MORE_DOUBT = 4
-_LEAST_FLUENCY, _CLEAR_GAIN, _GAIN_SCALE = 0.0, 4.0, 3.0
-"""Gains in log probability. A rule whose edits read no better is no rule."""
-_SPELLING = 0.8
+_FEW_TEXTS = 2.8
+"""Two texts may agree by chance. Doubt falls fast as more do."""
+_LEAST_FLUENCY, _CLEAR_GAIN, _GAIN_SCALE = -1.5, 4.0, 3.0
+"""Gains in log probability. A rule whose edits read clearly worse is no rule."""
+_SPELLING, _LONG_WORD = 0.8, 8
 _STRAY_ERRORS = 0.1
 """Edited text keeps about this share of a draft's errors."""
 _RIGHT_USE = 3
@@ -72,7 +75,7 @@ class Weighing:
 
         `fluency` is how much its edit raises the log probability of the sentences that support it.
         """
-        if harm_of(rule, self.knowledge).possible:
+        if harm_of(rule, self.knowledge).possible or _ends_lines(rule):
             return min(rule.confidence, CANDIDATE)
         if rule.corpus_confidence is None:
             return rule.confidence
@@ -103,7 +106,8 @@ class Weighing:
         language, lexicon = self.knowledge.language, self.knowledge.lexicon
         word, meant = rule.changed[0].lower(), " ".join(rule.replacement).lower()
         # One annotator is not enough against a word that may be merely unknown.
-        if rule.texts < 2 and (rule.clean_count or not is_slip(word, meant.replace(" ", ""), language)):
+        in_use = rule.clean_count > (2 if len(word) >= _LONG_WORD else 0)
+        if rule.texts < 2 and (in_use or not is_slip(word, meant.replace(" ", ""), language)):
             return False
         distance = OSA.distance(word, meant)
         inflected_too = any(OSA.distance(word, form) < distance for form in lexicon.forms_of(meant).values())
@@ -116,7 +120,7 @@ class Weighing:
             return _SCANT_TEXT_DOUBT + word_choice
         # The less sure the annotators, and the less the wording gains, the likelier it was right as it stood.
         hesitation = math.exp((_CLEAR_GAIN - fluency) / _GAIN_SCALE) * (1 - precision) / max(precision, CANDIDATE)
-        return USUAL_DOUBT + _MORE_DOUBT * (word_choice + hesitation)
+        return (USUAL_DOUBT + _MORE_DOUBT * (word_choice + hesitation)) * min((_FEW_TEXTS / max(rule.texts, 1)) ** 2, 2)
 
     def _chooses_words(self, rule: Rule) -> bool:
         """Whether the rule adds, drops or swaps a content word. That is a matter of what the writer meant."""
@@ -130,6 +134,11 @@ class Weighing:
 
         joined = ["".join(words).lower().replace("-", "") for words in (rule.changed, rule.replacement)]
         return joined[0] != joined[1] and content(rule.changed) != content(rule.replacement)
+
+
+def _ends_lines(rule: Rule) -> bool:
+    """Whether the rule adds to a sentence's end. Headings and list items would misfire, and clean text has none."""
+    return rule.pattern[-1] == END and not rule.changed and rule.span[0] == len(rule.pattern) - 1
 
 
 def independent_support(rule: Rule) -> float:

@@ -8,44 +8,42 @@ from gecmine.batch import END, START, Batch
 from gecmine.engines import Knowledge
 from gecmine.engines.rules import RuleEngine
 from gecmine.rules import Rule
-from mining.confidence import CANDIDATE
+from mining.confidence import CANDIDATE, MAY_BE_LIVE, independent_support
 from mining.examples import apply_alone, with_examples
 
-_MAY_BE_LIVE = 0.1
 _ROUNDS = 3
 _SENTENCES_A_RULE = 4
 
+Sentences = Mapping[str, Sequence[str]]
+
 
 class Conflict(NamedTuple):
-    """The rule `second` changes what `first` has just written, with these words on either side of its match."""
+    """The rule `second` changes what `first` has just written, between these words. The nearest come first."""
 
     first: int
     second: int
-    before: str
-    after: str
+    before: Sequence[str]
+    after: Sequence[str]
 
 
 def resolve_conflicts(
-    rules: Sequence[Rule],
-    sentences: Mapping[str, Sequence[str]],
-    quotes: Mapping[str, Sequence[str]],
-    knowledge: Knowledge,
+    rules: Sequence[Rule], sentences: Sentences, quotes: Sentences, knowledge: Knowledge
 ) -> list[Rule]:
     """Try each rule that may be live on its example and on `sentences` that support it, by id.
 
-    The wider of two rules gets an exception where one word tells them apart. Otherwise the less confident becomes a
-    candidate; in the last round it always does.
+    A rule makes way by an exception where the other asks for a word more. Otherwise the one with less evidence
+    becomes a candidate, as it always does in the last round.
     """
     resolved = {rule.id: rule for rule in rules}
     for rounds_left in reversed(range(_ROUNDS)):
-        engine = RuleEngine.of((r for r in resolved.values() if r.example and r.confidence >= _MAY_BE_LIVE), knowledge)
+        engine = RuleEngine.of((r for r in resolved.values() if r.example and r.confidence >= MAY_BE_LIVE), knowledge)
         changed: dict[str, Rule] = {}
         for conflict in _conflicts(engine, sentences):
             first, second = (changed.get(rule.id, rule) for rule in map(engine.rules.__getitem__, conflict[:2]))
-            if min(first.confidence, second.confidence) >= _MAY_BE_LIVE:
-                narrowed = _excepted(first, second, conflict) if rounds_left else None
-                weaker = min(second, first, key=lambda rule: rule.confidence)
-                rule = narrowed or replace(weaker, confidence=CANDIDATE)
+            if min(first.confidence, second.confidence) >= MAY_BE_LIVE:
+                weaker, stronger = sorted((second, first), key=_weight)
+                narrowed = _excepted(weaker, stronger, conflict) or _excepted(stronger, weaker, conflict)
+                rule = narrowed if narrowed and rounds_left else replace(weaker, confidence=CANDIDATE)
                 changed[rule.id] = rule
         if not changed:
             break
@@ -53,19 +51,30 @@ def resolve_conflicts(
     return list(resolved.values())
 
 
-def _excepted(first: Rule, second: Rule, conflict: Conflict) -> Rule | None:
-    """`second`, kept from beside a word that `first` asks for or writes."""
-    own = {test.lower() for test in (*first.pattern, *first.replacement)} - {START, END}
-    if first.id == second.id:
-        own = {token.lower() for token in first.replacement}
-    if conflict.after in own:
-        return replace(second, not_before=tuple(sorted({*second.not_before, conflict.after})))
-    if conflict.before in own:
-        return replace(second, not_after=tuple(sorted({*second.not_after, conflict.before})))
+def _weight(rule: Rule) -> float:
+    return rule.confidence * max(independent_support(rule), rule.expected, 1)
+
+
+def _context(rule: Rule) -> tuple[int, int]:
+    """How many tests stand before the span, and after it."""
+    return rule.span[0], len(rule.pattern) - rule.span[1]
+
+
+def _excepted(rule: Rule, other: Rule, conflict: Conflict) -> Rule | None:
+    """The rule, kept from beside a word that only the other asks for, or that it has itself just written."""
+    (left, right), (other_left, other_right) = _context(rule), _context(other)
+    before, after = (
+        words[at] if at < len(words) else END for words, at in zip(conflict[2:], (left, right), strict=True)
+    )
+    written = {token.lower() for token in rule.replacement} if rule.id == other.id else set()
+    if after != END and (other_right > right or after in written):
+        return replace(rule, not_before=tuple(sorted({*rule.not_before, after})))
+    if before not in (START, END) and (other_left > left or before in written):
+        return replace(rule, not_after=tuple(sorted({*rule.not_after, before})))
     return None
 
 
-def _conflicts(engine: RuleEngine, sentences: Mapping[str, Sequence[str]]) -> Iterator[Conflict]:
+def _conflicts(engine: RuleEngine, sentences: Sentences) -> Iterator[Conflict]:
     texts = [
         list(dict.fromkeys([rule.example.wrong, *sentences.get(rule.id, ())])) if rule.example else []
         for rule in engine.rules
@@ -81,26 +90,18 @@ def _second_edits(engine: RuleEngine, wrong: Mapping[int, str], corrected: Mappi
     """The matches in each rule's output that are its own, or that bring back its input."""
     language, owners = engine.knowledge.language, list(corrected)
     batch = Batch(list(corrected.values()), language)
-    found = engine.find(batch)
-    edits = engine.edits(batch, found)
-    columns = (
-        batch.line[found.left],
-        found.pattern,
-        found.left,
-        found.right,
-        edits.start,
-        edits.end,
-        edits.replacement,
-    )
-    for line, second, left, right, start, end, replacement in zip(*(c.tolist() for c in columns), strict=True):
+    edits = engine.propose(batch, 0.0)
+    columns = (batch.line[edits.start], edits.detail, edits.start, edits.end, edits.replacement)
+    for line, second, start, end, replacement in zip(*(column.tolist() for column in columns), strict=True):
         first, positions = owners[line], batch.line_positions(line)
-        words = (*batch.words(positions[0], start), *replacement.lower().split(), *batch.words(end, positions[-1] + 1))
-        recases = engine.rules[first].case_only, engine.rules[second].case_only
-        undoes = tuple(word for word in words if word not in (START, END)) == language.words(wrong[first])
-        if all(recases):
-            undoes = engine.rules[first].cased != engine.rules[second].cased and (
-                batch.words(start, end) == [test.lower() for test in engine.rules[first].changed]
-            )
-        if first == second or undoes:
-            [before], [after] = batch.words(left - 1, left) or [START], batch.words(right, right + 1) or [END]
-            yield Conflict(first, second, before, after)
+        before, after = batch.words(positions[0], start), batch.words(end, positions[-1] + 1)
+        one, other = engine.rules[first], engine.rules[second]
+        if one.case_only or other.case_only:
+            undoes = one.case_only and other.case_only and other.replacement == one.changed
+        else:
+            words = (word for word in (*before, *replacement.lower().split(), *after) if word not in (START, END))
+            undoes = tuple(words) == language.words(wrong[first])
+        # A rule may rightly find a second error in its sentence, where two of its matches overlapped.
+        repeats = first == second and (one.case_only or not {*before[-1:], *after[:1]}.isdisjoint(one.replacement))
+        if undoes or repeats:
+            yield Conflict(first, second, before[::-1], after)

@@ -17,7 +17,7 @@ from gecmine.keys import Array, load_arrays
 from gecmine.meaning import harm_of
 from gecmine.rules import Rule
 from mining.candidates import readings_of, tally
-from mining.confidence import USUAL_DOUBT, clean_match_weight
+from mining.confidence import MAY_BE_LIVE, USUAL_DOUBT, clean_match_weight
 from mining.knowledge import load_knowledge
 from mining.pairs import FOLDS
 from mining.settings import MiningSettings
@@ -159,15 +159,19 @@ def _choose(
     # Context may be what makes a rule precise on the pairs, or what keeps it out of correct text.
     ordinary = confidence * support / (support + counts.misfires + USUAL_DOUBT) * (support >= settings.min_support)
     kept = fate == KEPT
-    fate[kept & _covered(counts, confidence, kept, support) & _covered(counts, ordinary, kept, support)] = COVERED
+    fate[
+        kept
+        & _covered(counts, confidence, kept, support, STRONG)
+        & _covered(counts, ordinary, kept, support, MAY_BE_LIVE)
+    ] = COVERED
     return confidence, fate
 
 
-def _covered(counts: _Counts, confidence: Array, kept: Array, support: Array) -> Array:
+def _covered(counts: _Counts, confidence: Array, kept: Array, support: Array, least: float) -> Array:
     """Whether a wider rule does as well. A narrower one must do clearly better, the more so the less it was seen."""
     parent = counts.best_parent(np.where(kept, confidence, -1))
     better = (confidence > parent + 0.04 + 0.16 / np.maximum(support, 1)) & (parent < _SURE)
-    return np.asarray((parent >= 0) & ((confidence < STRONG) | ~better))
+    return np.asarray((parent >= 0) & ((confidence < least) | ~better))
 
 
 def _clean_matches(matched: Sequence[Path], clean: Sequence[Path], site: Array) -> tuple[Array, Array]:

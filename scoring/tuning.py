@@ -15,6 +15,7 @@ from gecmine.corrector import Corrector
 from gecmine.render import apply
 from gecmine.reports import cged_lines
 from gecmine.suggestions import Suggestion
+from mining.confidence import MAY_BE_LIVE
 from scoring.metrics import Gold, Score, load_gold
 from warehouse.shards import fingerprint
 
@@ -88,7 +89,7 @@ class Evaluator:
     def __init__(self, sets: Sequence[DevSet]) -> None:
         self.sets = sets
         # CGED's F1 rewards recall far more than F0.5 does.
-        self.lowest_threshold = GRID[0] if any(dev.metric == "cged" for dev in sets) else 0.15
+        self.lowest_threshold = GRID[0] if any(dev.metric == "cged" for dev in sets) else MAY_BE_LIVE
         self._golds = [dev.load() for dev in sets]
 
     def curve(self, corrector: Corrector, thresholds: Sequence[float]) -> list[Point]:
