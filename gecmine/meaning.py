@@ -17,11 +17,10 @@ from gecmine.keys import Array
 from gecmine.languages.base import Site
 from gecmine.lexicon import UNKNOWN
 from gecmine.rules import Rule, is_class
-from gecmine.spelling import is_misspelling, is_non_word, is_slip
+from gecmine.spelling import is_misspelling, is_non_word
 
 _CONTEXT = 24
 """How many tokens on either side a language may look at."""
-_STEM = 4
 _AMPLE_TOKENS, _AMPLE_DICTIONARY = 200_000, 10_000
 _FAMILIAR, _FAMILIAR_IF_LISTED = 2e-5, 5e-7
 """The share of the clean text that makes a word plainly the language's own; less, if the dictionary has it."""
@@ -55,20 +54,6 @@ def safe_edits(batch: Batch, edits: Edits, knowledge: Knowledge) -> Array:
             or (capital and _changes_name(batch, start, site, written, knowledge))
         )
     return np.asarray(safe)
-
-
-def loses_content_words(batch: Batch, edits: Edits, knowledge: Knowledge) -> Array:
-    """Whether each edit takes out a content word of the dictionary, and puts in no form or near spelling of it."""
-    lexicon, language = knowledge.lexicon, knowledge.language
-
-    def is_lost(word: str, new: list[str]) -> bool:
-        if not (lexicon.forms_of(word) and language.is_content_word(word)) or word in "".join(new):
-            return False
-        forms = lexicon.forms_of(word).values()
-        return not any(o in forms or o[:_STEM] == word[:_STEM] or is_slip(word, o, language) for o in new)
-
-    spans = zip(edits.start.tolist(), edits.end.tolist(), edits.replacement.tolist(), strict=True)
-    return np.array([any(is_lost(w, new.lower().split()) for w in batch.words(a, b)) for a, b, new in spans], bool)
 
 
 class Harm(NamedTuple):

@@ -67,6 +67,10 @@ def split_block(block: Block, source: Sequence[str], target: Sequence[str], lang
     # A contraction is one word to its writer, as in "its" for "it 's".
     if all(len(side) == 1 or (len(side) == 2 and side[1] in language.clitics) for side in (source, target)):
         return [block]
+    # Nor is either half of "tents" for "a tent" right without the other.
+    short, long = sorted((source, target), key=len)
+    if (len(short), len(long)) == (1, 2) and language.is_plural_of(short[0], long):
+        return [block]
     if language.auxiliaries.issuperset([*source[:-1], *target[:-1]]) and source[-1][:2] == target[-1][:2]:
         return [block]
     for edge in (-1, 0):

@@ -64,7 +64,10 @@ def finish_rules(
     """Write the finished `rules` engine, and the sentences behind each rule for the warehouse."""
     knowledge = load_knowledge(shared, lang)
     observed = _gather(out, list(RuleFile(compiled / RULES_FILE)), observations, knowledge, limits)
-    weighing, quotes = Weighing.of(knowledge, wrong_counts, settings.min_support), observed.sentences(quotable=True)
+    weighing, quotes = (
+        Weighing.of(observed.rules, knowledge, wrong_counts, settings.min_support),
+        observed.sentences(quotable=True),
+    )
     rules: list[Rule] = []
     dropped, known = [], {rule.id for rule in observed.rules}
     for rule in observed.rules:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
+import regex
 
 from gecmine.batch import END, START
 from gecmine.engines import Knowledge
@@ -16,6 +17,8 @@ from warehouse.database import read_columns
 from warehouse.frequencies import WORDS, Counts
 
 _MOST_WORDS = 200_000
+_WORD = regex.compile(r"\p{L}[\p{L}\p{M}']*")
+"""Letters, with the vowel signs of Hindi or the apostrophes of Ukrainian. Longer tokens of other kinds are codes."""
 
 
 def build_knowledge(out: Path, clean: Path, words: Path, lang: str) -> None:
@@ -36,7 +39,7 @@ def _build_lexicon(language: Language, store: Path, counts: Counts) -> Lexicon:
     rows = rows[table["count"][rows] > 1]
     shares = np.where(table["inside"] > 0, 100 * table["marked"] // np.maximum(table["inside"], 1), 50)
     seen = zip(table["word"][rows], shares[rows].tolist(), strict=True)
-    capital_share = {w: share for w, share in seen if w not in (START, END) and (len(w) < 5 or w.isalpha())}
+    capital_share = {w: share for w, share in seen if w not in (START, END) and (len(w) < 5 or _WORD.fullmatch(w))}
     dictionary = language.dictionary()
     return Lexicon.of(
         sorted(capital_share.keys() | dictionary.keys()),

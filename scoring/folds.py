@@ -46,7 +46,10 @@ def try_on_folds(
         return
     pairs, knowledge = AlignedPairs.load(aligned, bundle.language.code), bundle.knowledge
     threshold, fold_rules, tally = bundle.thresholds["rules"], FoldRules(supplies), _Tally()
-    finished, weighing = {rule.id: rule for rule in bundle.rules}, Weighing.of(knowledge, wrong_counts, least_texts)
+    finished, weighing = (
+        {rule.id: rule for rule in bundle.rules},
+        Weighing.of(bundle.rules, knowledge, wrong_counts, least_texts),
+    )
     for fold in range(FOLDS):
         held, rest = pairs.where(pairs.fold == fold), pairs.where(pairs.fold != fold)
         if len(held) and len(rest):

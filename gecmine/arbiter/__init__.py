@@ -10,19 +10,17 @@ import numpy as np
 from gecmine.arbiter.features import SCREEN, Describer, Features, gather
 from gecmine.arbiter.history import History
 from gecmine.arbiter.outline import Outline
+from gecmine.arbiter.overruling import SURE, overruled
 from gecmine.arbiter.trees import Trees
-from gecmine.batch import WORD, Batch
+from gecmine.batch import Batch
 from gecmine.edits import Edits
 from gecmine.engines import Engine, Knowledge
 from gecmine.keys import Array
-from gecmine.meaning import loses_content_words
 
 FOLDER = "arbiter"
 _CHECKPOINTS = ((0.1, 2.2), (0.25, 1.3), (0.5, 0.7), (1.0, 1.0))
 """After this share of the trees, how far below the threshold, in log odds, a candidate may be and still go on."""
 _LONG = 200
-_SURE, _LEAST_GAIN = 0.65, -2.0
-"""An edit must be this likely if it drops a content word, or lowers the log probability by so much."""
 
 
 def as_matrix(features: Features, names: Sequence[str]) -> Array:
@@ -73,11 +71,6 @@ def shortlist(features: Features, screen: Model) -> tuple[Array, Features]:
     return rows, {name: column[rows] for name, column in (features | {SCREEN: probabilities}).items()}
 
 
-def _changes_words(batch: Batch, edits: Edits) -> Array:
-    adds_word = np.array([any(map(str.isalpha, text)) for text in edits.replacement.tolist()], bool)
-    return np.asarray(adds_word | batch.any_in(batch.has(WORD), edits.start, edits.end))
-
-
 @dataclass(frozen=True)
 class Arbiter:
     describer: Describer
@@ -94,11 +87,9 @@ class Arbiter:
         features |= self.describer.study(batch, edits, engines, features)
         edits = replace(edits, confidence=self.verdict.probabilities(features, threshold).round(4))
         likely = edits.confidence >= threshold
-        # The pairs share their topics, so on them such edits look better than they are in other text.
-        unsure = np.flatnonzero(likely & (edits.confidence < _SURE))
-        reads_worse = features["clean:gain"][unsure] < _LEAST_GAIN
-        likely[unsure] = ~(reads_worse & _changes_words(batch, edits[unsure]))
-        likely[unsure] &= ~loses_content_words(batch, edits[unsure], self.describer.knowledge)
+        unsure = np.flatnonzero(likely & (edits.confidence < SURE))
+        own = {name: column[unsure] for name, column in features.items() if name.startswith("clean:")}
+        likely[unsure] = ~overruled(batch, edits[unsure], own, self.describer.knowledge)
         return edits[likely], engine[rows][likely]
 
     def save(self, bundle: Path) -> None:

@@ -127,6 +127,10 @@ class Language:
         """A spelling that folded words share when they sound the same."""
         return word.replace("'", "")
 
+    def is_plural_of(self, word: str, phrase: Sequence[str]) -> bool:
+        """Whether a word is the plural of an indefinite article and its noun."""
+        return False
+
     def regular_forms(self, lemma: str) -> Mapping[str, Sequence[str]]:
         """By class, the forms that a word would have if it were regular."""
         return {}

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from gecmine.keys import Array
-from gecmine.languages.base import ADDRESS, UnspacedLanguage
+from gecmine.languages.base import ADDRESS, Site, UnspacedLanguage
 
 if TYPE_CHECKING:
     from gecmine.batch import Batch
@@ -35,11 +35,13 @@ _UNITS = "小时|分钟|公里|千米|厘米|毫米|公斤|千克|平方米|公�
 _FACT = re.compile(
     "不[但仅断过管论光禁久错少]|不得不|无[论数比]|非常|[特分区告差个性级类识辨离送]别|别[人的处]|未来|[是能可与]否|"
     "十分(?!钟)|千万(?=[不别要])|万一|百姓|"
-    "(?P<not>[不没无未别非勿莫毋甭否]|避免|防止|禁止|杜绝|切忌|以免|以防)|"
+    "(?P<not>[不没无未别非勿莫毋甭否]|避免|防止|禁止|严禁|杜绝|切忌|以免|以防)|"
     "(?P<day>[今明昨前后][天日晚年]|去年|[上中下]午|[早晚]上|凌晨|傍晚|[上下本]个?(?:周|月|星期)|(?:星期|周|礼拜)[一二三四五六日天末])|"
     rf"(?P<number>(?<=第)一|一(?=个?多?(?:{_UNITS}))|(?!一(?![{_NUMERALS}]))[{_NUMERALS}半\d]+(?:\.\d+)?)"
     rf"[个多余]*(?P<unit>{_UNITS}|%)?"
 )
+_APPROXIMATIONS = ("左右", "上下")
+_AFTER_QUANTITY = re.compile(rf"(?:[{_NUMERALS}半几\d][^，。；的能会可要]{{0,5}}|…|^.?)$")
 _NAME_TAGS = frozenset(["nr", "nrt", "nrfg", "ns", "nt"])
 _NAME_REACH = 6
 _PARTS_OF_SPEECH = {
@@ -121,6 +123,12 @@ class Chinese(UnspacedLanguage):
             number = (match["number"] or "").replace("两", "二")
             found += filter(None, (match["not"] and "not", match["day"], number, match["unit"]))
         return found
+
+    def changes_sense(self, site: Site) -> bool:
+        """After a quantity, 左右 means "about". Anywhere else it is a verb or a direction, and must stay."""
+        old, new = "".join(site.old), "".join(site.new)
+        dropped = (old.index(word) for word in _APPROXIMATIONS if word in old and word not in new)
+        return any(not _AFTER_QUANTITY.search("".join(site.before) + old[:at]) for at in dropped)
 
     def is_content_word(self, word: str) -> bool:
         return word not in _FUNCTION_WORDS and HAN.match(word) is not None

@@ -164,4 +164,6 @@ def rank_templates(out: Path, listed: Path, counted: Sequence[Path], lang: str) 
     by_fold = {
         rule: [chosen[fold].get(rule, -1) for fold in range(FOLDS)] for fold in range(FOLDS) for rule in chosen[fold]
     }
-    write_supply(out, [replace(rule, confidence=confidence) for rule, confidence in chosen[None].items()], by_fold)
+    write_supply(
+        out, [replace(rule, confidence=own, corpus_confidence=own) for rule, own in chosen[None].items()], by_fold
+    )

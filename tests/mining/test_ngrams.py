@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gecmine import Bundle
 from gecmine.batch import Batch
 from gecmine.edits import Phrases
 from gecmine.keys import KeyIndex, sequence_key, word_keys
@@ -107,3 +108,11 @@ def test_an_edits_gain_is_what_rescoring_the_sentence_gives(lines, start, end, n
     assert model.gain(batch, np.array([start]), np.array([end]), Phrases.of([new]))[0] == pytest.approx(
         expected, abs=1e-3
     )
+
+
+@pytest.mark.parametrize(("lang", "word"), [("hi", "हिन्दी"), ("uk", "пам'ять")])
+def test_words_with_marks_or_apostrophes_are_in_the_lexicon(mine, tmp_path, lang, word):
+    (tmp_path / "clean.txt").write_text(f"{word} x9000z\n{word} x9000z.\n", "utf-8")
+    (tmp_path / "recipe.toml").write_text(f"lang = '{lang}'\n[[clean]]\npath = 'clean.txt'\n")
+    lexicon = Bundle.open(mine(tmp_path / "recipe.toml", tmp_path).path).knowledge.lexicon
+    assert (lexicon.row(word) >= 0, lexicon.row("x9000z") >= 0) == (True, False)

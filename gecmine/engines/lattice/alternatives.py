@@ -120,7 +120,9 @@ class Alternatives:
         """Words in a case that clean text seldom gives them."""
         lexicon = self._knowledge.lexicon
         share, known = lexicon.capital_share[lexicon.rows(batch)], (lexicon.rows(batch) >= 0) & ~batch.initial
-        lower = np.flatnonzero(known & batch.has(WORD) & ~batch.has(CAPITAL) & (share > 75))
+        # A capital would turn a word of the dictionary, such as "apple", into a name.
+        needed = np.where(lexicon.word_class[lexicon.rows(batch)] == UNKNOWN, 75, 93)
+        lower = np.flatnonzero(known & batch.has(WORD) & ~batch.has(CAPITAL) & (share > needed))
         upper = np.flatnonzero(known & batch.marked & (share < 35))
         return Edits.concat([self._recased(batch, lower, str.capitalize), self._recased(batch, upper, str.lower)])
 

@@ -157,6 +157,9 @@ class English(Language):
     def pronounce(self, word: str) -> str:
         return pronounce(word)
 
+    def is_plural_of(self, word: str, phrase: Sequence[str]) -> bool:
+        return phrase[0] in ("a", "an") and word in (f"{phrase[1]}s", f"{phrase[1]}es", f"{phrase[1][:-1]}ies")
+
     def regular_forms(self, lemma: str) -> Mapping[str, Sequence[str]]:
         stems = [lemma.removesuffix("e")]
         if re.search("[^aeiou]y$", lemma):
