@@ -102,7 +102,7 @@ def _changes_facts(site: Site, knowledge: Knowledge) -> bool:
             return "not" not in language.facts(site.new) or (was != now and bool(language.facts(site.old)))
         # A misspelt day or number gets back the fact that it had lost.
         if len(word) > 4 and not language.facts(site.old) and is_misspelling(word, meant, knowledge):
-            return False
+            return "not" in language.facts(site.new)
     moves_negation = sorted(site.old) == sorted(site.new) and "not" in language.facts(site.old)
     return was != now or moves_negation
 
@@ -198,7 +198,8 @@ def _familiar(batch: Batch, knowledge: Knowledge) -> Array:
         if not lexicon.inflects:
             return lexicon.rows(batch) >= 0
         return np.asarray(
-            knowledge.ngrams.counts(batch.keys) >= tokens * np.where(listed, _FAMILIAR_IF_LISTED, _FAMILIAR)
+            knowledge.ngrams.counts(batch.keys)
+            >= np.where(listed, int(tokens * _FAMILIAR_IF_LISTED), tokens * _FAMILIAR)
         )
 
     return batch.memo((knowledge.lexicon, "familiar"), compute)

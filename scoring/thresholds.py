@@ -9,6 +9,7 @@ from gecmine.bundle import VETOES_FILE
 from gecmine.corrector import SURE_RULES, Corrector
 from gecmine.engines import Engine, Knowledge, engine_type
 from gecmine.rules import Rule, RuleFile
+from mining.confidence import MAY_BE_LIVE
 from mining.knowledge import load_knowledge
 from scoring.budget import ENOUGH_SENTENCES, Alarms, Budget, CleanSample, Rate
 from scoring.tuning import DEFAULT_THRESHOLD, GRID, DevSet, Evaluator, Point, best_threshold, with_titles
@@ -92,9 +93,10 @@ class Tuner:
 
     def _decider(self, name: str, earlier: Sequence[Tuned]) -> Tuned:
         lowest = self.evaluator.lowest_threshold if self.evaluator.sets else DEFAULT_THRESHOLD
+        lowest = max(lowest, MAY_BE_LIVE) if name == "rules" else lowest
         lowest = min(lowest, self.fixed.get(name, lowest))
         widest, grid = self.parts.corrector({name: lowest}), [step for step in GRID if step >= lowest]
-        alarms, curve = self.sample.alarms(widest), self.evaluator.sweep(widest) if self.evaluator.sets else []
+        alarms, curve = self.sample.alarms(widest), self.evaluator.curve(widest, grid) if self.evaluator.sets else []
 
         key, beside = self.budget.key_for(name), _spent(earlier, "threshold")
         allowed = getattr(self.budget, key)

@@ -107,9 +107,6 @@ class Evaluator:
             points.append(Point(threshold, scores, value, precise))
         return points
 
-    def sweep(self, corrector: Corrector) -> list[Point]:
-        return self.curve(corrector, [threshold for threshold in GRID if threshold >= self.lowest_threshold])
-
     def measure(self, corrector: Corrector) -> Point:
         return self.curve(corrector, [0.0])[0]
 

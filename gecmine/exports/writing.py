@@ -14,6 +14,7 @@ from gecmine.exports import ExportReport, find_target
 from gecmine.exports.base import Inexpressible, Target, write_text
 from gecmine.exports.classes import WordLists
 from gecmine.exports.rivals import Rivals
+from gecmine.meaning import harm_of
 from gecmine.rules import Rule, best_first
 
 
@@ -113,6 +114,9 @@ def _translate_best(
 
 
 def _entry(target: Target[Any], rule: Rule, rivals: Rivals) -> Any:
+    # Mining lets no such rule be live, but an older bundle or a lower threshold may bring one.
+    if target.corrects and harm_of(rule, target.bundle.knowledge).possible:
+        raise Inexpressible("may change the meaning, which the target would not check")
     allowed = rivals.allowed(rule) if target.corrects else rule
     if not target.expands:
         return target.translate(allowed)

@@ -17,7 +17,8 @@ from gecmine.lexicon import UNKNOWN
 from mining.knowledge import load_knowledge
 from mining.lattice.settings import LatticeSettings
 
-ENOUGH_TOKENS = 200_000
+ENOUGH_TOKENS = 175_000
+"""What is counted of 200,000 tokens, once the most has been held back."""
 
 
 def word_lists(knowledge: Knowledge, rare_below: int) -> dict[str, Array]:

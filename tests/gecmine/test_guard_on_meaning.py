@@ -76,7 +76,7 @@ def test_english_that_must_stay(english, rule, text):
     [
         ("werent => weren't", "The brakes werent tested.", "The brakes weren't tested."),
         ("doesn;t => doesn't", "It doesn;t matter to me.", "It doesn't matter to me."),
-        ("cannt => cannot", "We cannt stay.", "We cannot stay."),
+        ("nothng => nothing", "We saw nothng.", "We saw nothing."),
         ("am no sure => am not sure", "I am no sure of it.", "I am not sure of it."),
         ("tomorow => tomorrow", "The shop opens tomorow.", "The shop opens tomorrow."),
         ("hour => hours", "It took two hour.", "It took two hours."),

@@ -97,7 +97,7 @@ def is_symbol(site: Site) -> bool:
     if letter == "a":
         return site.word_class(following) in _AFTER_NO_ARTICLE and following not in ("being", "will", "can", "must")
     if letter != "i":
-        return True
+        return not (letter == "t" and site.before[-1:] in (("'",), (";",)))
     previous = site.before[-1] if site.before else ""
     if site.word_class(previous) in ("ARTICLE", "POSSESSIVE", "DETERMINER") or following in _AFTER_A_SYMBOL:
         return True
