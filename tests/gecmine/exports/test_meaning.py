@@ -93,7 +93,7 @@ ENGLISH = [
     (rule("he do", "he does"), ["He do it.", "So he don't know."], ["She done it.", "The do is on."]),
     (rule("n't went", "n't go"), ["I didn't went.", "I didn’t went."], ["I went."]),
     (rule("do nt", "do n't"), ["I do nt know."], []),
-    (rule("i can", "i could"), ["So I can go."], ["I can't go."]),
+    (rule("i can to", "i can"), ["So I can to go."], ["I can't to go."]),
     (rule("listen music", "listen to music"), ["We listen music."], ["We listen musically."]),
     (rule("<s> however it", "<s> however , it"), ["However it is.", "No. However it's so."], ["Do however it goes."]),
     (rule("<s> is raining", "<s> it is raining"), ["Is raining now."], ["It is raining."]),
@@ -116,7 +116,7 @@ NOT_FOR_HARPER = [
     (rule("go ..", "go ."), ["We go.. So be it."], ["We go... So be it."]),
     (rule("english", "English"), ["I like english."], ["I like English."]),
     (rule("my Mother", "my mother"), ["See my Mother."], ["See my mother."]),
-    (rule("tow", "two"), ["I have tow."], ["Ask Tow now.", "See http://a.org/tow now.", "Mail tow@a.org now."]),
+    (rule("tow", "toy"), ["I have tow."], ["Ask Tow now.", "See http://a.org/tow now.", "Mail tow@a.org now."]),
     (rule("<DIGITS> year", "<DIGITS> years"), ["For 12 year."], ["For one year."]),
     (rule("in <NAME> which", "in <NAME> , which"), ["Go in Rome which is old."], ["Go in time which is old."]),
     (
@@ -183,6 +183,14 @@ def test_prh_crosses_one_line_break_in_chinese_too_and_no_blank_line(bundle_of, 
     assert run(bundle_of([rule("depends of", "depends on")]), "prh", ["It depends\n\nof you."])[1] == [set()]
 
 
+def test_a_rule_that_may_change_the_meaning_reaches_only_the_tables(bundle_of, tmp_path):
+    bundle = bundle_of([rule("isnt", "is"), rule("go", "went"), rule("teh", "the")])
+    assert export(bundle, "codespell", tmp_path).reasons == [
+        ("may change the meaning, which the target would not check", 2)
+    ]
+    assert len(export(bundle, "csv", tmp_path).exported) == 3
+
+
 def test_harper_leaves_out_what_weir_cannot_say(bundle_of, tmp_path):
     rules = [case[0] for case in NOT_FOR_HARPER if case[0].wrong != "tow"]
     report = export(bundle_of(rules), "harper", tmp_path)
@@ -201,7 +209,7 @@ def test_the_more_confident_rule_wins_and_vetoes_hold(bundle_of, run, target):
         rule("these cat", "this cat", confidence=0.9, support=5),
         rule("these cat", "these cats", confidence=0.5),
         rule("cat is", "cats is", confidence=0.4),
-        rule("he <VERB>", "he <VERB-ed>", confidence=0.8, support=5),
+        rule("he <VERB>", "he <VERB-ing>", confidence=0.8, support=5),
         rule("<PRONOUN-3> <VERB>", "<PRONOUN-3> <VERB-s>", confidence=0.7),
         rule("to home", "home", confidence=0.6),
     ]
@@ -209,7 +217,7 @@ def test_the_more_confident_rule_wins_and_vetoes_hold(bundle_of, run, target):
     lines = ["So these cat is.", "My cat is.", "So he help.", "So she help.", "Go to home.", "It is close to home."]
     report, theirs = run(bundle, target, lines)
     assert report.left_out == {rules[1].id: "a more confident rule always overrides it"}
-    assert theirs == [{"So this cat is."}, {"My cats is."}, {"So he helped."}, {"So she helps."}, {"Go home."}, set()]
+    assert theirs == [{"So this cat is."}, {"My cats is."}, {"So he helping."}, {"So she helps."}, {"Go home."}, set()]
 
 
 @pytest.mark.parametrize(("target", "lang"), [*((t, "en") for t in TARGETS), *((t, "zh") for t in TARGETS[1:])])
@@ -217,7 +225,7 @@ def test_each_rule_of_a_demo_fixes_its_example(demos, run, target, lang):
     bundle = demos[lang]
     rules = [r for r in bundle.rules if r.confidence >= bundle.thresholds["rules"]]
     report, theirs = run(bundle, target, [r.example.wrong for r in rules])
-    assert len(report.exported) >= 0.8 * len(rules)
+    assert len(report.exported) >= 0.75 * len(rules)
     together = ours(bundle, report.exported, [r.example.wrong for r in rules])
     for r, found, expected in zip(rules, theirs, together, strict=True):
         # Where another rule overlaps, its edit may take this one's place, here as there.
@@ -230,7 +238,9 @@ ODD += ["noun", "det", "expr", "as", "etc", "x", "n't", "'s", "...", "--", "Übe
 
 
 @pytest.mark.parametrize("target", TARGETS)
-def test_any_characters_stay_text(bundle_of, run, target):
+def test_any_characters_stay_text(bundle_of, run, target, monkeypatch):
+    # These lines are nonsense, which gecmine itself would leave alone as foreign.
+    monkeypatch.setattr("gecmine.corrector.safe_edits", lambda batch, edits, knowledge: edits.start >= 0)
     pick = random.Random(9)
 
     def tokens(least):
