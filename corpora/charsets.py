@@ -2,7 +2,8 @@
 
 A legacy encoding is chosen by what its reading costs: the bits needed to write the decoded text in the
 languages that use it. National standards put their common characters in a block of their own, which
-gives a usable model of each script, good from a single sentence up.
+gives a usable model of each script, good from a single sentence up. charset-normalizer needs more
+text than that, and cannot be told the language.
 """
 
 import codecs
@@ -38,6 +39,7 @@ _SIGNATURES = {
     b"7z\xbc\xaf": "a 7z archive (unpack it)",
     b"Rar!\x1a": "a RAR archive (unpack it)",
 }
+_WIDE = ["utf_32_le", "utf_32_be", "utf_16_le", "utf_16_be"]
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1f]")
 
 # Encoding: (its languages, its handicap in bits when the language is not one of them).
@@ -164,15 +166,15 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _wide(sample: bytes) -> str | None:
-    """UTF-16 or UTF-32 with no byte-order mark: the reading that is printable and has the most ASCII."""
-    best, most = None, 0
-    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be"):
-        text = _decode(sample, encoding)
-        odd = sum(unicodedata.category(char) in ("Cc", "Cs", "Co", "Cn") and not char.isspace() for char in text)
-        plain = len(text.encode("ascii", "ignore"))
-        if odd * 100 < len(text) and plain > most:
-            best, most = encoding, plain
-    return best
+    """UTF-16 or UTF-32 with no byte-order mark."""
+    from charset_normalizer import from_bytes
+
+    # It refuses a sample that ends in the middle of a character.
+    whole = len(sample) // 2 * 2
+    for end in (whole, whole - 2):
+        if match := from_bytes(sample[:end], cp_isolation=_WIDE).best():
+            return codecs.lookup(match.encoding).name
+    return None
 
 
 def _bits(text: str, encoding: str) -> float:

@@ -72,6 +72,12 @@ def test_encoding_may_show_only_late(write):
     assert list(read_lines(path))[-2:] == CHINESE.split()
 
 
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_wide_text_is_detected_though_the_sample_ends_inside_a_character(write, encoding):
+    text = ("It rains. " * 1000)[:8191] + "😀\n"
+    assert read_text(write("a.txt", text.encode(encoding))) == text
+
+
 @pytest.mark.parametrize("text", ["a\nb\n", "a\r\nb\r\n", "a\rb\r", "a\nb", "a\r\nb\n"])
 def test_line_ends(write, text):
     assert list(read_lines(write("a.txt", text))) == ["a", "b"]
