@@ -1,12 +1,13 @@
 """Boosted trees at run time.
 
-They are evaluated through LightGBM's C interface, because importing its Python package also imports
-scikit-learn and pandas, which takes longer than loading a whole bundle.
+They are evaluated through LightGBM's documented C API, which no other file touches. Importing its Python package
+also imports scikit-learn and pandas, which takes longer than loading a whole bundle.
 """
 
 import ctypes
 import sys
 import weakref
+from ctypes.util import find_library
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -23,8 +24,12 @@ def _library() -> ctypes.CDLL:
     if package is None or package.origin is None:
         raise GecmineError("the arbiter needs lightgbm. Run: pip install lightgbm")
     suffix = {"win32": "dll", "darwin": "dylib"}.get(sys.platform, "so")
-    found = next(Path(package.origin).parent.glob(f"*/lib_lightgbm.{suffix}"), None)
-    library: ctypes.CDLL = ctypes.CDLL(str(found)) if found else __import__("lightgbm").basic._LIB
+    folder, name = Path(package.origin).parent, f"lib_lightgbm.{suffix}"
+    # Wheels keep the library in the package; conda and Linux distributions put it with the system's.
+    bundled = next((path for path in (*folder.glob(f"*/{name}"), folder.parent / name) if path.is_file()), None)
+    if not (found := bundled or find_library("_lightgbm") or find_library("lib_lightgbm")):
+        raise GecmineError(f"lightgbm in {folder} has no {name}. Run: pip install --force-reinstall lightgbm")
+    library = ctypes.CDLL(str(found))
     library.LGBM_GetLastError.restype = ctypes.c_char_p
     return library
 
