@@ -14,7 +14,7 @@ from corpora.headers import names_both_sides
 from corpora.json_records import holds_journals, looks_like_json, read_json
 from corpora.limits import MAX_LINE
 from corpora.m2 import parse_m2
-from corpora.records import BadRow, Format, Pair, Row, bad_row
+from corpora.records import WHOLE, BadRow, Format, Pair, Row, Share, bad_row
 from corpora.siblings import find_siblings, find_source, read_siblings
 from corpora.sources import Source
 from corpora.tables import PARQUET, read_rows
@@ -81,25 +81,31 @@ def describe(path: Path, source: Source, *, lang: str | None = None) -> str:
     return f"{form}, {stream.encoding}"
 
 
-def read_records(path: Path, form: Format, source: Source, *, lang: str | None, warn: Warn) -> Iterator[Pair | BadRow]:
+def read_records(
+    path: Path, form: Format, source: Source, *, lang: str | None, warn: Warn, share: Share = WHOLE
+) -> Iterator[Pair | BadRow]:
     """The file's records, trimmed, and rid of Lang-8's markup if they have it."""
-    records = map(_trimmed, _read(path, form, source, lang, warn))
-    sample = list(islice(records, _LANG8_SAMPLE))
-    pairs = [record for record in sample if isinstance(record, Pair)]
+    read = _read(path, form, source, lang, warn, share)
+    sample = list(islice(read, _LANG8_SAMPLE))
+    pairs = [record for record in map(_trimmed, sample) if isinstance(record, Pair)]
+    read = chain(sample, read)
+    records = map(_trimmed, read if share == WHOLE else (record for record in read if share.has(record.line)))
     escaped = form in ("parallel", "tsv") and source.strip_comments is not False and lang8.is_escaped(pairs)
     strip = source.strip_comments
     if strip is None:
         journals = form == "json" and holds_journals(_head(path, source, lang))
         strip = form == "lang8" or journals or escaped or lang8.has_tags(pairs)
     if not strip:
-        return chain(sample, records)
+        return records
     return (
         lang8.without_comments(lang8.unescape(record) if escaped else record) if isinstance(record, Pair) else record
-        for record in chain(sample, records)
+        for record in records
     )
 
 
-def _read(path: Path, form: Format, source: Source, lang: str | None, warn: Warn) -> Iterator[Pair | BadRow]:
+def _read(
+    path: Path, form: Format, source: Source, lang: str | None, warn: Warn, share: Share
+) -> Iterator[Pair | BadRow]:
     lines = read_lines(path, encoding=source.encoding, lang=lang, strict=False)
     match form:
         case "parallel":
@@ -114,9 +120,8 @@ def _read(path: Path, form: Format, source: Source, lang: str | None, warn: Warn
             return read_json(path, _head(path, source, lang), source, lang=lang)
         case "text":
             return (Pair(line, (line,), number) for number, line in enumerate(lines, 1) if line.strip())
-    rows = read_rows(
-        path, encoding=source.encoding, lang=lang, delimiter="\t" if source.format == "tsv" else None, warn=warn
-    )
+    delimiter = "\t" if source.format == "tsv" else None
+    rows = read_rows(path, encoding=source.encoding, lang=lang, delimiter=delimiter, warn=warn, share=share)
     if form == "parquet" and isinstance(names := next(rows, None), Row):
         return pairs_from_rows(rows, path, source, header=names.cells)
     return pairs_from_rows(rows, path, source)

@@ -4,6 +4,24 @@ from typing import Literal, NamedTuple
 
 Format = Literal["m2", "lang8", "parallel", "cged", "tsv", "csv", "xlsx", "parquet", "json", "text"]
 
+_LINES_A_BLOCK = 50_000
+
+
+class Share(NamedTuple):
+    """One reader's share of a file that several read at once: every `of`-th block of lines, from block `number`."""
+
+    number: int = 0
+    of: int = 1
+
+    def block(self, line: int) -> int:
+        return line // _LINES_A_BLOCK if self.of > 1 else 0
+
+    def has(self, line: int) -> bool:
+        return line // _LINES_A_BLOCK % self.of == self.number
+
+
+WHOLE = Share()
+
 
 class Pair(NamedTuple):
     """A sentence and its corrections. An unchanged sentence has itself as its target."""

@@ -14,11 +14,12 @@ from corpora.charsets import MARK_ERRORS, UNDECODABLE
 from corpora.delimited import read_delimited
 from corpora.headers import names_both_sides
 from corpora.limits import MAX_COLUMNS
-from corpora.records import BadRow, Row, bad_row
+from corpora.records import WHOLE, BadRow, Row, Share, bad_row
 from corpora.text import Warn, print_warning, read_lines
 from gecmine.errors import InputError
 
 PARQUET = b"PAR1\x15"
+_FIRST_LINES = 10_000
 _EXCEL_ESCAPE = re.compile(r"_x(00[01][0-9A-F]|005F)_")
 
 
@@ -29,8 +30,12 @@ def read_rows(
     lang: str | None = None,
     delimiter: str | None = None,
     warn: Warn = print_warning,
+    share: Share = WHOLE,
 ) -> Iterator[Row | BadRow]:
-    """Every row that holds anything, the header included. Cells are text, without the spaces around them."""
+    """Every row that holds anything, the header included. Cells are text, without the spaces around them.
+
+    With a `share`, its rows follow the file's first ones, by which every reader must judge the columns.
+    """
     head = first_bytes(path)
     rows: Iterable[Row | BadRow]
     if head.startswith(ZIP):
@@ -40,6 +45,8 @@ def read_rows(
     else:
         usual = "," if plain_name(path).lower().endswith(".csv") else "\t"
         rows = read_delimited(read_lines(path, encoding=encoding, lang=lang, strict=False), delimiter, usual=usual)
+    if share != WHOLE:
+        rows = (row for row in rows if row.line <= _FIRST_LINES or share.has(row.line))
     for row in rows:
         if isinstance(row, BadRow):
             yield row
