@@ -214,5 +214,10 @@ def test_real_titles(data):
     titles = (data / "zh/questions/titles.txt").read_text(encoding="utf-8").splitlines()
     assert [number for number, title in enumerate(titles, 1) if ZH.extract(title)] == [1, 2, 10]
     assert ZH.extract(titles[-1]) == ("至少", "以上")
-    titles = (data / "en/questions/english-se-titles.tsv").read_text(encoding="utf-8").splitlines()
+    rows = (data / "en/questions/english-se-titles.tsv").read_text(encoding="utf-8").splitlines()
+    titles = [row.split("\t")[1] for row in rows]
+    assert len(titles) > 1500
+    # None of them names two parts, but one is a gap away from it.
     assert [title for title in titles if EN.extract(title)] == []
+    asked = next(title for title in titles if "exact same" in title)
+    assert EN.extract(asked.replace("exact same", "exact ... same")) == ("exact", "same")

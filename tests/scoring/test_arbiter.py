@@ -43,6 +43,6 @@ def test_a_suggestion_still_names_its_rule(corrector):
     assert corrector(disable_rules=[found.rule_id]).check("so we teh go now") == []
 
 
-@pytest.mark.parametrize("text", ["", " ", ".", "now", "😀", "teh", "so " * 3000])
-def test_odd_lines_are_judged_without_failing(corrector, text):
-    assert corrector().correct(text) in (text, "the")
+@pytest.mark.parametrize("text", ["", " ", ".", "now", "😀", "so " * 3000], ids=range(6))
+def test_an_odd_line_stays_as_it_is_and_the_error_after_it_is_fixed(corrector, text):
+    assert list(corrector().correct_many([text, "so we teh go now"])) == [text, "so we the go now"]
