@@ -15,7 +15,7 @@ from scrapy.crawler import CrawlerProcess
 
 from crawlers.settings import CrawledSource, QuestionSource
 from crawlers.spiders.base import QuestionSpider
-from crawlers.spiders.manners import PASSING_FAULTS, Fence, Pace, RobotsFaults
+from crawlers.spiders.middlewares import PASSING_FAULTS, Fence, RobotsFaults, Throttle
 from crawlers.spiders.site import SiteSpider, ZhidaoSpider
 from crawlers.spiders.stackexchange import StackExchangeSpider
 from crawlers.state import CrawlState
@@ -36,9 +36,9 @@ def scrapy_settings(source: CrawledSource, lang: str) -> dict[str, Any]:
         "DOWNLOAD_VERIFY_CERTIFICATES": True,
         "DOWNLOAD_HANDLERS": dict.fromkeys(["data", "file", "ftp", "s3"]),
         "URLLENGTH_LIMIT": 0,
-        # Fence comes before robots.txt (100) is fetched; RobotsFaults sees what retrying (550) gave up on; Pace sees
-        # every try, unpacked (590).
-        "DOWNLOADER_MIDDLEWARES": {Fence: 40, RobotsFaults: 110, Pace: 560},
+        # Fence comes before robots.txt (100) is fetched; RobotsFaults sees what retrying (550) gave up on; Throttle
+        # sees every try, unpacked (590).
+        "DOWNLOADER_MIDDLEWARES": {Fence: 40, RobotsFaults: 110, Throttle: 560},
         # Each of these two would listen on a port.
         "TELNETCONSOLE_ENABLED": False,
         "REMOTE_CONTROL_ENABLED": False,

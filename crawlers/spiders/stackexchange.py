@@ -13,7 +13,7 @@ from w3lib.url import add_or_replace_parameter, url_query_parameter
 from crawlers.pages import plain_text
 from crawlers.settings import StackExchangeSource
 from crawlers.spiders.base import QuestionSpider, Skip, Stop, host_of
-from crawlers.spiders.manners import LONGEST_PAUSE
+from crawlers.spiders.middlewares import LONGEST_PAUSE
 from crawlers.state import Task
 
 LAST_PAGE_WITHOUT_KEY = 25

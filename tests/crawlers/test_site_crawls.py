@@ -13,7 +13,7 @@ import pytest
 from crawlers.collect import collect
 from crawlers.extraction import merge_templates
 from crawlers.settings import SiteSource, ZhidaoSource
-from crawlers.spiders.manners import LONGEST_PAUSE, retry_after
+from crawlers.spiders.middlewares import LONGEST_PAUSE, retry_after
 from gecmine.errors import GecmineError
 from workbench.sample_site import serve_sample_site
 

@@ -89,7 +89,7 @@ class RobotsFaults(_Middleware):
         self.spider.stop_reason = f"could not read {address} ({cause}), so nothing more may be fetched"
 
 
-class Pace(_Middleware):
+class Throttle(_Middleware):
     """Waits the longest of: the recipe's delay, the site's Crawl-delay, its last response time, and what it asked."""
 
     _crawl_delay = 0.0
