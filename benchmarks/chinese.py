@@ -84,7 +84,7 @@ def main() -> None:
     parser.add_argument("workspace", type=Path)
     parser.add_argument("--only", choices=("zh", "zh-learner"))
     options = parser.parse_args()
-    shelf = Workspace(options.workspace).shelf
+    shelf = Workspace(options.workspace).registry
     if options.only != "zh-learner":
         [dev] = load_recipe(RECIPES / "zh.toml").dev
         native(Bundle.open(shelf.path("zh")), ExactGold(dev.gold, dev.source))

@@ -16,17 +16,17 @@ from pathlib import Path
 from statistics import fmean
 
 from benchmarks.chinese import RECIPES
-from flows.corpus import prepare_corpus
+from flows.pipeline import prepare_corpus
 from flows.recipe import load_recipe
-from flows.runner import Runner
-from flows.templates import collect_questions, study_templates
+from flows.running.runner import Runner
+from flows.steps.templates import crawl, extract, study_templates
 from gecmine.corrector import Corrector
 from scoring.metrics import Gold
 from scoring.ngram import NgramScorer
 from scoring.perplexity import CachedScorer, Scorer, ScorerSettings
-from scoring.templates.actions import EITHER, SIDES, Case, Falls, load_cases
-from scoring.templates.falls import perplexities_of
+from scoring.templates.actions import EITHER, SIDES, Case, PerplexityGains, load_cases
 from scoring.templates.matches import Catalogue, read_found
+from scoring.templates.sentences import perplexities_of
 from scoring.transformer import TransformerScorer
 from warehouse.workspace import Workspace
 
@@ -52,7 +52,7 @@ def ablate(title: str, by_scorer: dict[str, list[Case]], gold: Gold, alpha: floa
     cases = next(iter(by_scorer.values()))
     print(f"{title}: {len(cases)} templates")
     for name, own in by_scorer.items():
-        verdicts = [case.falls.verdict(alpha) for case in own]
+        verdicts = [case.gains.verdict(alpha) for case in own]
         show(f"chosen by {name}", measure(own, [v if v in SIDES else EITHER for v in verdicts], gold))
     for side in SIDES:
         show(f"all {side}", measure(cases, [side] * len(cases), gold))
@@ -61,11 +61,11 @@ def ablate(title: str, by_scorer: dict[str, list[Case]], gold: Gold, alpha: floa
 
 
 def agreement(name: str, cases: Sequence[Case], alpha: float) -> None:
-    both = [(c.falls, prior) for c in cases if c.falls.scores and (prior := c.catalogue.templates[c.number].prior)]
-    sided = [(falls, prior) for falls, prior in both if prior in SIDES]
-    same = sum(falls.verdict(alpha) == prior for falls, prior in both)
-    decided = [falls.verdict(alpha) == prior for falls, prior in sided if falls.verdict(alpha) in SIDES]
-    leaning = sum((falls.mean("left") > falls.mean("right")) == (prior == "left") for falls, prior in sided)
+    both = [(c.gains, prior) for c in cases if c.gains.scores and (prior := c.catalogue.templates[c.number].prior)]
+    sided = [(gains, prior) for gains, prior in both if prior in SIDES]
+    same = sum(gains.verdict(alpha) == prior for gains, prior in both)
+    decided = [gains.verdict(alpha) == prior for gains, prior in sided if gains.verdict(alpha) in SIDES]
+    leaning = sum((gains.mean("left") > gains.mean("right")) == (prior == "left") for gains, prior in sided)
     print(
         f"{name} gives the published action for {same} of {len(both)} templates that have sentences; the published "
         f"side for {sum(decided)} of {len(decided)} where both name one; and leans to it for {leaning} of {len(sided)}"
@@ -97,7 +97,7 @@ def race(samples: Samples, model: str, alpha: float) -> None:
     scorers: list[Scorer] = [ours, OneAtATime(model)]
     for scorer in scorers:
         started = time.process_time()
-        verdicts.append([Falls(own).verdict(alpha) for own in perplexities_of(samples, scorer)])
+        verdicts.append([PerplexityGains(own).verdict(alpha) for own in perplexities_of(samples, scorer)])
         seconds.append(time.process_time() - started)
     same = sum(a == b for a, b in zip(*verdicts, strict=True))
     print(
@@ -115,8 +115,9 @@ def main() -> None:
     recipe, workspace = load_recipe(RECIPES / "zh.toml"), Workspace(options.workspace)
     runner, gold, alpha = Runner(workspace.shards), recipe.dev[0].load(), recipe.templates.alpha
     corpus = prepare_corpus(recipe, runner)
-    shards = study_templates(recipe, corpus, collect_questions(recipe, workspace), runner, workspace)
-    assert shards, "the recipe has templates"
+    harvests = crawl(runner, recipe.questions, recipe.lang, workspace.crawls(recipe.name))
+    templates = extract(runner, harvests, recipe.questions, recipe.lang, recipe.extraction).templates
+    shards = study_templates(runner, templates, corpus, recipe.templates.sentences, recipe.scorer, workspace.cache)
     catalogue = Catalogue.load(shards.stored, corpus.shared, recipe.lang)
     samples = [sample["sentences"] for sample in read_found(shards.sampled)["samples"]]
     scorers: list[Scorer] = [NgramScorer(catalogue.knowledge)]
@@ -127,12 +128,12 @@ def main() -> None:
         for scorer in scorers
     }
     ablate("All", by_scorer, gold, alpha)
-    scored = {name: [case for case in own if case.falls.scores] for name, own in by_scorer.items()}
+    scored = {name: [case for case in own if case.gains.scores] for name, own in by_scorer.items()}
     ablate("With sentences to score", scored, gold, alpha)
     unpublished = Catalogue([replace(template, prior=None) for template in catalogue.templates], catalogue.knowledge)
     print("All, with the pairs as further evidence")
     for name, own in by_scorer.items():
-        cases = load_cases(unpublished, shards.sampled, shards.in_pairs, [case.falls.scores for case in own])
+        cases = load_cases(unpublished, shards.sampled, shards.in_pairs, [case.gains.scores for case in own])
         sides = [side if (side := case.choose(alpha)[0]) in SIDES else EITHER for case in cases]
         show(f"pairs, then {name}", measure(cases, sides, gold))
     for name, own in by_scorer.items():

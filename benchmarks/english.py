@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from flows.corpus import prepare_corpus
+from flows.pipeline import prepare_corpus
 from flows.recipe import load_recipe
-from flows.rules import mine_rules
-from flows.runner import Runner
+from flows.running.runner import Runner
+from flows.steps.rules import mine_rules
 from gecmine import Bundle, Corrector
 from gecmine.engines.lattice import LatticeEngine
 from gecmine.render import apply
@@ -42,7 +42,7 @@ def paper_method(workspace: Workspace, bundle: Bundle, golds: Mapping[str, Gold]
     corpus, judge = prepare_corpus(recipe, runner), Evaluator([recipe.dev[0]])
     for ranking in ("frequency", "coverage"):
         mining = recipe.mining.model_copy(update={"method": "paper", "ranking": ranking})
-        rules = supplied_rules([mine_rules(recipe.model_copy(update={"mining": mining}), corpus, runner)])
+        rules = supplied_rules(mine_rules(runner, corpus, mining, False))
         points = judge.curve(
             Corrector.from_rules(rules, bundle.knowledge), [*np.arange(0, 0.95, 0.05), 0.95, 0.98, 0.99]
         )
@@ -104,7 +104,7 @@ def main() -> None:
     parser.add_argument("--plot", type=Path, help="where to save the calibration plot")
     arguments = parser.parse_args()
     workspace, dev = Workspace(arguments.workspace), Path(os.environ["GECMINE_DATA"]) / "en" / "dev"
-    bundle = Bundle.open(workspace.shelf.path("en"))
+    bundle = Bundle.open(workspace.registry.path("en"))
     m2 = {name: M2Gold([dev / name]) for name in ("wi.m2", "conll13.m2", "fce.m2")}
     golds = {**m2, "jfleg": load_gold("gleu", sorted(dev.glob("jfleg.ref*")), source=dev / "jfleg.src")}
 

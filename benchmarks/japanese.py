@@ -13,9 +13,9 @@ from pathlib import Path
 
 import numpy as np
 
-from flows.corpus import prepare_corpus
+from flows.pipeline import prepare_corpus
 from flows.recipe import load_recipe
-from flows.runner import Runner
+from flows.running.runner import Runner
 from gecmine.batch import Batch
 from gecmine.engines import Knowledge
 from gecmine.engines.particles import ParticleEngine

@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 
 import psutil
 
-from flows.runner import Runner, shards_in
-from flows.workers import Job, Workers
-from warehouse.shards import ShardStore, Stage
+from flows.running.runner import Job, Runner
+from flows.running.workers import Workers
+from warehouse.database import Limits
+from warehouse.shards import ShardStore
 
 
 class Measured(NamedTuple):
@@ -73,21 +74,21 @@ def measure_command(*command: object, stdin: str = "") -> Measured:
 
 
 class WorkerRunner(Runner):
-    """The flow's own worker processes, without Prefect's start-up, which does not depend on the work."""
+    """The flow's own workers, without Prefect's start-up, which does not depend on the work. Steps take turns."""
 
-    def __init__(self, store: ShardStore, workers: Workers) -> None:
-        super().__init__(store)
+    def __init__(self, store: ShardStore, workers: Workers, limits: Limits) -> None:
+        super().__init__(store, limits)
         self._workers, self._threads = workers, ThreadPoolExecutor(64)
         self._futures: dict[Path, Future[None]] = {}
 
-    def _start(self, title: str, stage: Stage, arguments: tuple[Any, ...], path: Path) -> None:
+    def _make(self, job: Job) -> None:
         def work() -> None:
-            self.wait(shards_in(arguments))
-            self._workers.do(Job(title, self.store, stage, arguments))
+            self._await(job.inputs)
+            self._workers.do(job)
 
-        self._futures[path] = self._threads.submit(work)
+        self._futures[job.shard] = self._threads.submit(work)
 
-    def wait(self, shards: Iterable[Path]) -> None:
+    def _await(self, shards: Iterable[Path]) -> None:
         for shard in list(shards):
             if shard in self._futures:
                 self._futures[shard].result()

@@ -15,11 +15,13 @@ from benchmarks import baselines
 from benchmarks.correcting import GECMINE
 from benchmarks.measuring import WorkerRunner, measure, measure_command
 from corpora.text import read_lines
-from flows.corpus import align_sources, count_clean_text, prepare_corpus, read_sources
+from flows.pipeline import prepare_corpus
 from flows.recipe import Recipe, load_recipe, make_recipe
-from flows.rules import count_candidates, mine_rules
-from flows.runner import Runner
-from flows.workers import Workers
+from flows.running.runner import Runner
+from flows.running.workers import Workers
+from flows.steps.corpus import align, count_ngrams
+from flows.steps.reading import read_clean, read_pairs
+from flows.steps.rules import count_candidates, mine_rules
 from gecmine import Bundle
 from gecmine.engines import Knowledge
 from gecmine.keys import load_arrays, sequence_key
@@ -28,6 +30,7 @@ from mining.candidates import readings_of, tally
 from mining.pairs import AlignedPairs
 from mining.pseudo import ErrorTable, corrupt
 from mining.ranking import lower_bound
+from warehouse.database import Limits
 from warehouse.frequencies import Counts
 from warehouse.workspace import Workspace
 
@@ -38,19 +41,24 @@ _TOP = 5000
 
 
 @contextmanager
-def _runner(folder: Path) -> Iterator[Runner]:
+def _runner(recipe: Recipe, folder: Path) -> Iterator[Runner]:
     """Two workers on an empty store."""
-    with TemporaryDirectory(dir=folder) as root, closing(Workers(2)) as workers:
-        yield WorkerRunner(Workspace(Path(root)).shards, workers)
+    with TemporaryDirectory(dir=folder) as root:
+        store = Workspace(Path(root)).shards
+        with closing(Workers(2, store.scratch)) as workers:
+            yield WorkerRunner(store, workers, Limits(recipe.memory_limit))
+
+
+def _aligned(recipe: Recipe, runner: Runner) -> list[Path]:
+    return align(runner, read_pairs(runner, recipe.pairs, "en"), "en", recipe.mining.pair_filter, 1.0).shards
 
 
 def _count(files: Sequence[Path], folder: Path) -> tuple[int, list[int]]:
     table = {"lang": "en", "clean": [{"path": str(file)} for file in files], "ngrams": {"hold_back": 0}}
     recipe = make_recipe(table, folder)
-    with _runner(folder) as runner:
-        store = count_clean_text(recipe, read_sources(recipe, runner), runner)[1]
-        runner.wait([store])
-        counts = Counts.load(store)
+    with _runner(recipe, folder) as runner:
+        clean = read_clean(runner, recipe.clean, "en", recipe.ngrams.hold_back, recipe.max_rejected)
+        counts = Counts.load(count_ngrams(runner, clean, "en", recipe.ngrams).store)
     edges, *answers = counts.of(np.array([sequence_key(a.split()) for a in ("<s>", *_ASKED)], np.uint64)).tolist()
     return int(counts.count[counts.n == 1].sum()) - 2 * edges, answers
 
@@ -68,9 +76,7 @@ def _write_pairs(path: Path, data: Path, folder: Path, count: int, seed: int) ->
     recipe = make_recipe({"lang": "en", "pairs": [{"path": str(data / "en" / "train" / "fce.src")}]}, folder)
     with TemporaryDirectory(dir=folder) as root:
         runner = Runner(Workspace(Path(root)).shards)
-        table = ErrorTable.of(
-            AlignedPairs.load(align_sources(recipe, read_sources(recipe, runner), runner), "en"), min_count=2
-        )
+        table = ErrorTable.of(AlignedPairs.load(_aligned(recipe, runner), "en"), min_count=2)
     files = sorted((data / "en" / "clean").iterdir(), reverse=bool(seed % 2))
 
     def pairs() -> Iterator[tuple[str, str]]:
@@ -113,10 +119,10 @@ def _no_knowledge(out: Path) -> None:
 def _mine_literal(path: Path) -> list[baselines.RankedRule]:
     """The miner's stages up to the lower bound, without word classes: the method of the baseline."""
     recipe = _pair_recipe(path, mining={"general": False, "max_changed": 1.0})
-    with _runner(path.parent) as runner:
+    with _runner(recipe, path.parent) as runner:
         shared = runner.store.obtain(_no_knowledge, ())
-        aligned = align_sources(recipe, read_sources(recipe, runner), runner)
-        chosen, listed, matched = count_candidates(recipe, aligned, shared, runner)
+        aligned = _aligned(recipe, runner)
+        chosen, listed, matched = count_candidates(runner, aligned, shared, "en", recipe.mining)
         runner.wait(matched)
         candidates = load_arrays(chosen)
         support = tally(matched, "support", len(candidates["site"]))[0].sum(axis=1)
@@ -135,10 +141,9 @@ def _mine_literal(path: Path) -> list[baselines.RankedRule]:
 def _mine_whole(path: Path) -> int:
     """From the file to condensed, calibrated rules, with n-gram counts and word classes."""
     recipe = _pair_recipe(path, memory_limit="4GB")
-    with _runner(path.parent) as runner:
-        supply = mine_rules(recipe, prepare_corpus(recipe, runner), runner)
-        runner.wait(runner.used)
-        return (supply / "rules.jsonl").read_bytes().count(b"\n")
+    with _runner(recipe, path.parent) as runner:
+        mined = mine_rules(runner, prepare_corpus(recipe, runner), recipe.mining, False)[-1]
+        return (mined / "rules.jsonl").read_bytes().count(b"\n")
 
 
 def growth(data: Path, workspace: Path) -> Iterator[str]:
@@ -175,14 +180,12 @@ def increment(data: Path, workspace: Path) -> Iterator[str]:
     known = load_recipe(RECIPE)
     grown = known.model_copy(update={"pairs": (*known.pairs, *_pair_recipe(more).pairs)})
     store = Workspace(workspace).shards
-    before = set(store.root.glob("*/*"))
-    with closing(Workers(2)) as workers:
-        runner = WorkerRunner(store, workers)
-        mine_rules(grown, prepare_corpus(grown, runner), runner)
-        runner.wait(runner.used)
-    made = [shard for shard in runner.used if shard not in before]
+    with closing(Workers(2, store.scratch)) as workers:
+        runner = WorkerRunner(store, workers, Limits(grown.memory_limit))
+        mine_rules(runner, prepare_corpus(grown, runner), grown.mining, False)
+    made = [job.shard for job in runner.made if job.shard.is_dir()]
     for shard in made:
         shutil.rmtree(shard)
-    stages = sorted({shard.parent.name for shard in made})
-    yield f"950 more pairs: {len(made)} of {len(runner.used)} shards made again, by {', '.join(stages)}"
+    stages = sorted({job.stage.__name__ for job in runner.made})
+    yield f"950 more pairs: {len(made)} of {len(runner.used)} kept shards made again, by {', '.join(stages)}"
     yield f"  clean text counted again: {'count_clean' in stages}"

@@ -3,9 +3,10 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 
-from crawlers.records import Action, Example, Harvest, ImportedTemplate, Question, Template
+from corpora.templates import Example, Side, Template
+from crawlers.records import Harvest, ImportedTemplate, Question
 from crawlers.settings import ExtractionSettings
 from crawlers.titles import Extractor
 
@@ -20,9 +21,9 @@ _ELLIPSIS = re.compile(r"…|\.\.|。。")
 
 
 def merge_templates(
-    harvests: Iterable[Harvest], *, lang: str, settings: ExtractionSettings | None = None
+    harvests: Iterable[Harvest], *, lang: str, settings: ExtractionSettings | None = None, quotable: Container[str] = ()
 ) -> list[Template]:
-    """Every template that the harvests name or import, sorted by its parts."""
+    """Every template that the harvests name or import, sorted by its parts. `quotable` has sources' names."""
     extractor = Extractor(lang, settings)
     questions: defaultdict[tuple[str, str], list[Question]] = defaultdict(list)
     imports: defaultdict[tuple[str, str], list[ImportedTemplate]] = defaultdict(list)
@@ -37,25 +38,26 @@ def merge_templates(
         Template(
             *parts,
             prior=_prior(imports[parts]),
-            questions=tuple(questions[parts]),
-            imports=tuple(imports[parts]),
-            examples=tuple(
-                dict.fromkeys(
-                    example for question in questions[parts] for example in _examples(question, *parts, extractor)
-                )
+            examples=sorted(
+                {
+                    Example(sentence, question.source in quotable)
+                    for question in questions[parts]
+                    for sentence in _examples(question, *parts, extractor)
+                }
             ),
+            sources=sorted({question.source for question in questions[parts]} | {row.source for row in imports[parts]}),
             said_fine=sum(_verdict(question.answer, extractor) for question in questions[parts]) > 0,
         )
         for parts in sorted({*questions, *imports})
     ]
 
 
-def _prior(rows: list[ImportedTemplate]) -> Action | None:
-    actions: set[Action] = {row.action for row in rows if row.action}
+def _prior(rows: list[ImportedTemplate]) -> Side | None:
+    actions: set[Side] = {row.action for row in rows if row.action}
     return "either" if len(actions) > 1 else next(iter(actions), None)
 
 
-def _examples(question: Question, left: str, right: str, extractor: Extractor) -> Iterator[Example]:
+def _examples(question: Question, left: str, right: str, extractor: Extractor) -> Iterator[str]:
     """The asker's sentences that use the template, rather than name it."""
     for found in _SENTENCE.findall(_ELLIPSIS.sub("…", f"{question.title}\n{question.body}")):
         if "…" in found or len(found) > MAX_EXAMPLE:
@@ -64,7 +66,7 @@ def _examples(question: Question, left: str, right: str, extractor: Extractor) -
         before, has_left, rest = sentence.casefold().partition(left.casefold())
         gap, has_right, after = rest.partition(right.casefold())
         if has_left and has_right and sum(character.isalnum() for character in before + gap + after) > 2:
-            yield Example(sentence, question.source)
+            yield sentence
 
 
 def _verdict(answer: str, extractor: Extractor) -> int:

@@ -7,9 +7,10 @@ from urllib.parse import urljoin
 
 from corpora.archives import plain_name, read_bytes
 from corpora.records import bad_row
+from corpora.templates import Side
 from corpora.text import read_lines
 from crawlers.pages import Page, decode
-from crawlers.records import Action, Harvest, ImportedTemplate, Question
+from crawlers.records import Harvest, ImportedTemplate, Question
 from crawlers.settings import PagesSource, TemplatesSource, TitlesSource
 from crawlers.state import timestamp
 from gecmine.errors import InputError
@@ -17,7 +18,7 @@ from gecmine.errors import InputError
 MAX_SAVED_PAGE = 20_000_000
 MAX_PART = 40
 PAGE_SUFFIXES = (".html", ".htm", ".xhtml", ".shtml")
-ACTIONS: dict[str, Action] = {"1": "left", "2": "right", "3": "either"}
+ACTIONS: dict[str, Side] = {"1": "left", "2": "right", "3": "either"}
 
 _ADDRESS = re.compile(r"https?://\S+")
 

@@ -1,11 +1,9 @@
-"""What sources yield, and what extraction makes of it."""
+"""What sources yield."""
 
 from dataclasses import dataclass, field
-from typing import Literal
 
 from corpora.records import BadRow
-
-Action = Literal["left", "right", "either"]
+from corpora.templates import Side
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -25,7 +23,7 @@ class ImportedTemplate:
     left: str
     right: str
     # The side to drop, as published.
-    action: Action | None
+    action: Side | None
     address: str
     source: str
 
@@ -43,27 +41,3 @@ class Harvest:
     new: int = 0
     # Whether the crawl ended early against our will; a notice says why.
     stopped: bool = False
-
-
-@dataclass(frozen=True, slots=True)
-class Example:
-    """A sentence in which an asker used the template."""
-
-    sentence: str
-    source: str
-
-
-@dataclass(frozen=True, slots=True)
-class Template:
-    left: str
-    right: str
-    prior: Action | None = None
-    questions: tuple[Question, ...] = ()
-    imports: tuple[ImportedTemplate, ...] = ()
-    examples: tuple[Example, ...] = ()
-    # More of the answers call the construction correct than call it an error.
-    said_fine: bool = False
-
-    @property
-    def sources(self) -> tuple[str, ...]:
-        return tuple(sorted({question.source for question in self.questions} | {row.source for row in self.imports}))

@@ -1,73 +1,56 @@
-"""The whole way from a recipe to a published bundle."""
+"""The whole way from a recipe to a published bundle. Each call that takes `run` is a box in Prefect's graph.
 
-from pathlib import Path
+A step's result may be still to come when it is passed on, so steps that do not need each other run side by side.
+"""
 
-from flows.corpus import Corpus, prepare_corpus
-from flows.engines import arbitrate, train_engine
-from flows.pseudo import with_pseudo_pairs
-from flows.publishing import publish
-from flows.reading import rows_of
+from flows.publishing.exports import export
+from flows.publishing.report import RunReport
+from flows.publishing.versions import gate, publish, update_warehouse
 from flows.recipe import Recipe
-from flows.report import RunReport
-from flows.reviews import apply_reviews
-from flows.rules import mine_confusables, mine_rules, prove_rules
-from flows.runner import Runner
-from flows.templates import mine_templates
-from scoring.assembly import Plan, assemble_bundle
-from scoring.folds import try_on_folds
-from scoring.tuning import dev_identity
+from flows.running.runner import Runner
+from flows.steps.corpus import align, build_model, count_ngrams
+from flows.steps.engines import arbitrate, train_engine
+from flows.steps.evaluation import evaluate
+from flows.steps.reading import read_clean, read_pairs
+from flows.steps.rules import mine_rules, prove_rules
+from flows.steps.templates import Extracted, crawl, extract, score_templates
+from mining.corpus import Corpus
+from warehouse.database import Limits
+from warehouse.reviews import ReviewStore
 from warehouse.workspace import Workspace
 
 
-def run_pipeline(recipe: Recipe, workspace: Workspace, runner: Runner) -> RunReport:
-    report = RunReport(recipe.name)
-    corpus = prepare_corpus(recipe, runner)
-    mined = mine_rules(recipe, corpus, runner)
-    engines = {name: train_engine(name, recipe, corpus, runner) for name in recipe.engine_names if name != "rules"}
-    templates, question_sources = mine_templates(recipe, corpus, runner, workspace)
-    supplies = [*templates, *mine_confusables(recipe, corpus, runner), mined]
-    rules = apply_reviews(recipe, corpus, prove_rules(recipe, corpus, supplies, runner), runner, workspace)
-    # The paper's miner has no folds, and an arbiter trained on a rule's own evidence would trust it blindly.
+def prepare_corpus(recipe: Recipe, run: Runner) -> Corpus:
+    pairs = read_pairs(run, recipe.pairs, recipe.lang)
+    clean = read_clean(run, recipe.clean, recipe.lang, recipe.ngrams.hold_back, recipe.max_rejected)
+    edits = align(run, pairs, recipe.lang, recipe.mining.pair_filter, recipe.max_rejected)
+    counts = count_ngrams(run, clean, recipe.lang, recipe.ngrams)
+    return build_model(run, edits, counts, recipe.lang, recipe.ngrams)
+
+
+def run_pipeline(recipe: Recipe, workspace: Workspace, run: Runner | None = None) -> RunReport:
+    """Without a runner, every step is done in this process, and Prefect is never imported."""
+    run, report = run or Runner(workspace.shards, Limits(recipe.memory_limit)), RunReport(recipe.name)
+    corpus = prepare_corpus(recipe, run)
+    mined = [mine_rules(run, corpus, recipe.mining, recipe.templates.from_pairs)]
+    engines = {one.name: train_engine(run, one, corpus, recipe.arbiter.enabled) for one in recipe.trainers}
+
+    questions = Extracted()
+    if recipe.questions:
+        harvests = crawl(run, recipe.questions, recipe.lang, workspace.crawls(recipe.name))
+        questions = extract(run, harvests, recipe.questions, recipe.lang, recipe.extraction)
+        mined.insert(0, score_templates(run, questions, corpus, recipe.templates, recipe.scorer, workspace.cache))
+
+    rules = prove_rules(run, corpus, mined, recipe.mining, ReviewStore.of(workspace))
     arbiter = None
-    if recipe.arbiter.enabled and recipe.mining.method == "default":
-        arbiter = arbitrate(recipe, with_pseudo_pairs(recipe, corpus, runner), supplies, engines, runner)
-    built = runner.run(
-        "evaluate", assemble_bundle, _plan(recipe, corpus, {"rules": rules, **engines}, arbiter, question_sources)
-    )
-    if recipe.mining.method == "default":
-        evidence = (corpus.aligned, supplies, corpus.wrong_counts, recipe.mining.min_support)
-        runner.run("try the rules on folds", try_on_folds, built, *evidence)
-    runner.wait(runner.used)
+    if recipe.trains_arbiter:
+        arbiter = arbitrate(run, corpus, mined, engines, recipe.arbiter, recipe.pseudo, recipe.mining.pair_filter)
+    candidate = evaluate(run, corpus, questions, mined, {"rules": rules, **engines}, arbiter, recipe.evaluation)
 
-    report.pairs_read, report.clean_lines_read = (sum(map(rows_of, r)) for r in (corpus.pair_reads, corpus.clean_reads))
-    report.absorb(list(runner.used))
-    publish(recipe, corpus, workspace, built, runner, report)
-    return report
-
-
-def _plan(
-    recipe: Recipe, corpus: Corpus, engines: dict[str, Path], arbiter: Path | None, questions: list[dict[str, object]]
-) -> Plan:
-    sources = [
-        {
-            "name": f.origin.corpus,
-            "file": f.origin.file,
-            "sha256": f.sha256,
-            "licence": f.source.licence,
-            "quote": f.origin.quote,
-        }
-        for f in corpus.files
-    ]
-    return Plan(
-        lang=recipe.lang,
-        shared=corpus.shared,
-        engines=engines,
-        arbiter=arbiter,
-        passes=recipe.arbiter.passes,
-        thresholds=recipe.thresholds,
-        budget=recipe.gate.budget,
-        clean_reads=corpus.clean_sources(),
-        description={"name": recipe.name, "recipe": recipe.written, "sources": [*sources, *questions]},
-        dev_identity=dev_identity(recipe.dev),
-        dev=recipe.dev,
-    )
+    run.result(candidate)
+    with workspace.registry_lock():
+        verdict = gate(run, candidate, recipe.gate, recipe.dev, workspace)
+        report = publish(run, verdict, report, workspace)
+        if recipe.exports:
+            report = export(run, report, recipe.exports, workspace)
+    return run.result(update_warehouse(run, report, workspace))

@@ -5,25 +5,34 @@ import os
 import re
 import tomllib
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, PrivateAttr, ValidationError, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PrivateAttr,
+    ValidationError,
+    create_model,
+    field_validator,
+    model_validator,
+)
 
 from corpora.sources import Source
 from corpora.text import read_text
 from crawlers.settings import ExtractionSettings, QuestionSource
-from flows.cluster import ClusterSettings
-from flows.exports import ExportSettings
-from flows.gate import GateSettings
+from flows.publishing.exports import ExportSettings
+from flows.running.cluster import ClusterSettings
+from flows.steps.evaluation import EvaluationSettings
 from gecmine.engines import ENGINES
 from gecmine.errors import InputError
 from gecmine.languages import get_language
-from mining.lattice.settings import LatticeSettings
-from mining.particles.settings import ParticleSettings
 from mining.pseudo import PseudoSettings
 from mining.settings import MiningSettings
-from mining.substrings.settings import SubstringSettings
+from mining.trainers import TRAINERS
+from mining.trainers.base import Trainer
 from scoring.arbiter.settings import ArbiterSettings
+from scoring.gate.settings import GateSettings
 from scoring.perplexity import ScorerSettings
 from scoring.templates.settings import TemplateSettings
 from scoring.tuning import DevSet
@@ -37,7 +46,16 @@ class PairSource(Source):
     """The pairs count as evidence, but do not show how often a rule is right: nearly all are changed, say."""
 
 
-class Recipe(BaseModel):
+_tables: dict[str, Any] = {name: (trainer.Settings, trainer.Settings()) for name, trainer in TRAINERS.items()}
+if TYPE_CHECKING:
+    _EngineTables = BaseModel
+else:
+    _EngineTables = create_model("_EngineTables", **_tables)
+
+
+class Recipe(_EngineTables):
+    """Besides these keys, it has a table for each engine's trainer."""
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     name: str = Field(pattern=r"^\w[\w.-]{0,79}$")
@@ -52,16 +70,13 @@ class Recipe(BaseModel):
     clean: tuple[Source, ...] = ()
     questions: tuple[QuestionSource, ...] = ()
     dev: tuple[DevSet, ...] = ()
-    thresholds: dict[str, Annotated[float, Field(ge=0, le=1)]] = {}
+    thresholds: dict[str, Annotated[float, Field(ge=0, le=1)]] = Field(default_factory=dict)
     """By engine, or for `arbiter`. Those not given are tuned on the dev sets."""
     ngrams: NgramSettings = NgramSettings()
     mining: MiningSettings = MiningSettings()
     extraction: ExtractionSettings = ExtractionSettings()
     templates: TemplateSettings = TemplateSettings()
     scorer: ScorerSettings = ScorerSettings()
-    lattice: LatticeSettings = LatticeSettings()
-    substrings: SubstringSettings = SubstringSettings()
-    particles: ParticleSettings = ParticleSettings()
     pseudo: PseudoSettings = PseudoSettings()
     arbiter: ArbiterSettings = ArbiterSettings()
     gate: GateSettings = GateSettings()
@@ -80,7 +95,7 @@ class Recipe(BaseModel):
 
     @model_validator(mode="after")
     def _consistent(self) -> "Recipe":
-        if unknown := sorted({*self.engines, *self.thresholds.keys() - {"arbiter"}} - ENGINES.keys()):
+        if unknown := sorted({*self.engines, *self.thresholds.keys() - {"arbiter"}} - set(ENGINES)):
             raise ValueError(f"there is no engine {unknown[0]!r}. Choose from: {', '.join(ENGINES)}")
         if not (self.pairs or self.questions or self.clean):
             raise ValueError("there is nothing to mine. Add a [[pairs]] table with a path")
@@ -94,9 +109,25 @@ class Recipe(BaseModel):
         return tuple(dict.fromkeys(("rules", *(self.engines or get_language(self.lang).engines))))
 
     @property
+    def trainers(self) -> list[Trainer[Any]]:
+        return [TRAINERS[name](getattr(self, name)) for name in self.engine_names if name != "rules"]
+
+    @property
+    def trains_arbiter(self) -> bool:
+        """The paper's miner has no folds, and an arbiter trained on a rule's own evidence would trust it blindly."""
+        return self.arbiter.enabled and self.mining.method == "default"
+
+    @property
     def written(self) -> dict[str, Any]:
         """The recipe as its author wrote it, for the manifest."""
         return self._written
+
+    @property
+    def evaluation(self) -> EvaluationSettings:
+        described = {"name": self.name, "recipe": self.written}
+        return EvaluationSettings(
+            described, self.dev, self.thresholds, self.gate.budget, self.arbiter.passes, self.mining
+        )
 
 
 def load_recipe(path: Path) -> Recipe:

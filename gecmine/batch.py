@@ -87,11 +87,19 @@ class Batch:
     A *position* is an index into that sequence. `keys` holds each position's folded word as a key.
     """
 
-    def __init__(self, lines: Sequence[str], language: Language, vocabulary: Vocabulary | None = None) -> None:
+    def __init__(
+        self,
+        lines: Sequence[str],
+        language: Language,
+        vocabulary: Vocabulary | None = None,
+        *,
+        numbered: tuple[Array, Array] | None = None,
+    ) -> None:
+        """`numbered` is what `vocabulary.number(lines)` would give, for a caller that has it already."""
         self.lines = lines
         self.language = language
         self.vocabulary = Vocabulary(language) if vocabulary is None else vocabulary
-        tokens, offsets = self.vocabulary.number(lines)
+        tokens, offsets = numbered or self.vocabulary.number(lines)
         #: How many tokens stand before each line, and in all.
         self.line_offsets = offsets
         first = self._sentence_openings(self.vocabulary.columns(tokens)[1])

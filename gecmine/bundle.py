@@ -70,7 +70,7 @@ def _read_manifest(path: Path) -> dict[str, Any]:
     for name in manifest["files"]:
         if "\0" in name or not (path.parent / name).resolve().is_relative_to(path.parent.resolve()):
             raise BundleError(f"the manifest names {name!r}, which is outside the bundle. Do not use it.", path)
-    if unknown := sorted(manifest["engines"].keys() - ENGINES.keys()):
+    if unknown := sorted(manifest["engines"].keys() - set(ENGINES)):
         raise BundleError(f"this gecmine has no engine {unknown[0]!r}. Upgrade it.", path)
     return dict(manifest)
 

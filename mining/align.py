@@ -6,8 +6,9 @@ import numpy as np
 from rapidfuzz.distance import Indel
 
 from gecmine.batch import ALWAYS_CAPITAL, CAPITAL, WORD
+from gecmine.keys import ranges
 from gecmine.languages import Language
-from mining.tokens import batch_of
+from mining.tokens import Tokens, batch_of
 
 Block = tuple[int, int, int, int]
 """The source's tokens `[0]:[1]` give way to the target's `[2]:[3]`."""
@@ -113,6 +114,13 @@ class Aligner:
         table[used] = [codes.setdefault(forms[number], len(codes)) for number in used]
         table += (table >= 0xD800) * np.uint32(0x800)
         return table[self._ids].tobytes().decode("utf-32-le")
+
+    def tokens(self, pairs: Sequence[int], *, targets: bool = False) -> Tokens:
+        """Those of some pairs' sources, or of their targets."""
+        lines, offsets = np.array(pairs, np.int64) + self._count * targets, self._batch.line_offsets
+        sizes = np.diff(offsets).take(lines)
+        numbers = self._ids.take(ranges(offsets.take(lines), sizes)[1])
+        return Tokens.of(self._batch.vocabulary, numbers, np.concatenate([[0], np.cumsum(sizes)]))
 
     def lengths(self, pair: int) -> tuple[int, int]:
         offsets, other = self._offsets, pair + self._count

@@ -12,7 +12,7 @@ from gecmine.matcher import Matcher
 from mining.counting import sort_keys
 from mining.knowledge import load_knowledge
 from mining.pairs import FOLDS, AlignedPairs
-from mining.tokens import batch_of
+from mining.tokens import clean_batches
 from mining.windows import LONGEST_EDIT, VIEWS, WIDTH, View, Windows, slot_column
 from warehouse.database import Limits, connect, paths, read_columns, sql, write_table
 
@@ -160,9 +160,8 @@ def match_candidates(out: Path, aligned: Path, listed: Path, chosen: Path, share
 def match_in_clean(out: Path, part: Path, chosen: Path, shared: Path, lang: str) -> None:
     """Count each site's matches in a part of the clean text."""
     knowledge, matcher = load_knowledge(shared, lang), Matcher.load(chosen / "matcher")
-    lines, matches, tokens = read_columns(part, "text")["text"].tolist(), np.zeros(len(matcher.strength), np.int64), 0
-    for at in range(0, len(lines), _PIECE):
-        batch = batch_of(lines[at : at + _PIECE], knowledge.language)
+    matches, tokens = np.zeros(len(matcher.strength), np.int64), 0
+    for batch in clean_batches(part, knowledge.language, _PIECE):
         matches += np.bincount(matcher.find(batch, knowledge.lexicon).pattern, minlength=len(matches))
         tokens += len(batch)
     save_arrays(out, matches=matches, tokens=np.array([tokens]))

@@ -1,16 +1,14 @@
 """Counts the n-grams of one shard of text."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
-from gecmine.batch import END_KEY
+from gecmine.batch import END_KEY, Batch
 from gecmine.keys import BASE, Array, distinct, runs
 from gecmine.languages import get_language
-from mining.tokens import batch_of
-from warehouse.database import read_columns
+from mining.tokens import clean_batch
 from warehouse.frequencies import Counts, save_words
 
 
@@ -48,10 +46,9 @@ def sort_keys(keys: Array) -> tuple[Array, Array]:
     return order, ordered
 
 
-def count_lines(out: Path, lines: Sequence[str], lang: str, order: int) -> None:
-    language = get_language(lang)
-    batch = batch_of(lines, language)
-    count_ngrams(batch.keys, order).save(out)
+def count_batch(out: Path, batch: Batch, order: int) -> None:
+    """Leave a shard that `merge_counts` reads."""
+    count_ngrams(batch.keys, order).save_shard(out)
     used, vocabulary = batch.used, batch.vocabulary
 
     def count(ids: Array) -> Array:
@@ -68,4 +65,4 @@ def count_lines(out: Path, lines: Sequence[str], lang: str, order: int) -> None:
 
 
 def count_clean(out: Path, part: Path, lang: str, order: int) -> None:
-    count_lines(out, read_columns(part, "text")["text"].tolist(), lang, order)
+    count_batch(out, clean_batch(part, get_language(lang)), order)

@@ -15,7 +15,7 @@ from mining.knowledge import load_knowledge
 from mining.pairs import AlignedPairs, Origin
 from mining.ranking import STRONG
 from mining.supply import supplied_rules
-from mining.tokens import batch_of
+from mining.tokens import clean_batch
 from mining.topics import texts_and_topics
 from warehouse.database import read_columns, write_table
 
@@ -51,8 +51,8 @@ def observe_pairs(out: Path, aligned: Path, compiled: Path, shared: Path, lang: 
 
 
 def observe_clean(out: Path, part: Path, origin: Origin, compiled: Path, shared: Path, lang: str) -> None:
-    knowledge, text = load_knowledge(shared, lang), read_columns(part)
-    engine, batch = RuleEngine.load(compiled, knowledge), batch_of(text["text"].tolist(), knowledge.language)
+    knowledge, text = load_knowledge(shared, lang), read_columns(part, "line")
+    engine, batch = RuleEngine.load(compiled, knowledge), clean_batch(part, knowledge.language)
     found = engine.find(batch)
     seen = _record(out, engine, batch, found, np.zeros(len(found.pattern), bool), origin.corpus, clean=True)
     _write_supports(out, found.pattern[:0], batch.keys[:0], batch.keys[:0], batch.keys[:0], np.zeros(0))

@@ -16,14 +16,15 @@ from gecmine.edits import Edits
 from gecmine.keys import Array, distinct
 from gecmine.languages import Language, get_language
 from mining.align import Aligner
-from mining.counting import count_lines
+from mining.counting import count_batch
 from mining.settings import PairFilter
-from mining.tokens import batch_of
+from mining.tokens import Tokens
 from warehouse.database import read_columns, write_rows
 
 FOLDS = 5
 """Pairs fall into folds 0 to 4. Weak pairs are in fold 5, which is evidence for the others and never held out."""
 PAIRS, EDITS = "pairs.parquet", "edits.parquet"
+_TOKENS = {"source": "source-tokens.parquet", "targets": "target-tokens.parquet"}
 
 _TEXT, _NUMBER = pa.string(), pa.int32()
 _PAIRS_SCHEMA = pa.schema(
@@ -80,10 +81,11 @@ def align_pairs(
     aligner = Aligner(
         [records["source"][row] for row, _ in owners], [target for _, target in owners], get_language(lang)
     )
-    kept: dict[int, tuple[int, list[str]]] = {}
+    # For each row that is kept: its number among those, and its pairs in the aligner.
+    kept: dict[int, tuple[int, list[int]]] = {}
     edits: list[tuple[Any, ...]] = []
     dropped = [(row, "duplicate") for row in duplicates]
-    for pair, (row, target) in enumerate(owners):
+    for pair, (row, _) in enumerate(owners):
         found = _align(aligner, pair, limits)
         if isinstance(found, str):
             dropped.append((row, found))
@@ -91,19 +93,21 @@ def align_pairs(
         number, targets = kept.setdefault(row, (len(kept), []))
         pair_id = records["pair_id"][row]
         edits += [(number, len(targets), start, end, " ".join(w), " ".join(c), pair_id) for start, end, w, c in found]
-        targets.append(target)
+        targets.append(pair)
 
     def fold(row: int) -> int:
         if origin.weak:
             return FOLDS
         if len(read) >= LONG_FILE:
             return row // NEIGHBOURS % FOLDS
-        return zlib.crc32(kept[row][1][0].encode()) % FOLDS
+        return zlib.crc32(owners[kept[row][1][0]][1].encode()) % FOLDS
 
     place, taken = (origin.corpus, origin.file), read.take(pa.array(kept, pa.int64()))
     pairs = {name: taken[name] for name in ("line", "source", "pair_id")}
     pairs |= {name: pa.repeat(getattr(origin, name), len(kept)) for name in ("corpus", "file", "quote")}
-    pairs |= {"targets": [targets for _, targets in kept.values()], "fold": list(map(fold, kept))}
+    pairs |= {"targets": [[owners[pair][1] for pair in own] for _, own in kept.values()], "fold": list(map(fold, kept))}
+    aligner.tokens([own[0] for _, own in kept.values()]).save(out / _TOKENS["source"])
+    aligner.tokens([pair for _, own in kept.values() for pair in own], targets=True).save(out / _TOKENS["targets"])
     pq.write_table(pa.table(pairs, schema=_PAIRS_SCHEMA), out / PAIRS, use_dictionary=["corpus", "file", "fold"])
     table = pa.table([*zip(*edits, strict=True)], schema=_EDITS_SCHEMA) if edits else _EDITS_SCHEMA.empty_table()
     pq.write_table(table, out / EDITS)
@@ -118,7 +122,8 @@ def align_pairs(
 def count_pairs(out: Path, aligned: Path, side: str, lang: str, order: int) -> None:
     """Count the wrong sentences (`source`) or the corrected ones (`targets`)."""
     column = read_columns(aligned / PAIRS, side)[side].tolist()
-    count_lines(out, column if side == "source" else [text for texts in column for text in texts], lang, order)
+    lines = column if side == "source" else [text for texts in column for text in texts]
+    count_batch(out, Tokens.load(aligned / _TOKENS[side]).batch(lines, get_language(lang)), order)
 
 
 def count_rows(aligned: Sequence[Path]) -> int:
@@ -134,6 +139,8 @@ class AlignedPairs:
     """corpus, file, line, source, targets, fold, quote, pair_id"""
     token_edits: dict[str, Array]
     """row, target, token_start, token_end, wrong, correct: spans count a source's tokens."""
+    tokens: Tokens
+    """The sources'."""
 
     @classmethod
     def load(
@@ -142,15 +149,18 @@ class AlignedPairs:
         """With a `limit`, about that many pairs, drawn evenly from every shard. `only` names the columns to read."""
         share = min(1.0, limit / max(count_rows(shards), 1)) if limit else 1.0
         language = get_language(lang)
-        parts = [cls(language, _no_rows(_PAIRS_SCHEMA, only), _no_rows(_EDITS_SCHEMA, _EDIT_COLUMNS))]
+        parts = [
+            cls(language, _no_rows(_PAIRS_SCHEMA, only), _no_rows(_EDITS_SCHEMA, _EDIT_COLUMNS), Tokens.concat([]))
+        ]
         for shard in shards:
-            part = cls(language, read_columns(shard / PAIRS, *only), read_columns(shard / EDITS, *_EDIT_COLUMNS))
+            tables = read_columns(shard / PAIRS, *only), read_columns(shard / EDITS, *_EDIT_COLUMNS)
+            part = cls(language, *tables, Tokens.load(shard / _TOKENS["source"]))
             parts.append(part if share == 1 else part.where(np.arange(len(part)) < share * len(part)))
         columns = {name: np.concatenate([part.columns[name] for part in parts]) for name in parts[0].columns}
         edits = {name: np.concatenate([part.token_edits[name] for part in parts]) for name in parts[0].token_edits}
         before = np.cumsum([0, *map(len, parts[:-1])])
         edits["row"] = edits["row"] + np.repeat(before, [len(part.token_edits["row"]) for part in parts])
-        return cls(language, columns, edits)
+        return cls(language, columns, edits, Tokens.concat([part.tokens for part in parts]))
 
     def __len__(self) -> int:
         return len(self.columns["source"])
@@ -163,7 +173,8 @@ class AlignedPairs:
         """The pairs for which `chosen` is true."""
         edits = {name: column[chosen[self.token_edits["row"]]] for name, column in self.token_edits.items()}
         edits["row"] = (np.cumsum(chosen) - 1)[edits["row"]]
-        return replace(self, columns={name: column[chosen] for name, column in self.columns.items()}, token_edits=edits)
+        columns = {name: column[chosen] for name, column in self.columns.items()}
+        return replace(self, columns=columns, token_edits=edits, tokens=self.tokens.take(np.flatnonzero(chosen)))
 
     def pieces(self, size: int) -> Iterator["AlignedPairs"]:
         for piece in range(-(-len(self) // size)):
@@ -171,7 +182,7 @@ class AlignedPairs:
 
     @cached_property
     def batch(self) -> Batch:
-        return batch_of(self.columns["source"].tolist(), self.language)
+        return self.tokens.batch(self.columns["source"].tolist(), self.language)
 
     @cached_property
     def edits(self) -> Edits:

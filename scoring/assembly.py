@@ -1,6 +1,5 @@
 """The stage that puts a bundle together, tunes its thresholds and measures it."""
 
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,6 +15,7 @@ from scoring.budget import Budget, CleanSample
 from scoring.thresholds import SURE, WHOLE, Parts, Tuned, Tuner
 from scoring.tuning import DevSet, Evaluator, Point
 from warehouse.database import write_rows
+from warehouse.shards import write_notes
 from warehouse.staging import link_tree
 
 
@@ -68,7 +68,7 @@ def assemble_bundle(out: Path, plan: Plan) -> None:
         },
     )
     _write_evaluations(out, tuner, tuned)
-    (out / "notes.json").write_text(json.dumps(tuner.notes))
+    write_notes(out, *tuner.notes)
 
 
 def _write_evaluations(out: Path, tuner: Tuner, tuned: Mapping[str, Tuned]) -> None:

@@ -1,6 +1,5 @@
 """Tries a small bundle's rules on the pairs that they were not mined from, and says what would help it most."""
 
-import json
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -19,6 +18,7 @@ from gecmine.rules import Rule
 from mining.confidence import AMPLE_CLEAN_TOKENS, Weighing
 from mining.pairs import FOLDS, AlignedPairs, count_rows
 from mining.supply import FoldRules
+from warehouse.shards import write_notes
 
 _MOST_PAIRS = 20_000
 """A larger corpus should have a dev set, which says more."""
@@ -56,7 +56,7 @@ def try_on_folds(
             likely = [rule for rule in fold_rules.without(fold) if rule.confidence >= threshold]
             _try(tally, _weighed(likely, finished, rest, knowledge, weighing), threshold, held, rest, knowledge)
     if tally.corrections:
-        (out / "notes.json").write_text(json.dumps([_account(tally, bundle), _advice(tally, knowledge)]))
+        write_notes(out, _account(tally, bundle), _advice(tally, knowledge))
 
 
 def _weighed(

@@ -43,12 +43,10 @@ def mine():
     """Run a recipe's file in this process, without Prefect, and return the report."""
     from flows.pipeline import run_pipeline
     from flows.recipe import load_recipe
-    from flows.runner import Runner
     from warehouse.workspace import Workspace
 
     def run(recipe, folder):
-        workspace = Workspace(folder)
-        return run_pipeline(load_recipe(recipe), workspace, Runner(workspace.shards))
+        return run_pipeline(load_recipe(recipe), Workspace(folder))
 
     return run
 

@@ -1,1 +1,1 @@
-"""DuckDB and Parquet: shards, the frequency store, views, reviews and the shelf of bundles."""
+"""DuckDB and Parquet: shards, the frequency store, views, reviews and the registry of bundles."""

@@ -1,7 +1,8 @@
 """The frequency store: shards of n-gram counts, summed into the Parquet files that DuckDB serves.
 
-A shard or a store is a folder with `counts.parquet` (key, n, count, last; sorted by key) and `words.parquet`.
-An n-gram is its key and its last word's key; its other words follow from those, so no text is stored twice.
+A store is a folder with `counts.parquet` (key, n, count, last; sorted by key) and `words.parquet`. An n-gram is its
+key and its last word's key; its other words follow from those, so no text is stored twice. A shard is read only once,
+and has the same columns as bare arrays, which are quickest to write.
 """
 
 from bisect import bisect_left
@@ -25,10 +26,16 @@ _COUNTS_SCHEMA = pa.schema({"key": pa.uint64(), "n": pa.uint8(), "count": pa.int
 _WORDS_SCHEMA = pa.schema(
     {"key": pa.uint64(), "word": pa.string(), "count": pa.int64(), "inside": pa.int64(), "marked": pa.int64()}
 )
-# Keys are random, and would not compress.
-_PACKING = {"compression": "none", "use_dictionary": ["n", "count"], "write_statistics": ["key"]}
+# Keys are random, so only their order makes them smaller.
+_PACKING = {
+    "column_encoding": {"key": "DELTA_BINARY_PACKED"},
+    "use_dictionary": ["n", "count", "last"],
+    "compression": {"key": "none", "n": "zstd", "count": "zstd", "last": "zstd"},
+    "write_statistics": ["key"],
+}
+_SHARD_TYPES = {"key": np.uint64, "n": np.uint8, "count": np.uint32, "last": np.uint64}
 _THREADS = 2
-_ROWS_A_GROUP = 2**15
+_ROWS_A_GROUP = 2**17
 _ROWS_A_RANGE = 2_000_000
 _LARGE_CORPUS = 5_000_000
 
@@ -68,8 +75,9 @@ class Counts:
     def table(self) -> pa.Table:
         return pa.table([self.key, self.n, self.count, self.last], schema=_COUNTS_SCHEMA)
 
-    def save(self, folder: Path) -> None:
-        pq.write_table(self.table(), folder / COUNTS, row_group_size=_ROWS_A_GROUP, **_PACKING)
+    def save_shard(self, folder: Path) -> None:
+        for name, kind in _SHARD_TYPES.items():
+            (folder / name).write_bytes(np.ascontiguousarray(getattr(self, name), kind).data)
 
     @cached_property
     def index(self) -> KeyIndex:
@@ -104,7 +112,7 @@ def save_words(folder: Path, **columns: object) -> None:
 
 
 class CountsFile:
-    """Reads a range of a shard's or a store's keys, from the row groups that hold it."""
+    """Reads a range of a store's keys, from the row groups that hold it."""
 
     def __init__(self, folder: Path) -> None:
         self._path = folder / COUNTS
@@ -120,17 +128,38 @@ class CountsFile:
         return Counts(*(column.to_numpy() for column in table.columns))
 
 
-def key_ranges(files: Sequence[CountsFile]) -> list[tuple[int, int]]:
-    """Ranges of keys, with both ends, in which these files have few enough rows to hold at once."""
-    return split_keys(-(-sum(file.metadata.num_rows for file in files) // _ROWS_A_RANGE))
+def key_ranges(rows: int) -> list[tuple[int, int]]:
+    """Ranges of keys, with both ends, each with few enough of so many rows to hold at once."""
+    return split_keys(-(-rows // _ROWS_A_RANGE))
 
 
-def _sum_range(shards: Sequence[CountsFile], min_count: int, low: int, high: int) -> Counts:
-    found = Counts.concat([shard.between(low, high) for shard in shards])
+def _rows_in(shard: Path) -> int:
+    return (shard / "n").stat().st_size
+
+
+def _cuts(shard: Path, ranges: Sequence[tuple[int, int]]) -> list[int]:
+    """The row at which each range of keys begins in a shard, and the shard's length."""
+    keys = np.memmap(shard / "key", np.uint64, "r") if _rows_in(shard) else np.zeros(0, np.uint64)
+    return [*keys.searchsorted(np.array([low for low, _ in ranges], np.uint64)).tolist(), len(keys)]
+
+
+def _read_range(cuts: Sequence[tuple[Path, list[int]]], number: int) -> Counts:
+    """One range's rows of every shard, end to end."""
+    ends = np.cumsum([0, *(own[number + 1] - own[number] for _, own in cuts)]).tolist()
+    columns = {name: np.empty(ends[-1], kind) for name, kind in _SHARD_TYPES.items()}
+    for (shard, own), start, end in zip(cuts, ends, ends[1:], strict=False):
+        for name, column in columns.items():
+            with (shard / name).open("rb") as file:
+                file.seek(own[number] * column.itemsize)
+                file.readinto(column[start:end].data)
+    return Counts(**columns)
+
+
+def _sum_range(found: Counts, min_count: int) -> Counts:
     # A stable sort merges sorted runs, which takes half the time of grouping them in SQL.
     order = np.argsort(found.key, kind="stable")
     first = runs(found.key.take(order))
-    total = np.diff(np.concatenate([[0], np.cumsum(found.count.take(order))]).take(np.append(first, len(order))))
+    total = np.add.reduceat(found.count.take(order), first, dtype=np.int64)
     rows = order.take(first)
     kept = np.flatnonzero((total >= min_count) | (found.n.take(rows) <= 2))
     return replace(found.take(rows.take(kept)), count=total.take(kept))
@@ -145,7 +174,8 @@ def merge_counts(out: Path, shards: Sequence[Path], settings: NgramSettings, lim
             words = db.sql(sql("warehouse", "merge_words"), params={"files": files}).to_arrow_table()
     pq.write_table(words, out / WORDS)
     min_count = settings.min_count or (2 if (pc.sum(words["count"]).as_py() or 0) > _LARGE_CORPUS else 1)
-    opened = [CountsFile(shard) for shard in shards]
+    ranges = key_ranges(sum(map(_rows_in, shards)))
+    cuts = [(shard, _cuts(shard, ranges)) for shard in shards]
     with pq.ParquetWriter(out / COUNTS, _COUNTS_SCHEMA, **_PACKING) as writer, ThreadPoolExecutor(_THREADS) as pool:
-        for summed in pool.map(lambda ends: _sum_range(opened, min_count, *ends), key_ranges(opened)):
+        for summed in pool.map(lambda number: _sum_range(_read_range(cuts, number), min_count), range(len(ranges))):
             writer.write_table(summed.table(), _ROWS_A_GROUP)

@@ -27,7 +27,7 @@ class Ledger:
         return self.root / name / f"{version}.json"
 
     def read(self, name: str, version: int) -> Entry:
-        """Empty for a version that was put on the shelf from elsewhere."""
+        """Empty for a version that was put in the registry from elsewhere."""
         if not (file := self._file(name, version)).exists():
             return Entry()
         record = json.loads(file.read_bytes())

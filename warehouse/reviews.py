@@ -157,10 +157,12 @@ class ReviewStore:
 
 
 def find_rules(workspace: Workspace, ids: Iterable[str], *, first: Iterable[Bundle] = ()) -> dict[str, Rule]:
-    """Those of these rules that are in any version on the shelf or any review. `first` are bundles already open."""
-    shelf, missing = workspace.shelf, set(ids)
+    """Those of these rules that are in any version in the registry or any review. `first` are bundles already open."""
+    registry, missing = workspace.registry, set(ids)
     found: dict[str, Rule] = {}
-    versions = (shelf.path(name, version) for name in shelf.names() for version in reversed(shelf.versions(name)))
+    versions = (
+        registry.path(name, version) for name in registry.names() for version in reversed(registry.versions(name))
+    )
     bundles = chain(first, (Bundle.open(path, verify=False) for path in versions))
     while missing and (bundle := next(bundles, None)):
         for rule_id in missing:

@@ -7,17 +7,70 @@ stage with the same arguments again, in this run, a later one or on another mach
 import dataclasses
 import hashlib
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from enum import Enum
+from functools import cache
+from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from gecmine import __version__
-from warehouse.staging import move_into_place, staging
+from warehouse.database import Limits
+from warehouse.staging import discard, move_into_place, staging
 
-REVISION = 2
+REVISION = 3
 """Raised when a stage's output changes for the same input, so that older shards are not reused."""
 
+_LANGUAGE_DATA = ("lemminflect", "opencc", "pypinyin", "PyStemmer", "regex", "rjieba")
+"""Libraries whose tables decide tokens, word classes and sounds, and so are an input of the shards."""
+_NOTES = "notes.json"
+
 Stage = Callable[..., None]
+
+
+class Place(Enum):
+    """Where a stage asks to be done."""
+
+    HOME = "on the machine that runs the flow, which alone needs the memory to sum shards up"
+    CLUSTER = "on any worker, if the recipe has a cluster"
+    GPU = "on a worker that holds the model"
+
+
+HOME, CLUSTER, GPU = Place
+
+
+class StageRunner(Protocol):
+    """What code below the flow needs in order to fan out over shards."""
+
+    limits: Limits
+
+    def run(
+        self, title: str, stage: Stage, *arguments: Any, on: Place = HOME, about: str = "", keep: bool = True
+    ) -> Path:
+        """Have a stage done, unless its shard is there already, and give the shard's folder at once.
+
+        Shards among the arguments are waited for. `about` names what it reads, by default as for its first argument.
+        A shard not to `keep` is made only if its step reads it, and is removed when the step ends. Notes and tables
+        belong in shards that are kept.
+        """
+
+    def wait(self, shards: Iterable[Path]) -> None:
+        """Return once these shards can be read."""
+
+
+def write_notes(out: Path, *notes: str) -> None:
+    """Leave what a stage has to say for the report of every run that uses its shard."""
+    if notes:
+        (out / _NOTES).write_text(json.dumps([*read_notes(out), *notes]))
+
+
+def read_notes(shard: Path) -> list[str]:
+    return list(json.loads((shard / _NOTES).read_bytes())) if (shard / _NOTES).exists() else []
+
+
+@cache
+def code_version() -> tuple[str | int, ...]:
+    return __version__, REVISION, *map(version, _LANGUAGE_DATA)
 
 
 def _identity(value: Any) -> Any:
@@ -42,10 +95,18 @@ class ShardStore:
     scratch: Path
 
     def path(self, stage: Stage, arguments: Sequence[Any]) -> Path:
-        return self.root / stage.__name__ / fingerprint(__version__, REVISION, stage.__name__, arguments)
+        # A stage can see the order of a mapping, so that counts too.
+        inputs = json.dumps(arguments, default=_identity)
+        return self.root / stage.__name__ / fingerprint(code_version(), stage.__name__, inputs)
 
     def all(self) -> list[Path]:
         return sorted(path for path in self.root.glob("*/*") if path.is_dir())
+
+    def discard_linked(self, file: Path) -> None:
+        """Remove the shards that hold a hard link to this file."""
+        for shard in self.all():
+            if any(file.samefile(own) for own in shard.rglob(file.name)):
+                discard(shard, self.scratch)
 
     def obtain(self, stage: Stage, arguments: Sequence[Any]) -> Path:
         """The stage's folder, made now if it is not there."""

@@ -1,7 +1,7 @@
 """The snapshot, `warehouse.duckdb`: changed in a copy and swapped in whole, so that readers are never locked out."""
 
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -13,8 +13,10 @@ from gecmine.engines.rules import RULES_FILE
 from gecmine.errors import InputError
 from warehouse.database import NO_DOWNLOADS, Limits, connect, paths, sql
 from warehouse.migrations import REBUILD, create_schema, format_of, migrate
+from warehouse.registry import Registry
+from warehouse.reviews import ReviewStore, as_table
 from warehouse.shards import fingerprint
-from warehouse.shelf import Shelf
+from warehouse.spelling import STORES, spell_ngrams
 from warehouse.staging import move_into_place, staging
 from warehouse.workspace import Workspace
 
@@ -39,11 +41,20 @@ class Draft:
         """Make a bundle's rows those of these shards."""
         for table in SHARD_TABLES:
             files = table_files(table, shards)
-            if self._mark(bundle, table, [file.parent for file in files]):
+            stores = [shard for shard in shards if table == "ngrams" and (shard / STORES).exists()]
+            if self._mark(bundle, table, [*(file.parent for file in files), *stores]):
                 self.db.execute(f"DELETE FROM {table} WHERE bundle = ?", [bundle])
                 # The new rows can then take the old ones' blocks.
                 self.db.execute("CHECKPOINT")
                 self.insert_files(table, files, bundle=bundle)
+                for shard in stores:
+                    self._insert_ngrams(bundle, shard)
+
+    def _insert_ngrams(self, bundle: str, shard: Path) -> None:
+        self.db.begin()
+        for rows in spell_ngrams(shard):
+            self._insert_rows("ngrams", self.db.from_arrow(rows), bundle=bundle)
+        self.db.commit()
 
     def _mark(self, bundle: str, part: str, origin: Any) -> bool:
         """Note where some of a bundle's rows come from, and say whether they came from elsewhere before."""
@@ -57,25 +68,31 @@ class Draft:
     def insert_files(self, table: str, files: Sequence[Path], **constants: Any) -> None:
         """Add the files' columns that the table has, and the same `constants` on every row."""
         if files:
-            source = self.db.read_parquet(paths(files), union_by_name=True)
-            source.create_view("incoming")
-            columns = [f'"{name}"' for name in source.columns if name in self.db.table(table).columns]
-            columns += [f"${name} AS {name}" for name in constants]
-            self.db.execute(f"INSERT INTO {table} BY NAME SELECT {', '.join(columns)} FROM incoming", constants)
-            self.db.execute("DROP VIEW incoming")
+            self._insert_rows(table, self.db.read_parquet(paths(files), union_by_name=True), **constants)
+
+    def _insert_rows(self, table: str, source: duckdb.DuckDBPyRelation, **constants: Any) -> None:
+        self.db.register("incoming", source)
+        columns = [f'"{name}"' for name in source.columns if name in self.db.table(table).columns]
+        columns += [f"${name} AS {name}" for name in constants]
+        self.db.execute(f"INSERT INTO {table} BY NAME SELECT {', '.join(columns)} FROM incoming", constants)
+        self.db.unregister("incoming")
 
     def insert(self, table: str, row: Mapping[str, Any]) -> None:
         names, places = ", ".join(row), ", ".join("?" * len(row))
         self.db.execute(f"INSERT INTO {table} ({names}) VALUES ({places})", list(row.values()))
 
-    def follow(self, shelf: Shelf) -> None:
-        """Have the shelf's versions with their rules, and no others, and mark the current ones."""
-        shelved = {(name, version): m for name in shelf.names() for version, m in shelf.manifests(name).items()}
-        for name, version in set(self.db.execute("SELECT bundle, version FROM versions").fetchall()) - shelved.keys():
+    def follow(self, registry: Registry) -> None:
+        """Have the registry's versions with their rules, and no others, and mark the current ones."""
+        registered = {
+            (name, version): m for name in registry.names() for version, m in registry.manifests(name).items()
+        }
+        for name, version in (
+            set(self.db.execute("SELECT bundle, version FROM versions").fetchall()) - registered.keys()
+        ):
             self._forget(name, version)
             self.db.execute("DELETE FROM loaded WHERE bundle = ? AND table_name = ?", [name, f"version {version}"])
-        for (name, version), manifest in shelved.items():
-            rules = shelf.path(name, version) / RULES_FILE
+        for (name, version), manifest in registered.items():
+            rules = registry.path(name, version) / RULES_FILE
             if not self._mark(name, f"version {version}", manifest):
                 continue
             self._forget(name, version)
@@ -85,26 +102,36 @@ class Draft:
             # A damaged old version must not stop every later run.
             if rules.is_file() and file_hash(rules) == manifest["files"].get(RULES_FILE):
                 self.db.execute(sql("warehouse", "load_rules"), place | {"files": paths([rules])})
-        for name in shelf.names():
+        for name in registry.names():
             mark = "UPDATE versions SET is_current = version IS NOT DISTINCT FROM ? WHERE bundle = ?"
-            self.db.execute(mark, [shelf.current(name), name])
+            self.db.execute(mark, [registry.current(name), name])
 
     def _forget(self, name: str, version: int) -> None:
         for table in ("versions", "rule_versions", "evaluations"):
             self.db.execute(f"DELETE FROM {table} WHERE bundle = ? AND version = ?", [name, version])
 
     def mirror(self, workspace: Workspace) -> None:
-        """Follow the shelf, with each version's evaluations and the evidence behind each current version."""
-        shelf, ledger = workspace.shelf, workspace.ledger
-        self.follow(shelf)
+        """Follow the registry, with each version's evaluations and the evidence behind each current version."""
+        registry, ledger = workspace.registry, workspace.ledger
+        self.follow(registry)
         evaluated = set(self.db.execute("SELECT DISTINCT bundle, version FROM evaluations").fetchall())
         for name, version in set(self.db.execute("SELECT bundle, version FROM versions").fetchall()) - evaluated:
             files = table_files("evaluations", ledger.read(name, version).shards)
             self.insert_files("evaluations", files, bundle=name, version=version)
-        for name in shelf.names():
-            shards = ledger.read(name, shelf.current(name) or shelf.versions(name)[-1]).shards
+        for name in registry.names():
+            shards = ledger.read(name, registry.current(name) or registry.versions(name)[-1]).shards
             if shards and all(shard.is_dir() for shard in shards):
                 self.load_shards(name, shards)
+
+
+def update_snapshot(workspace: Workspace, limits: Limits, run: Callable[[], Mapping[str, Any]] | None = None) -> None:
+    """Bring the snapshot in step with the registry and the reviews, and at last add what `run` gives to `runs`."""
+    with next_snapshot(workspace, limits) as draft:
+        draft.mirror(workspace)
+        draft.db.execute("DROP TABLE IF EXISTS reviews")
+        draft.db.from_arrow(as_table(ReviewStore.of(workspace).standing())).create("reviews")
+        if run:
+            draft.insert("runs", run())
 
 
 def check_snapshot(workspace: Workspace) -> None:

@@ -1,6 +1,10 @@
-"""Spells the frequency stores' keys out, as the rows of the `ngrams` view."""
+"""Spells the frequency stores' keys out, as the rows of the `ngrams` view.
 
-from collections.abc import Sequence
+The texts are nearly as large as the stores, so they are kept only in the snapshot. A shard just names the stores.
+"""
+
+import json
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +15,7 @@ import pyarrow.parquet as pq
 from gecmine.keys import INVERSE, Array, KeyIndex, distinct
 from warehouse.frequencies import WORDS, CountsFile, key_ranges
 
+STORES = "stores.json"
 _COUNT_COLUMNS = ("wrong_count", "correct_count", "clean_count")
 _SCHEMA = pa.schema({"ngram": pa.large_string(), "n": pa.uint8()} | dict.fromkeys(_COUNT_COLUMNS, pa.int64()))
 
@@ -42,21 +47,28 @@ def _side_by_side(files: Sequence[CountsFile], n: int, low: int, high: int) -> t
     return keys, last, counts
 
 
-def spell_ngrams(out: Path, wrong: Path, correct: Path, clean: Path, separator: str, order: int) -> None:
+def name_stores(out: Path, wrong: Path, correct: Path, clean: Path, separator: str, order: int) -> None:
+    stores = ["/".join(store.parts[-2:]) for store in (wrong, correct, clean)]
+    (out / STORES).write_text(json.dumps({"stores": stores, "separator": separator, "order": order}))
+
+
+def spell_ngrams(shard: Path) -> Iterator[pa.Table]:
     """An n-gram's text is its prefix's and its last word, so only the next shorter texts are held in memory."""
-    stores = (wrong, correct, clean)
-    files, between = [CountsFile(store) for store in stores], pa.scalar(separator, pa.large_string())
+    named = json.loads((shard / STORES).read_bytes())
+    stores, order = [shard.parents[1] / store for store in named["stores"]], named["order"]
+    files, between = [CountsFile(store) for store in stores], pa.scalar(named["separator"], pa.large_string())
     words = shorter = _words(stores)
-    with pq.ParquetWriter(out / "ngrams.parquet", _SCHEMA, use_dictionary=["n", *_COUNT_COLUMNS]) as writer:
-        for n in range(1, order + 1):
-            every_key, every_text = [np.zeros(0, np.uint64)], [pa.array([], pa.large_string())]
-            for low, high in key_ranges(files):
-                keys, last, counts = _side_by_side(files, n, low, high)
-                text = words.of(last)
-                if n > 1:
-                    text = pc.binary_join_element_wise(shorter.of((keys - last) * INVERSE), text, between)
-                writer.write_table(pa.table([text, np.full(len(keys), n, np.uint8), *counts], schema=_SCHEMA))
-                if n < order:
-                    every_key.append(keys)
-                    every_text.append(text)
-            shorter = _Texts(np.concatenate(every_key), pa.concat_arrays(every_text))
+    for n in range(1, order + 1):
+        every_key, every_text = [np.zeros(0, np.uint64)], [pa.array([], pa.large_string())]
+        for low, high in key_ranges(sum(file.metadata.num_rows for file in files)):
+            keys, last, counts = _side_by_side(files, n, low, high)
+            text = words.of(last)
+            if n > 1:
+                text = pc.binary_join_element_wise(shorter.of((keys - last) * INVERSE), text, between)
+            # Runs of equal counts take next to no room in DuckDB.
+            rows = np.lexsort(np.minimum(counts[::-1], 255).astype(np.uint8))
+            yield pa.table([text, np.full(len(keys), n, np.uint8), *counts], schema=_SCHEMA).take(rows)
+            if n < order:
+                every_key.append(keys)
+                every_text.append(text)
+        shorter = _Texts(np.concatenate(every_key), pa.concat_arrays(every_text))

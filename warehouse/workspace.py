@@ -6,8 +6,8 @@ from pathlib import Path
 from filelock import BaseFileLock, FileLock
 
 from warehouse.ledger import Ledger
+from warehouse.registry import Registry
 from warehouse.shards import ShardStore
-from warehouse.shelf import Shelf
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,8 @@ class Workspace:
         return ShardStore(self.root / "shards", self.scratch)
 
     @property
-    def shelf(self) -> Shelf:
-        return Shelf(self.root / "bundles", self.scratch)
+    def registry(self) -> Registry:
+        return Registry(self.root / "bundles", self.scratch)
 
     @property
     def ledger(self) -> Ledger:
@@ -43,6 +43,14 @@ class Workspace:
         """The operating system holds it for the process, so it never outlives its owner."""
         (self.root / "locks").mkdir(parents=True, exist_ok=True)
         return FileLock(self.root / "locks" / name, thread_local=False)
+
+    def registry_lock(self) -> BaseFileLock:
+        """Held while versions are added, removed or made current."""
+        return self.lock("shelf")
+
+    @property
+    def cache(self) -> Path:
+        return self.root / "cache"
 
     @property
     def prefect_home(self) -> Path:

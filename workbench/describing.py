@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Sequence
 from typing import Any
 
-from flows.report import describe_scores
+from flows.publishing.report import describe_scores
 from gecmine.bundle import Bundle
 from warehouse.differences import Change, Difference, Row, compare_rules, rule_row
 from warehouse.workspace import Workspace
@@ -24,19 +24,19 @@ def describe_bundle(bundle: Bundle, *, top: int) -> str:
     return "\n".join([*lines, *(["Top rules (confidence, support/matches):", *top_rules(bundle, top)] if top else [])])
 
 
-def describe_shelf(workspace: Workspace) -> list[str]:
+def describe_registry(workspace: Workspace) -> list[str]:
     """A line a version."""
-    shelf, lines = workspace.shelf, []
-    for name in shelf.names():
-        manifests = shelf.manifests(name)
-        for version in shelf.versions(name):
+    registry, lines = workspace.registry, []
+    for name in registry.names():
+        manifests = registry.manifests(name)
+        for version in registry.versions(name):
             entry, columns = workspace.ledger.read(name, version), [f"{name}/{version}"]
             if manifest := manifests.get(version):
                 columns += [manifest["lang"], f"{manifest['rules']:,} rules"]
                 columns += [f"dev {score}" for score in [manifest["scores"]["dev"]] if score is not None]
             else:
                 columns.append("unreadable: see `gecmine bundle verify`")
-            if version == shelf.current(name):
+            if version == registry.current(name):
                 columns.append("current")
             elif entry.rolled_back:
                 columns.append("rolled back")

@@ -39,5 +39,5 @@ AudienceOption = Annotated[Audience, typer.Option(help="The thorough threshold f
 
 def find_bundle(path: Path, workspace: Path) -> Path:
     """A bundle's path as given, or else the workspace's bundle of that name, as in `en` or `en/3`."""
-    shelved = workspace / "bundles" / path
-    return shelved if not path.exists() and shelved.exists() else path
+    registered = workspace / "bundles" / path
+    return registered if not path.exists() and registered.exists() else path

@@ -20,7 +20,7 @@ def binary_output(path: Path | None, workspace: Workspace) -> Iterator[IO[bytes]
         yield sys.stdout.buffer
         return
     target = path.resolve()
-    kept = (workspace.snapshot, ReviewStore.of(workspace).path, workspace.shelf.root, workspace.shards.root)
+    kept = (workspace.snapshot, ReviewStore.of(workspace).path, workspace.registry.root, workspace.shards.root)
     if any(target.is_relative_to(part.resolve()) for part in kept):
         raise InputError("this is part of the workspace's own data. Choose another --out.", path)
     if not target.parent.is_dir() or (target.exists() and not target.is_file()):

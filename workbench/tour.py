@@ -5,9 +5,9 @@ import shutil
 import sys
 from pathlib import Path
 
-from flows.launch import launch
 from flows.recipe import Recipe, load_recipe
-from flows.server import prefect_server
+from flows.scheduling.launch import launch
+from flows.scheduling.server import prefect_server
 from gecmine.bundle import Bundle
 from gecmine.corrector import Corrector
 from warehouse.workspace import Workspace
@@ -29,7 +29,7 @@ _TO_CORRECT = {
 def _show(recipe: Recipe, workspace: Workspace) -> None:
     report = launch(recipe, workspace)
     print(f"\n{report.summary()}\n\nCorrections:")
-    bundle = Bundle.open(workspace.shelf.path(recipe.name))
+    bundle = Bundle.open(workspace.registry.path(recipe.name))
     corrector = Corrector.load(bundle)
     for text in _TO_CORRECT[recipe.lang]:
         print(f"  {text}\n→ {corrector.correct(text)}")

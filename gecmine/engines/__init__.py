@@ -1,20 +1,16 @@
-"""Engines at run time. Each is imported only when a bundle has it."""
+"""Engines at run time. Each is a module of this package, under its own name, and is imported only when needed."""
 
 import importlib
+import pkgutil
 
 from gecmine.engines.base import Engine, Knowledge, Reason
 
-ENGINES = {
-    "rules": "RuleEngine",
-    "lattice": "LatticeEngine",
-    "substrings": "SubstringEngine",
-    "particles": "ParticleEngine",
-}
+ENGINES = tuple(module.name for module in pkgutil.iter_modules(__path__) if module.name != "base")
 
 
 def engine_type(name: str) -> type[Engine]:
-    engine: type[Engine] = getattr(importlib.import_module(f"{__name__}.{name}"), ENGINES[name])
-    return engine
+    importlib.import_module(f"{__name__}.{name}")
+    return Engine.registered[name]
 
 
 __all__ = ["ENGINES", "Engine", "Knowledge", "Reason", "engine_type"]

@@ -52,6 +52,11 @@ class Engine(ABC):
     """The columns of `Edits.evidence` in `candidates`, which the arbiter learns from."""
     opinion_names: ClassVar[tuple[str, ...]] = ()
     """The columns of `opinions`."""
+    registered: ClassVar[dict[str, type["Engine"]]] = {}
+
+    def __init_subclass__(cls) -> None:
+        if "name" in vars(cls):
+            Engine.registered.setdefault(cls.name, cls)
 
     @abstractmethod
     def propose(self, batch: Batch, threshold: float) -> Edits:

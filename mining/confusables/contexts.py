@@ -15,8 +15,8 @@ from gecmine.keys import Array, runs, word_keys
 from gecmine.lexicon import PUNCTUATION, Lexicon
 from mining.confusables.words import Confusion, Words, load_confusions
 from mining.knowledge import load_knowledge
-from mining.tokens import batch_of
-from warehouse.database import read_columns, write_table
+from mining.tokens import clean_batch
+from warehouse.database import write_table
 
 COUNTS = "contexts.parquet"
 SHAPES = ("w_", "_w", "c_", "_c", "w_w", "ww_", "_ww", "w_c", "c_w", "_wc", "_cw", "_cc")
@@ -69,7 +69,7 @@ def _occurrences(batch: Batch, listed: Sequence[Words]) -> tuple[Array, Array, A
 
 def count_contexts(out: Path, part: Path, listed: Path, shared: Path, lang: str) -> None:
     knowledge, words = load_knowledge(shared, lang), members(load_confusions(listed))
-    batch = batch_of(read_columns(part, "text")["text"].tolist(), knowledge.language)
+    batch = clean_batch(part, knowledge.language)
     (member, start, end), slots, keys = _occurrences(batch, words), _slots(batch, knowledge), []
     for number, shape in enumerate(SHAPES):
         left, right = (shape.replace("w", "W") if len(shape) > 2 else shape).split("_")

@@ -12,8 +12,7 @@ from gecmine.engines.lattice.classifiers import feature_keys, labels_of, softmax
 from gecmine.keys import Array, KeyIndex, load_arrays, runs, save_arrays
 from mining.adagrad import descend
 from mining.knowledge import load_knowledge
-from mining.tokens import batch_of
-from warehouse.database import read_columns
+from mining.tokens import clean_batch
 
 _GAP_SHARE = 0.2
 """Most gaps plainly need nothing, so only this share is learned from, and the bias makes up for it."""
@@ -24,7 +23,7 @@ _RATE = 0.07
 
 def _texts(parts: Sequence[Path], knowledge: Knowledge) -> Iterator[Batch]:
     for part in parts:
-        yield batch_of(read_columns(part, "text")["text"].tolist(), knowledge.language)
+        yield clean_batch(part, knowledge.language)
 
 
 def _instances(batch: Batch, knowledge: Knowledge, family: tuple[str, ...]) -> tuple[list[Array], Array]:

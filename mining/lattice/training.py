@@ -1,6 +1,5 @@
 """Puts the `lattice` engine together: its word lists and its classifiers."""
 
-import json
 from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
@@ -16,6 +15,7 @@ from gecmine.keys import Array, KeyIndex, load_arrays, word_keys
 from gecmine.lexicon import UNKNOWN
 from mining.knowledge import load_knowledge
 from mining.lattice.settings import LatticeSettings
+from warehouse.shards import write_notes
 
 ENOUGH_TOKENS = 175_000
 """What is counted of 200,000 tokens, once the most has been held back."""
@@ -59,7 +59,7 @@ def build_lattice(
     knowledge = load_knowledge(shared, lang)
     if knowledge.ngrams.tokens < ENOUGH_TOKENS:
         why = f"the lattice engine is left out: it needs {ENOUGH_TOKENS:,} tokens of clean text"
-        (out / "notes.json").write_text(json.dumps([why]))
+        write_notes(out, why)
         return
     index, families = KeyIndex.take_from(load_arrays(features)), [load_arrays(shard) for shard in fitted.values()]
     weights = [np.clip(np.rint(family["weights"] / WEIGHT_STEP), -127, 127).astype(np.int8) for family in families]

@@ -24,6 +24,7 @@ from mining.particles.settings import ParticleSettings
 from mining.pseudo import ErrorTable, corrupt
 from warehouse.database import read_columns
 from warehouse.frequencies import Counts
+from warehouse.shards import write_notes
 from warehouse.staging import link_tree
 
 _LINES, _UNSEEN = "lines.json", "unseen"
@@ -56,7 +57,7 @@ def survey_pairs(out: Path, aligned: Sequence[Path], lang: str, settings: Partic
         why = f"no particle error is in the pairs {settings.min_count} times. Lower min_count in [particles]"
     else:
         return
-    (out / "notes.json").write_text(json.dumps([f"the particles engine is left out: {why}"]))
+    write_notes(out, f"the particles engine is left out: {why}")
 
 
 def _last(lines: Sequence[str], characters: int) -> list[str]:

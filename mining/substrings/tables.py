@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from gecmine.batch import Batch
 from gecmine.engines.substrings.candidates import han
 from gecmine.engines.substrings.frequencies import Tally
 from gecmine.engines.substrings.tables import CONTEXTS, LONGEST_SOURCE, Fillings, Kind, Swap, Swaps, context_keys
@@ -15,6 +14,7 @@ from gecmine.keys import Array, KeyIndex, load_arrays, row_keys, runs, unpack_wo
 from gecmine.languages import Language, get_language
 from gecmine.languages.zh import HAN, PREPOSITIONS, sounds
 from gecmine.words import word_edges
+from mining.tokens import clean_batch
 from warehouse.database import read_columns
 from warehouse.frequencies import WORDS, Counts
 
@@ -93,7 +93,7 @@ def synonyms(groups: Sequence[Sequence[str]], words: Mapping[str, int]) -> Itera
 def _count_words(parts: Sequence[Path], language: Language) -> Counter[str]:
     words: Counter[str] = Counter()
     for part in parts:
-        batch = Batch(read_columns(part, "text")["text"].tolist(), language)
+        batch = clean_batch(part, language)
         edges = np.flatnonzero(word_edges(batch))
         short = (np.diff(edges) <= LONGEST_SOURCE) & ~batch.any_in(~han(batch), edges[:-1], edges[1:])
         text = "".join([word[0] for word in batch.words(0, len(batch))])

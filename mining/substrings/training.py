@@ -1,6 +1,5 @@
 """Learns correctors' habits from the pairs, then tunes the margins and the trusted spans on held-out folds."""
 
-import json
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -23,6 +22,7 @@ from gecmine.ngrams import NgramModel
 from mining.counting import count_ngrams
 from mining.knowledge import load_knowledge
 from mining.pairs import FOLDS, AlignedPairs
+from warehouse.shards import write_notes
 
 _MOST_PAIRS = 100_000
 _TUNING_TOKENS = 40_000
@@ -161,7 +161,7 @@ def train_substrings(out: Path, sources: Sources, margin: float | None, trusted_
     enough = table[:, 0].sum() >= _ENOUGH_RIGHT
     if margin is None and not enough:
         why = "there are too few pairs to tune the substrings engine, so it is left out unless its margin is set"
-        (out / "notes.json").write_text(json.dumps([why]))
+        write_notes(out, why)
         return
     margins, trust = _fit_margins(table) if margin is None else Margins.fixed(margin), None
     if trusted_spans:

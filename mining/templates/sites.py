@@ -14,7 +14,7 @@ from gecmine.batch import Batch
 from gecmine.keys import BASE, Array, KeyIndex, distinct, load_arrays, ranges, runs, save_arrays
 from gecmine.languages import get_language
 from gecmine.words import word_edges
-from warehouse.database import read_columns
+from mining.tokens import clean_batch
 
 REACHES = ((0, True), (3, True), (20, True), (40, False))
 """A gap's longest length, and whether it keeps within a clause. Each reach includes those before it."""
@@ -119,7 +119,6 @@ class Sites:
 
 def count_template_sites(out: Path, part: Path, listed: Path, lang: str) -> None:
     """Count the listed sites in one part of the clean text."""
-    lines = read_columns(part, "text")["text"].tolist()
-    batch = Batch(lines, get_language(lang))
-    matches, uses = Sites.load(listed).count(batch, np.zeros(len(lines), np.int64), 1)
+    batch = clean_batch(part, get_language(lang))
+    matches, uses = Sites.load(listed).count(batch, np.zeros(len(batch.lines), np.int64), 1)
     save_arrays(out, matches=matches[..., 0], uses=uses[:, 0], tokens=np.array([len(batch)]))

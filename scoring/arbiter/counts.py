@@ -25,8 +25,8 @@ from mining.counting import count_ngrams
 from mining.knowledge import load_knowledge
 from mining.pairs import FOLDS, AlignedPairs
 from mining.smoothing import estimate
+from mining.tokens import clean_batch
 from mining.windows import LONGEST_EDIT
-from warehouse.database import read_columns
 
 _OUTLINE_WORDS = 250
 _OUTLINE_ORDER = 5
@@ -103,7 +103,7 @@ def count_outline(out: Path, parts: Sequence[Path], shared: Path, lang: str) -> 
     rank[commonest] = np.arange(len(commonest)) + 1
     outline = Outline(rank, NgramModel.empty())
     if parts and len(lexicon.class_names) > len(BUILT_IN):
-        batches = (Batch(read_columns(part, "text")["text"].tolist(), knowledge.language) for part in parts)
+        batches = (clean_batch(part, knowledge.language) for part in parts)
         keys = np.concatenate([_opening(outline.keys(batch, lexicon), batch, len(parts)) for batch in batches])
         outline = Outline(rank, estimate(count_ngrams(keys, _OUTLINE_ORDER, min_count=1 + len(keys) // 4_000_000)))
     outline.save(out)

@@ -1,6 +1,5 @@
 """Collects out-of-fold examples, and fits the screen and the verdict to them."""
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -23,6 +22,7 @@ from mining.pairs import FOLDS, AlignedPairs
 from mining.supply import FoldRules, engine_folder
 from scoring.arbiter.settings import ArbiterSettings
 from scoring.clean import held_back_lines
+from warehouse.shards import write_notes
 
 ENOUGH_RIGHT_EDITS = 500
 _PIECE = 1500
@@ -127,7 +127,7 @@ def train_arbiter(
     folds = [arrays for folder in examples if (arrays := load_arrays(folder))]
     if not folds:
         why = "there are too few pairs to train the arbiter, so the engines' own thresholds serve"
-        (out / "notes.json").write_text(json.dumps([why]))
+        write_notes(out, why)
         return
     names = unpack_words(folds[0]["names"])
     table, right = (np.concatenate([fold[name] for fold in folds]) for name in ("table", "right"))

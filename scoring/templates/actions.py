@@ -40,7 +40,7 @@ _SCORES = pa.schema(
 
 
 @dataclass(frozen=True)
-class Falls:
+class PerplexityGains:
     """For each sentence, its perplexity as it is, without the left part, and without the right part."""
 
     scores: Sequence[Sequence[float]]
@@ -69,7 +69,7 @@ class Case:
     catalogue: Catalogue
     number: int
     scope: int
-    falls: Falls
+    gains: PerplexityGains
     clean_rate: float
     """Matches in a million tokens of clean text, less one, which may be a slip."""
     sightings: Sequence[Sighting]
@@ -82,7 +82,7 @@ class Case:
 
     def choose(self, alpha: float) -> tuple[str, Action, str]:
         """The action's name, the action, and what decided it."""
-        prior, verdict = self.catalogue.templates[self.number].prior, self.falls.verdict(alpha)
+        prior, verdict = self.catalogue.templates[self.number].prior, self.gains.verdict(alpha)
         left, right = map(self.support, SIDES)
         made = Counter(action for seen in self.sightings for action in sorted(seen.actions))
         for action, support in made.most_common(1):
@@ -90,7 +90,7 @@ class Case:
                 return "replace", action, "pairs"
         if left != right:
             side, why = "left" if left > right else "right", "pairs"
-        elif verdict in SIDES and (prior not in SIDES or self.falls.insists_on(verdict)):
+        elif verdict in SIDES and (prior not in SIDES or self.gains.insists_on(verdict)):
             side, why = verdict, "perplexity"
         elif prior in SIDES:
             side, why = prior, "prior"
@@ -103,7 +103,7 @@ class Case:
         template, (_, action, _) = self.catalogue.templates[self.number], self.choose(settings.alpha)
         support = sum(action in seen.actions for seen in self.sightings)
         matches = sum(seen.weight for seen in self.sightings)
-        proven = support > 0 or len(self.falls.scores) >= _ENOUGH_TO_PROVE
+        proven = support > 0 or len(self.gains.scores) >= _ENOUGH_TO_PROVE
         expected = _PRIOR_PRECISION["imported" if template.prior else "asked"] * (1 if proven else _UNPROVEN)
         expected /= 1 + 2 * self.clean_rate / settings.free_use
         confidence = (support + _PRIOR_WEIGHT * expected) / (matches + _PRIOR_WEIGHT)
@@ -124,7 +124,7 @@ def load_cases(catalogue: Catalogue, sampled: Path, in_pairs: Sequence[Path], sc
             catalogue,
             number,
             sample["scope"],
-            Falls(own),
+            PerplexityGains(own),
             max(sample["clean_count"] - 1, 0) / millions,
             [seen for seen in sightings.get(number, ()) if seen.scope <= sample["scope"]],
         )
@@ -171,17 +171,17 @@ def choose_actions(out: Path, shards: Shards, shared: Path, lang: str, settings:
 
 
 def _figures(case: Case, rule: Rule, rejected: str | None, settings: TemplateSettings) -> dict[str, Any]:
-    template, falls = case.catalogue.templates[case.number], case.falls
+    template, gains = case.catalogue.templates[case.number], case.gains
     action, _, why = case.choose(settings.alpha)
     row = {"left_part": template.left, "right_part": template.right, "prior": template.prior}
     return {
         **row,
-        **{f"fall_{side}": falls.mean(side) if falls.scores else None for side in SIDES},
+        **{f"fall_{side}": gains.mean(side) if gains.scores else None for side in SIDES},
         **{f"support_{side}": case.support(side) for side in SIDES},
         "rule_id": None if rejected else rule.id,
-        "sentences": len(falls.scores),
-        "perplexity": fmean(scores[0] for scores in falls.scores) if falls.scores else None,
-        "by_perplexity": falls.verdict(settings.alpha),
+        "sentences": len(gains.scores),
+        "perplexity": fmean(scores[0] for scores in gains.scores) if gains.scores else None,
+        "by_perplexity": gains.verdict(settings.alpha),
         "action": action,
         "decided_by": why,
         "proven": rule.proven,

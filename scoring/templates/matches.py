@@ -3,12 +3,13 @@
 import json
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from corpora.templates import Template
 from gecmine.batch import Batch
 from gecmine.engines import Knowledge
 from gecmine.matcher import Matcher
@@ -19,7 +20,7 @@ from mining.pairs import AlignedPairs
 from mining.templates.candidates import corrected_side
 from mining.templates.ranking import LEFT_ALONE
 from mining.templates.sites import REACHES
-from warehouse.database import read_columns
+from mining.tokens import clean_batch
 
 IN_CLAUSE, ACROSS = range(2)
 _CONTEXT = 40
@@ -27,19 +28,6 @@ _CONTEXT = 40
 
 Action = tuple[int, int, tuple[str, ...]]
 """A span of the two parts' tokens, and what replaces it."""
-
-
-@dataclass(frozen=True)
-class Template:
-    """What the question sources say of a template. Addresses and times stay out, so they cannot change a rule."""
-
-    left: str
-    right: str
-    prior: str | None = None
-    examples: Sequence[tuple[str, bool]] = ()
-    """The askers' sentences, each with whether a bundle may quote it."""
-    said_fine: bool = False
-    sources: Sequence[str] = ()
 
 
 class Match(NamedTuple):
@@ -113,7 +101,7 @@ def store_templates(out: Path, templates: Sequence[Template]) -> None:
 def match_templates_in_clean(out: Path, part: Path, stored: Path, shared: Path, lang: str, most: int) -> None:
     """Count each template's matches by scope, and keep up to `most` sentences of each scope."""
     catalogue = Catalogue.load(stored, shared, lang)
-    batch = Batch(read_columns(part, "text")["text"].tolist(), catalogue.knowledge.language)
+    batch = clean_batch(part, catalogue.knowledge.language)
     counts = [[0, 0] for _ in catalogue.templates]
     sentences = []
     for match in catalogue.find(batch):

@@ -9,7 +9,7 @@ class TemplateSettings(BaseModel):
     sentences: int = Field(default=20, ge=1)
     """The paper's N: how many matching sentences of clean text are scored."""
     alpha: float = Field(default=5.0, ge=0)
-    """By how much one action's mean fall in perplexity must exceed the other's."""
+    """By how much one action's mean perplexity gain must exceed the other's."""
     free_use: float = Field(default=10.0, gt=0)
     """A template with this many matches in a million tokens of clean text is rejected, unless pairs support it."""
     from_pairs: bool | None = None

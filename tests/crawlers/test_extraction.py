@@ -23,7 +23,7 @@ def test_duplicates_merge_across_scripts_and_keep_their_sources():
     ]
     (template,) = merge_templates(harvests, lang="zh")
     assert (template.left, template.right, template.prior) == ("大约", "左右", "left")
-    assert (template.sources, len(template.questions), template.examples) == (("a", "b", "file"), 2, ())
+    assert (template.sources, template.examples) == (["a", "b", "file"], [])
 
 
 @pytest.mark.parametrize(

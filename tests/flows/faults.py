@@ -9,7 +9,9 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-from flows.occupancy import recorded_run
+import psutil
+
+from flows.publishing.history import recorded_run
 from gecmine.errors import GecmineError, InputError
 from tests.flows.projects import Project, new_pairs
 
@@ -81,7 +83,25 @@ def say_process(out, _number):
     (out / "process").write_text(str(os.getpid()))
 
 
-def die(out):
+def count_neighbours(out, running, number):
+    (mark := Path(running) / number).touch()
+    time.sleep(0.2)
+    (out / "neighbours").write_text(str(len(list(mark.parent.iterdir())) - 1))
+    mark.unlink()
+
+
+KEPT = []
+
+
+def fragment_memory(out):
+    """Free 200 MB in between small blocks that stay, which the allocator does not return unasked."""
+    say_process(out, 0)
+    blocks = [(b"x" * size) for _ in range(2000) for size in (100_000, 1000)]
+    KEPT.extend(blocks[1::2])
+    (out / "peak").write_text(str(psutil.Process().memory_info().rss))
+
+
+def die(out, *_):
     os.kill(os.getpid(), signal.SIGKILL)
 
 

@@ -7,7 +7,7 @@ import duckdb
 
 from flows.pipeline import run_pipeline
 from flows.recipe import load_recipe
-from flows.runner import Runner
+from flows.running.runner import Runner
 from gecmine.bundle import Bundle
 from warehouse.workspace import Workspace
 
@@ -17,22 +17,12 @@ DEV = '[[dev]]\nmetric = "exact"\ngold = "en-dev.tsv"\n'
 LENIENT = "[gate]\nmax_dev_fall = 100\nmax_false_alarm_rise = 1000\nmax_rule_loss = 1\n"
 
 
-class Listener(Runner):
-    def __init__(self, store):
-        super().__init__(store)
-        self.titles = []
-
-    def _start(self, title, stage, arguments, path):
-        self.titles.append(title)
-        super()._start(title, stage, arguments, path)
-
-
 class Project:
     def __init__(self, folder):
         self.folder = folder
         self.recipe = folder / "recipe.toml"
         self.workspace = Workspace(folder / "workspace")
-        self.done = []
+        self.runner = Runner(self.workspace.shards)
 
     @classmethod
     def create(cls, folder):
@@ -59,14 +49,18 @@ class Project:
         (self.folder / "pairs" / f"{name}.tsv").write_text("".join(lines), "utf-8")
 
     def run(self, workspace=None):
-        """Without Prefect. `done` then has the titles of the stages that were not cached."""
+        """Without Prefect."""
         workspace = workspace or self.workspace
-        runner = Listener(workspace.shards)
-        self.done = runner.titles
-        return run_pipeline(load_recipe(self.recipe), workspace, runner)
+        self.runner = Runner(workspace.shards)
+        return run_pipeline(load_recipe(self.recipe), workspace, self.runner)
+
+    @property
+    def done(self):
+        """The names of the stages' functions that the last run found no shard for."""
+        return [job.stage.__name__ for job in self.runner.made]
 
     def current(self, workspace=None):
-        return Bundle.open((workspace or self.workspace).shelf.path("en"))
+        return Bundle.open((workspace or self.workspace).registry.path("en"))
 
     def rules(self, workspace=None):
         return (self.current(workspace).folder / "rules.jsonl").read_bytes()

@@ -9,15 +9,16 @@ import pytest
 
 from flows.pipeline import run_pipeline
 from flows.recipe import load_recipe, make_recipe
-from flows.runner import Runner
+from flows.running.runner import Runner
 from gecmine import Corrector
 from gecmine.bundle import Bundle
 from gecmine.errors import InputError
 from mining.supply import FoldRules
 from scoring.perplexity import ScorerSettings
-from scoring.templates.actions import Falls
-from scoring.templates.falls import score_by_model
+from scoring.templates.actions import PerplexityGains
+from scoring.templates.sentences import score_by_model
 from scoring.transformer import TransformerScorer
+from warehouse.shards import GPU
 from warehouse.workspace import Workspace
 from workbench.sample_site import serve_sample_site
 
@@ -29,7 +30,7 @@ class Mined:
         self.workspace = Workspace(folder / "workspace")
         self.runner = Runner(self.workspace.shards)
         self.report = run_pipeline(recipe, self.workspace, self.runner)
-        self.bundle = Bundle.open(self.workspace.shelf.path(recipe.name))
+        self.bundle = Bundle.open(self.workspace.registry.path(recipe.name))
         self.correct = Corrector.load(self.bundle).correct
         self.rules = {str(rule): rule for rule in self.bundle.rules}
 
@@ -148,7 +149,7 @@ def test_perplexity_chooses_the_part_that_good_writers_keep(tmp_path, usual, act
 
 @pytest.mark.parametrize(("left", "verdict"), [(84, "left"), (85, "either"), (95, "either"), (96, "right")])
 def test_one_mean_fall_must_exceed_the_other_by_alpha(left, verdict):
-    assert Falls([[100, left - 4, 90], [200, left + 104, 190]]).verdict(5) == verdict
+    assert PerplexityGains([[100, left - 4, 90], [200, left + 104, 190]]).verdict(5) == verdict
 
 
 def test_a_causal_model_scores_in_a_stage_for_gpu_workers(tmp_path, tiny_model):
@@ -159,7 +160,7 @@ def test_a_causal_model_scores_in_a_stage_for_gpu_workers(tmp_path, tiny_model):
     row = mined.scores("大约")
     assert (row["fall_left"], row["fall_right"]) == pytest.approx((whole - left, whole - right))
     assert row["scorer"] == scorer.name
-    assert mined.shard(score_by_model.__name__).is_dir() and score_by_model.needs_gpu
+    assert [job.stage for job in mined.runner.made if job.on is GPU] == [score_by_model]
 
 
 def test_english_questions_give_templates_too(tmp_path):

@@ -4,18 +4,13 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 
-import psutil
 import pytest
 
-from flows.occupancy import recorded_run
-from flows.workers import Job, WorkerLost, Workers
-from gecmine.errors import GecmineError, InputError
+from flows.publishing.history import recorded_run
 from tests.flows import faults
-from tests.flows.processes import ROOT, until
+from tests.flows.processes import ROOT
 from tests.flows.projects import DEV, LENIENT, PAIRS, new_pairs
-from warehouse.shards import ShardStore
 
 
 def test_a_run_killed_in_each_stage_resumes_to_the_same_rules(project):
@@ -29,7 +24,7 @@ def test_a_run_killed_in_each_stage_resumes_to_the_same_rules(project):
     (project.folder / "deaths").touch()
 
     processes = multiprocessing.get_context("forkserver")
-    processes.set_forkserver_preload(["flows.pipeline", "flows.occupancy"])
+    processes.set_forkserver_preload(["flows.pipeline", "flows.publishing.history"])
     while True:
         run = processes.Process(target=faults.die_at_a_new_step, args=(project.folder,))
         run.start()
@@ -43,7 +38,7 @@ def test_a_run_killed_in_each_stage_resumes_to_the_same_rules(project):
     deaths = (project.folder / "deaths").read_text().splitlines()
     assert set(deaths) >= stages | {"bundles/en/2", "ledger/en/2.json", "bundles/en/current", "warehouse.duckdb"}
     assert project.rules() == expected
-    assert project.workspace.shelf.versions("en") == [1, 2]
+    assert project.workspace.registry.versions("en") == [1, 2]
     assert project.query("SELECT DISTINCT version FROM rules") == [(2,)]
     assert project.query("SELECT count(*) FROM runs WHERE reasons[1] LIKE '%was killed%'") == [(len(deaths) - 1,)]
     assert not any(project.workspace.scratch.iterdir())
@@ -89,36 +84,3 @@ def test_a_missing_file_is_a_failed_run_in_the_history(project, cli):
     assert cli("run", project.recipe, "--workspace", project.workspace.root).returncode == 2
     ((reason,),) = project.query("SELECT reasons[1] FROM runs WHERE outcome = 'failed'")
     assert "en-clean.txt" in reason
-
-
-def test_an_idle_worker_ends_and_another_takes_the_next_job(tmp_path):
-    store = ShardStore(tmp_path / "shards", tmp_path / "scratch")
-    with closing(Workers(1, patience=0.1)) as workers:
-        for number in "12":
-            workers.do(Job("test", store, faults.say_process, (number,)))
-            process = int((store.path(faults.say_process, (number,)) / "process").read_text())
-            until(lambda process=process: not psutil.pid_exists(process))
-    assert len({file.read_text() for file in store.root.glob("*/*/process")}) == 2
-
-
-def test_workers_outlive_each_other_s_faults_and_stop_at_once(tmp_path):
-    store = ShardStore(tmp_path / "shards", tmp_path / "scratch")
-
-    def job(stage, *arguments):
-        return Job("test", store, stage, tuple(map(str, arguments)))
-
-    with ThreadPoolExecutor() as threads, closing(Workers(2)) as workers:
-        lingering = threads.submit(workers.do, job(faults.linger, tmp_path / "began"))
-        with pytest.raises(WorkerLost, match="exit status -9"):
-            workers.do(job(faults.die))
-        with pytest.raises(InputError) as raised:
-            workers.do(job(faults.refuse_input))
-        assert str(raised.value) == "pairs.tsv, line 3: this is wrong. Mend it."
-        with pytest.raises(GecmineError, match="this and that"):
-            workers.do(job(faults.raise_unpicklable))
-        for number in range(3):
-            workers.do(job(faults.say_process, number))
-        assert len({file.read_text() for file in store.root.glob("*/*/process")}) == 1
-        until((tmp_path / "began").exists)
-        assert not lingering.done()
-    assert isinstance(lingering.exception(), WorkerLost)

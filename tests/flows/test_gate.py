@@ -3,12 +3,13 @@ from dataclasses import replace
 
 import pytest
 
-from flows.gate import Gate, GateSettings
-from flows.publishing import promote
-from flows.runner import Runner
+from flows.publishing.versions import promote
+from flows.running.runner import Runner
 from gecmine.bundle import Bundle, write_manifest
 from gecmine.corrector import Corrector
 from gecmine.rules import Example, write_rules
+from scoring.gate.settings import GateSettings
+from scoring.gate.verdict import Gate
 from tests.flows.projects import DEV, LENIENT, PAIRS, new_pairs
 from warehouse.reviews import Review, ReviewStore
 
@@ -105,7 +106,7 @@ def test_a_run_does_not_undo_a_rollback(project):
     promote(project.workspace, "en", 1)
     assert project.query("SELECT DISTINCT version FROM rules") == [(1,)]
     report = project.run()
-    assert (report.outcome, report.current, project.workspace.shelf.versions("en")) == ("withheld", 1, [1, 2])
+    assert (report.outcome, report.current, project.workspace.registry.versions("en")) == ("withheld", 1, [1, 2])
     assert project.query("SELECT DISTINCT file FROM pairs") == [("main.tsv",)]
     project.write_pairs("more", new_pairs()[:6])
     report = project.run()
@@ -133,7 +134,7 @@ def test_the_commands_list_compare_and_promote_versions(project, cli):
     assert current.endswith("current")
     assert "candidate: the dev score fell" in candidate
 
-    old, new = ({rule.id for rule in project.workspace.shelf.open("en", number).rules} for number in (1, 2))
+    old, new = ({rule.id for rule in project.workspace.registry.open("en", number).rules} for number in (1, 2))
     found = json.loads(bundle("diff", "en/1", "en/2", "--json").stdout)
     assert {row["rule_id"] for row in found["added"]} == new - old != set()
     assert {row["rule_id"] for row in found["removed"]} == old - new != set()
@@ -144,11 +145,11 @@ def test_the_commands_list_compare_and_promote_versions(project, cli):
 
     assert bundle("promote", "en", 2).stdout == "en version 2 is current, after 1.\n"
     assert project.run().outcome == "unchanged"
-    assert "rolled back from 2" in cli("bundle", "promote", project.workspace.shelf.path("en", 1)).stdout
+    assert "rolled back from 2" in cli("bundle", "promote", project.workspace.registry.path("en", 1)).stdout
     for mistake in (("promote", "en", 9), ("promote", "nothing", 1), ("diff", "en", 1, 9)):
         result = bundle(*mistake)
         assert (result.returncode, result.stderr.count("\n")) == (2, 1)
 
-    (project.workspace.shelf.path("en", 2) / "rules.jsonl").write_text("")
+    (project.workspace.registry.path("en", 2) / "rules.jsonl").write_text("")
     assert "rules.jsonl: the checksum" in bundle("promote", "en/2").stderr
     assert project.current().version == 1

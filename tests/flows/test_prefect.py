@@ -33,6 +33,26 @@ class Server:
     def of_run(self, kind, run):
         return self.find(kind, flow_runs={"id": {"any_": [run["id"]]}})
 
+    def steps(self, run, last):
+        """A run's top-level tasks by name, once `last` has ended. Each has its nested ones in `shards`."""
+
+        def recorded():
+            tasks = self.of_run("task_runs", run)
+            ended = [task["name"] for task in tasks if task["end_time"] or task["state_name"] == "NotReady"]
+            return last in ended and len(ended) == len(tasks) and tasks
+
+        tasks = until(recorded, pause=1)
+        steps = {task["id"]: task | {"shards": {}} for task in tasks if "__parents__" not in task["task_inputs"]}
+        for task in tasks:
+            for parent in task["task_inputs"].get("__parents__", ()):
+                steps[parent["id"]]["shards"][task["name"]] = task
+        for step in steps.values():
+            step["after"] = {steps[edge["id"]]["name"] for edge in step["task_inputs"].get("wait_for", ())}
+        return {step["name"]: step for step in steps.values()}
+
+    def log(self, task):
+        return "\n".join(line["message"] for line in self.find("logs", logs={"task_run_id": {"any_": [task["id"]]}}))
+
     def report(self, run):
         (artifact,) = (artifact for artifact in self.of_run("artifacts", run) if artifact["type"] == "markdown")
         return artifact["data"]
@@ -44,6 +64,15 @@ def command(name, project, *options):
 
 def run(project, **settings):
     with running(*command("run", project), **settings) as process:
+        stdout, stderr = process.communicate(timeout=900)
+    return subprocess.CompletedProcess([], process.returncode, stdout, stderr)
+
+
+def run_with(project, fault, server):
+    """Run with one of `faults` in place of the stage that reads clean text."""
+    script = "import flows.steps.reading, tests.flows.faults, workbench.cli\n"
+    script += f"flows.steps.reading.read_clean_file = tests.flows.faults.{fault}\nworkbench.cli.main()"
+    with running("-c", script, *command("run", project)[2:], PREFECT_API_URL=server.api) as process:
         stdout, stderr = process.communicate(timeout=900)
     return subprocess.CompletedProcess([], process.returncode, stdout, stderr)
 
@@ -99,13 +128,25 @@ def test_the_server_fires_a_scheduled_run_that_publishes_a_bundle(server, tmp_pa
     assert project.current().version == 1
     assert "Published en version 1" in stdout
 
-    def recorded():
-        tasks = {task["name"].rsplit(" ", 1)[0]: task for task in server.of_run("task_runs", fired)}
-        return {"read pairs", "count clean text", "condense and rank", "check examples"} <= tasks.keys() and tasks
-
-    task = until(recorded, pause=1)["condense and rank"]
-    assert task["empirical_policy"]["retries"] == 2
-    assert task["task_inputs"]["wait_for"]
+    steps = server.steps(fired, "update warehouse")
+    assert {name: step["after"] for name, step in steps.items()} == {
+        "read pairs": set(),
+        "read clean text": set(),
+        "align": {"read pairs"},
+        "count n-grams": {"read clean text"},
+        "build language model": {"align", "count n-grams"},
+        "mine rules": {"build language model"},
+        "prove rules": {"mine rules"},
+        "evaluate": {"prove rules"},
+        "gate": {"evaluate"},
+        "publish": {"gate"},
+        "update warehouse": {"publish"},
+    }
+    assert {step["state_name"] for step in steps.values()} == {"Completed"}
+    assert steps["align"]["shards"].keys() == {"find duplicates", "align main.tsv"}
+    shards = steps["count n-grams"]["shards"]
+    edges = shards["sum clean counts"]["task_inputs"]["wait_for"]
+    assert [edge["id"] for edge in edges] == [shards["count en-clean.txt"]["id"]]
     assert "Published en version 1" in server.report(fired)
 
 
@@ -119,24 +160,57 @@ def test_a_wrong_schedule_is_one_message(project, cli, options):
     assert options[-1] in result.stderr
 
 
+def states(tasks):
+    return {name: task["state_name"] for name, task in tasks.items()}
+
+
+def test_reused_work_shows_as_cached_and_a_failed_crawl_or_export_as_a_failed_task(server, project):
+    project.write_pairs("more", new_pairs())
+    (project.workspace.root / "exports").write_text("a file, where the folder should be")
+    search = f"http://127.0.0.1:{free_port()}/search?q={{query}}"
+    site = f'[[questions]]\nkind = "zhidao"\nname = "closed"\nsearch = "{search}"\nqueries = ["a"]\nretries = 0\n'
+    project.write_recipe(DEV, site, '[[exports]]\nto = "codespell"\n')
+    result = run(project, PREFECT_API_URL=server.api)
+    assert (result.returncode, stray_lines(result.stderr), project.current().version) == (0, [], 2)
+    steps = server.steps(server.last_run(), "update warehouse")
+    assert states(steps["read pairs"]["shards"]) == {"read main.tsv": "Cached", "read more.tsv": "Completed"}
+    assert {name: state for name, state in states(steps).items() if state != "Completed"} == {
+        "read clean text": "Cached",
+        "count n-grams": "Cached",
+        "crawl": "Failed",
+        "export": "Failed",
+    }
+    assert "closed: " in server.log(steps["crawl"])
+    assert "The export to codespell failed" in server.log(steps["export"])
+
+
 def test_a_refused_run_exits_1_and_says_why(server, project):
     project.write_pairs("spoiled", [pair[::-1] for pair in PAIRS])
     result = run(project, PREFECT_API_URL=server.api)
     assert (result.returncode, stray_lines(result.stderr)) == (1, [])
     assert "source and target swapped" in result.stdout
     assert (server.last_run()["state_type"], server.last_run()["state_name"]) == ("FAILED", "Refused")
+    assert "source and target swapped" in server.log(server.steps(server.last_run(), "update warehouse")["gate"])
     assert project.current().version == 1
 
 
 def test_wrong_input_met_by_a_worker_is_one_message_and_is_not_retried(server, project):
     # Files are checked before any work, so a real one would have to change in between.
-    script = "import flows.corpus, tests.flows.faults, workbench.cli\n"
-    script += "flows.corpus.read_clean_file = tests.flows.faults.refuse_input\nworkbench.cli.main()"
-    with running("-c", script, *command("run", project)[2:], PREFECT_API_URL=server.api) as process:
-        stderr = process.communicate(timeout=900)[1]
-    assert (process.returncode, stderr) == (2, "gecmine: pairs.tsv, line 3: this is wrong. Mend it.\n")
+    result = run_with(project, "refuse_input", server)
+    assert (result.returncode, result.stderr) == (2, "gecmine: pairs.tsv, line 3: this is wrong. Mend it.\n")
     assert "Mend it" in server.report(server.last_run())
     assert project.query("SELECT count(*) FROM runs WHERE reasons[1] LIKE '%Mend it.'") == [(1,)]
+    step = server.steps(server.last_run(), "read clean text")["read clean text"]
+    (shard,) = step["shards"].values()
+    assert (step["state_name"], shard["state_name"], shard["run_count"]) == ("Failed", "Failed", 1)
+    assert "in refuse_input" in server.log(shard)
+
+
+def test_a_stage_that_kills_every_worker_is_tried_three_times(server, project):
+    result = run_with(project, "die", server)
+    assert (result.returncode, result.stderr.count("Trying “read en-clean.txt” again.")) == (1, 2)
+    (message,) = stray_lines(result.stderr)
+    assert "a worker died during “read en-clean.txt”" in message
 
 
 def test_an_absent_server_is_one_message(project):
@@ -146,19 +220,35 @@ def test_an_absent_server_is_one_message(project):
 
 
 def workers_of(process):
-    return until(lambda: [child for child in descendants(process) if "flows.workers" in child.cmdline()])
+    return [child for child in descendants(process) if "--multiprocessing-fork" in child.cmdline()]
+
+
+def frozen_at_work(process):
+    """A worker, stopped while it holds the lock of an unfinished shard."""
+
+    def catch():
+        for worker in workers_of(process):
+            worker.suspend()
+            if any(re.search(r"scratch/\w{32}\.lock", file.path) for file in worker.open_files()):
+                return worker
+            worker.resume()
+        return None
+
+    return until(catch, pause=0.01)
 
 
 def test_ctrl_c_stops_a_run_quietly_and_a_killed_worker_is_replaced(server, project):
     project.write_pairs("more", new_pairs())
     with running(*command("run", project), PREFECT_API_URL=server.api) as process:
-        workers = workers_of(process)
-        process.send_signal(signal.SIGINT)
+        workers = until(lambda: workers_of(process))
+        # A terminal sends it to all of them.
+        for member in (*workers, process):
+            member.send_signal(signal.SIGINT)
         stderr = process.communicate(timeout=120)[1]
     assert (process.returncode, stray_lines(stderr), gone(workers)) == (130, [], True)
 
     with running(*command("run", project), PREFECT_API_URL=server.api) as process:
-        workers_of(process)[0].kill()
+        frozen_at_work(process).kill()
         stderr = process.communicate(timeout=900)[1]
     assert (process.returncode, stray_lines(stderr)) == (0, [])
     assert "Trying “" in stderr
@@ -172,35 +262,54 @@ def test_a_killed_run_leaves_no_process_and_no_lock(project, tmp_path):
     (outside := tmp_path / "outside").mkdir()
     places = {"HOME": str(outside), "TMPDIR": str(outside), "cwd": outside}
     with running(*command("run", project), **places) as process:
-        assert any("align pairs" in line for line in process.stderr)
+        assert any(line.endswith(" align\n") for line in process.stderr)
         children = descendants(process)
-        assert {"flows.workers", "flows.server"} <= {word for child in children for word in child.cmdline()}
+        assert {"--multiprocessing-fork", "flows.scheduling.server"} <= {
+            word for child in children for word in child.cmdline()
+        }
         process.kill()
     until(lambda: gone(children))
     assert project.current().version == 1
     result = run(project, **places)
     assert (result.returncode, stray_lines(result.stderr)) == (0, [])
-    assert "read pairs" not in result.stderr
+    assert " align\n" not in result.stderr
     assert project.rules() == project.rules_from_scratch()
     assert [*outside.iterdir(), *project.workspace.scratch.iterdir()] == []
 
 
-def test_the_work_pool_s_deployment_runs(server, project):
-    (project.folder / "prefect.yaml").write_text((ROOT / "prefect.yaml").read_text())
+def prefect(server, project, *arguments):
     settings = {"PREFECT_API_URL": server.api, "PREFECT_HOME": str(project.folder / "home"), "DO_NOT_TRACK": "1"}
     settings |= {"GECMINE_RECIPE": str(project.recipe), "GECMINE_WORKSPACE": str(project.workspace.root)}
+    words = [sys.executable, "-m", "prefect", "--no-prompt", *arguments]
+    result = subprocess.run(words, cwd=project.folder, env=environment(**settings), capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
 
-    def prefect(*arguments):
-        words = [sys.executable, "-m", "prefect", "--no-prompt", *arguments]
-        result = subprocess.run(words, cwd=project.folder, env=environment(**settings), capture_output=True, text=True)
-        assert result.returncode == 0, result.stdout + result.stderr
 
-    server.web.post(f"{server.api}/work_pools/", json={"name": "gecmine", "type": "process"}).raise_for_status()
-    prefect("deploy", "--name", "nightly")
-    (deployment,) = server.find("deployments", deployments={"name": {"any_": ["nightly"]}})
+def run_on_pool(server, project, deployment, pool):
     server.web.post(f"{server.api}/deployments/{deployment['id']}/create_flow_run", json={}).raise_for_status()
-    prefect("worker", "start", "--pool", "gecmine", "--run-once")
-    assert server.last_run()["state_name"] == "Unchanged"
+    prefect(server, project, "worker", "start", "--pool", pool, "--run-once")
+    return server.last_run()["state_name"]
+
+
+def test_the_work_pool_s_deployment_runs(server, project):
+    (project.folder / "prefect.yaml").write_text((ROOT / "prefect.yaml").read_text())
+    server.web.post(f"{server.api}/work_pools/", json={"name": "gecmine", "type": "process"}).raise_for_status()
+    prefect(server, project, "deploy", "--name", "nightly")
+    (deployment,) = server.find("deployments", deployments={"name": {"any_": ["nightly"]}})
+    assert run_on_pool(server, project, deployment, "gecmine") == "Unchanged"
+
+
+def test_a_deployment_stored_by_version_0_1_runs(server, project):
+    stored = json.loads((ROOT / "tests" / "flows" / "deployment-0.1.json").read_text())
+    stored["parameters"] |= {"recipe": str(project.recipe), "workspace": str(project.workspace.root)}
+    pool = {"name": "older", "type": "process"}
+    server.web.post(f"{server.api}/work_pools/", json=pool).raise_for_status()
+    flow = server.web.post(f"{server.api}/flows/", json={"name": "gecmine"}).raise_for_status().json()
+    stored |= {"flow_id": flow["id"], "work_pool_name": "older"}
+    deployment = server.web.post(f"{server.api}/deployments/", json=stored).raise_for_status().json()
+    project.write_pairs("more", new_pairs())
+    assert run_on_pool(server, project, deployment, "older") == "Published"
+    assert b"borrow" in project.rules()
 
 
 WATCHER = """
@@ -248,7 +357,6 @@ class Cluster:
 
 @pytest.fixture
 def cluster(tmp_path):
-    pytest.importorskip("distributed")
     with ExitStack() as stack:
         yield Cluster(tmp_path, stack)
 
@@ -262,7 +370,14 @@ def test_a_cluster_gives_the_same_rules_though_a_worker_is_killed(server, cluste
     assert (result.returncode, stray_lines(result.stderr)) == (0, [])
     assert doomed.poll() == -signal.SIGKILL
     stages = {*cluster.stages("steady"), *cluster.stages("doomed")}
-    assert stages >= {"read_pair_file", "read_clean_file", "count_clean", "align_pairs", "observe_clean"}
+    assert stages >= {
+        "read_pair_file",
+        "read_clean_file",
+        "tokenize_part",
+        "count_clean",
+        "align_pairs",
+        "observe_clean",
+    }
     assert "merge_counts" not in stages
     assert project.rules() == first_version.rules()
 
@@ -295,6 +410,6 @@ def test_a_transformer_scores_only_on_the_worker_that_declares_a_gpu(server, clu
     result = run(project, PREFECT_API_URL=server.api)
     assert (result.returncode, stray_lines(result.stderr)) == (0, [])
     assert (cluster.stages("gpu").count("score_by_model"), cluster.stages("cpu").count("score_by_model")) == (2, 0)
-    folders = [workspace.shelf.path("zh", 1) for workspace in (project.workspace, Workspace(tmp_path / "local"))]
+    folders = [workspace.registry.path("zh", 1) for workspace in (project.workspace, Workspace(tmp_path / "local"))]
     assert local.manifest["rules"]
     assert len({(folder / "rules.jsonl").read_bytes() for folder in folders}) == 1

@@ -12,7 +12,7 @@ from warehouse.workspace import Workspace
 
 def test_a_veto_holds_until_it_is_withdrawn(demo_workspace, mine, sample, tmp_path):
     workspace = Workspace(shutil.copytree(demo_workspace, tmp_path / "first"))
-    original = Bundle.open(workspace.shelf.path("demo-en"))
+    original = Bundle.open(workspace.registry.path("demo-en"))
     rules = {rule.wrong: rule for rule in original.rules}
     judged, doubted = rules["depends of"], rules["alot"]
     # Never mined, but the mined rule for any `informations` makes its edit.
@@ -25,7 +25,7 @@ def test_a_veto_holds_until_it_is_withdrawn(demo_workspace, mine, sample, tmp_pa
 
     workspace = Workspace(workspace.root.rename(tmp_path / "moved"))
     assert mine(sample / "en.toml", workspace.root).outcome == "published"
-    bundle = Bundle.open(workspace.shelf.path("demo-en"))
+    bundle = Bundle.open(workspace.registry.path("demo-en"))
     assert {rule.id for rule in bundle.rules} == {rule.id for rule in original.rules} - {judged.id}
     assert {rule.id for rule in bundle.vetoes} == {judged.id, unmined.id}
     assert not [
@@ -41,4 +41,4 @@ def test_a_veto_holds_until_it_is_withdrawn(demo_workspace, mine, sample, tmp_pa
     for rule in (judged, unmined):
         ReviewStore.of(workspace).withdraw(rule.id, "first")
     assert mine(sample / "en.toml", workspace.root).outcome == "published"
-    assert Corrector.load(workspace.shelf.path("demo-en")).correct("It depends of you.") == "It depends on you."
+    assert Corrector.load(workspace.registry.path("demo-en")).correct("It depends of you.") == "It depends on you."

@@ -1,23 +1,22 @@
 from collections import Counter
 
 import numpy as np
-import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from gecmine import Bundle
-from gecmine.batch import Batch
+from gecmine.batch import Batch, Vocabulary
 from gecmine.edits import Phrases
 from gecmine.keys import KeyIndex, sequence_key, word_keys
 from gecmine.languages import get_language
-from mining.counting import count_lines, count_ngrams, sort_keys
+from mining.counting import count_batch, count_ngrams, sort_keys
 from mining.smoothing import estimate
-from mining.tokens import batch_of
+from mining.tokens import Tokens, batch_of
 from warehouse import frequencies
 from warehouse.database import Limits
 from warehouse.frequencies import Counts, NgramSettings, merge_counts
-from warehouse.spelling import spell_ngrams
+from warehouse.spelling import name_stores, spell_ngrams
 
 EN = get_language("en")
 
@@ -43,7 +42,7 @@ def test_summed_shards_equal_plain_counting(lines, tmp_path, monkeypatch, min_co
     shards = [tmp_path / name for name in ("a[1]", "b", "c")]
     for at, shard in enumerate(shards):
         shard.mkdir()
-        count_lines(shard, lines[at::3], "en", 4)
+        count_batch(shard, Batch(lines[at::3], EN), 4)
     merge_counts(tmp_path, shards, NgramSettings(min_count=min_count), Limits())
     counts = Counts.load(tmp_path)
     expected = {sequence_key(g): n for g, n in plain_counts(lines, 4).items() if n >= min_count or len(g) <= 2}
@@ -53,13 +52,15 @@ def test_summed_shards_equal_plain_counting(lines, tmp_path, monkeypatch, min_co
 def test_three_stores_are_spelled_out_side_by_side(lines, tmp_path, monkeypatch):
     monkeypatch.setattr(frequencies, "_ROWS_A_RANGE", 500)
     texts = {"wrong": lines[:40], "correct": lines[20:80], "clean": []}
-    for name, own in texts.items():
-        (tmp_path / name).mkdir()
-        count_lines(tmp_path / name, own, "en", 3)
-    spell_ngrams(tmp_path, *(tmp_path / name for name in texts), " ", 3)
+    stores = [tmp_path / "stores" / name for name in texts]
+    for store, own in zip(stores, texts.values(), strict=True):
+        (store / "shard").mkdir(parents=True)
+        count_batch(store / "shard", Batch(own, EN), 3)
+        merge_counts(store, [store / "shard"], NgramSettings(), Limits())
+    name_stores(stores[0], *stores, " ", 3)
     counted = [plain_counts(own, 3) for own in texts.values()]
     expected = [(" ".join(gram), len(gram), *(own[gram] for own in counted)) for gram in set().union(*counted)]
-    rows = pq.read_table(tmp_path / "ngrams.parquet").to_pylist()
+    rows = [row for table in spell_ngrams(stores[0]) for row in table.to_pylist()]
     assert sorted(tuple(row.values()) for row in rows) == sorted(expected)
 
 
@@ -75,6 +76,21 @@ def test_a_shard_has_the_tokens_that_a_corrector_sees(texts):
     bulk, plain = batch_of(texts, EN), Batch(texts, EN)
     assert bulk.surface(0, len(bulk)) == plain.surface(0, len(plain))
     assert bulk.line_offsets.tolist() == plain.line_offsets.tolist()
+
+
+@given(st.lists(st.lists(st.text("ab N't.’é 字", max_size=12), max_size=4), max_size=3), st.randoms())
+def test_stored_tokens_give_the_batch_of_any_of_their_lines(tmp_path_factory, shards, draw):
+    path, stored = tmp_path_factory.getbasetemp() / "tokens", []
+    for texts in shards:
+        vocabulary = Vocabulary(EN)
+        Tokens.of(vocabulary, *vocabulary.number(texts)).save(path)
+        stored.append(Tokens.load(path))
+    texts = [text for texts in shards for text in texts]
+    rows = draw.sample(range(len(texts)), draw.randint(0, len(texts)))
+    plain = Batch([texts[row] for row in rows], EN)
+    loaded = Tokens.concat(stored).take(np.array(rows, np.int64)).batch(plain.lines, EN)
+    assert loaded.surface(0, len(loaded)) == plain.surface(0, len(plain))
+    assert (loaded.keys.tolist(), loaded.line.tolist()) == (plain.keys.tolist(), plain.line.tolist())
 
 
 @given(st.lists(st.integers(0, 2**64 - 1) | st.integers(0, 40)))

@@ -1,5 +1,3 @@
-import json
-
 import pytest
 
 from gecmine.batch import Batch
@@ -67,21 +65,22 @@ def test_an_empty_table_changes_nothing():
 
 
 def test_a_recipe_adds_pairs_that_imitate_only_their_own_fold(sample, tmp_path):
-    from flows.corpus import prepare_corpus
-    from flows.pseudo import with_pseudo_pairs
+    from flows.pipeline import prepare_corpus
     from flows.recipe import make_recipe
-    from flows.runner import Runner
+    from flows.running.runner import Runner
+    from flows.steps.engines import pseudo_pairs
+    from warehouse.shards import read_notes
     from warehouse.workspace import Workspace
 
     def corpora(**tables):
         recipe = make_recipe({"lang": "en", "pairs": [{"path": "en-pairs.tsv"}], **tables}, sample)
         real = prepare_corpus(recipe, runner)
-        return real, with_pseudo_pairs(recipe, real, runner)
+        return real, pseudo_pairs(runner, real, recipe.pseudo, recipe.mining.pair_filter)
 
     runner = Runner(Workspace(tmp_path).shards)
     pseudo = {"tokens": 1000, "corrected": 1, "min_count": 1}
     real, more = corpora(clean=[{"path": "en-clean.txt"}], ngrams={"hold_back": 0.5}, pseudo=pseudo)
-    made, pairs = AlignedPairs.load(more.aligned[len(real.aligned) :], "en"), AlignedPairs.load(real.aligned, "en")
+    made, pairs = AlignedPairs.load(more, "en"), AlignedPairs.load(real.aligned, "en")
     assert set(made.fold) == set(range(FOLDS))
     assert len(made.edits) > 50
     for fold in range(FOLDS):
@@ -89,9 +88,6 @@ def test_a_recipe_adds_pairs_that_imitate_only_their_own_fold(sample, tmp_path):
         for side in ("wrong", "correct"):
             assert set(" ".join(imitated[side]).lower().split()) <= set(" ".join(own[side]).lower().split())
 
-    real, same = corpora(pseudo={"tokens": 1000})
-    assert same.aligned == real.aligned
-    notes = [
-        note for shard in runner.used for path in shard.glob("notes.json") for note in json.loads(path.read_text())
-    ]
+    assert corpora(pseudo={"tokens": 1000})[1] == []
+    notes = [note for shard in runner.used for note in read_notes(shard)]
     assert any("no clean text is held back" in note for note in notes)

@@ -27,7 +27,7 @@ def workspace(demo_workspace, mine, sample, tmp_path_factory):
     """Two languages, two versions and two reviewers, moved to an awkward path after the last run."""
     folder = tmp_path_factory.mktemp("querying")
     first = Workspace(shutil.copytree(demo_workspace, folder / "first"))
-    rule = next(rule for rule in Bundle.open(first.shelf.path("demo-en")).rules if rule.wrong == "alot")
+    rule = next(rule for rule in Bundle.open(first.registry.path("demo-en")).rules if rule.wrong == "alot")
     ReviewStore.of(first).add([Review(rule, "first", "wrong"), Review(rule, "second", "correct")])
     mine(sample / "en.toml", first.root)
     (folder / "titles.txt").write_text("“大约……左右”是病句吗？\n", encoding="utf-8")

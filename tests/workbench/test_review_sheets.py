@@ -20,7 +20,7 @@ def workspace(demo_workspace, tmp_path):
 
 @pytest.fixture
 def rules(workspace):
-    return Bundle.open(workspace.shelf.path("demo-en")).rules
+    return Bundle.open(workspace.registry.path("demo-en")).rules
 
 
 def exported(reviews, path):

@@ -20,11 +20,11 @@ BundleArgument = Annotated[Path, typer.Argument(metavar="BUNDLE", help="NAME, NA
 
 @app.command("list")
 def list_bundles(workspace: WorkspaceOption = DEFAULT_WORKSPACE) -> None:
-    """List every version on the shelf."""
+    """List every version in the registry."""
     from warehouse.workspace import Workspace
-    from workbench.describing import describe_shelf
+    from workbench.describing import describe_registry
 
-    if lines := describe_shelf(Workspace(workspace)):
+    if lines := describe_registry(Workspace(workspace)):
         print(*lines, sep="\n")
     else:
         typer.echo(f"No bundles in {workspace}. Make one with `gecmine run`, `mine` or `demo`.", err=True)
@@ -97,30 +97,30 @@ def _two_versions(given: list[Path], workspace: Path) -> list[Path]:
     if len(rest) > 2 or not all(str(number).isdecimal() for number in rest):
         raise InputError("give two bundles, or a name and two versions, as in: gecmine bundle diff en 1 2")
     place, name, version = _locate(given[0], workspace)
-    shelf, numbers = place.shelf, [*filter(None, [version]), *(int(str(number)) for number in rest)]
-    versions, current = shelf.versions(name), shelf.current(name)
+    registry, numbers = place.registry, [*filter(None, [version]), *(int(str(number)) for number in rest)]
+    versions, current = registry.versions(name), registry.current(name)
     if not numbers:
         numbers = [current, versions[-1]] if current and current < versions[-1] else versions[-2:]
     elif len(numbers) == 1 and current:
         numbers = sorted([*numbers, current])
     if len(numbers) != 2:
-        raise InputError(f"name two versions to compare. It has: {', '.join(map(str, versions))}.", shelf.path(name))
-    return [shelf.open(name, number, verify=False).folder for number in numbers]
+        raise InputError(f"name two versions to compare. It has: {', '.join(map(str, versions))}.", registry.path(name))
+    return [registry.open(name, number, verify=False).folder for number in numbers]
 
 
 def _locate(bundle: Path, workspace: Path) -> tuple["Workspace", str, int | None]:
-    """The workspace and the name of a bundle on a shelf, and its version if the path has one."""
+    """The workspace and the name of a bundle in a registry, and its version if the path has one."""
     from warehouse.workspace import Workspace
 
-    # A folder of the bundle's name may well stand beside the recipe, so the shelf comes first.
+    # A folder of the bundle's name may well stand beside the recipe, so the registry comes first.
     for path in (workspace.expanduser() / "bundles" / bundle, bundle):
         path = Path(os.path.normpath(path.absolute()))
         numbered = path.name.isdecimal() and path.parent.parent.name == "bundles"
         folder = path.parent if numbered else path
         place = Workspace(folder.parent.parent)
-        if folder.parent.name == "bundles" and place.shelf.versions(folder.name):
+        if folder.parent.name == "bundles" and place.registry.versions(folder.name):
             return place, folder.name, int(path.name) if numbered else None
-    raise InputError(f"no workspace's shelf has this. `gecmine bundle list` shows what {workspace} has.", bundle)
+    raise InputError(f"no workspace's registry has this. `gecmine bundle list` shows what {workspace} has.", bundle)
 
 
 @app.command()
@@ -130,17 +130,17 @@ def promote(
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Make a version current: a candidate that the gate refused, or an earlier one to roll back."""
-    from flows import publishing
-    from flows.occupancy import explained_failures
+    from flows.publishing.versions import promote as promote_version
+    from warehouse.failures import explained_failures
 
     place, name, named = _locate(bundle, workspace)
     chosen = named if version is None else version
     if chosen is None or named not in (None, chosen):
-        versions = ", ".join(map(str, place.shelf.versions(name)))
-        raise InputError(f"give one version to promote. Choose from: {versions}.", place.shelf.path(name))
-    before = place.shelf.current(name)
+        versions = ", ".join(map(str, place.registry.versions(name)))
+        raise InputError(f"give one version to promote. Choose from: {versions}.", place.registry.path(name))
+    before = place.registry.current(name)
     with explained_failures(place):
-        for note in publishing.promote(place, name, chosen):
+        for note in promote_version(place, name, chosen):
             typer.echo(f"note: {note}", err=True)
     how = "" if before in (None, chosen) else f", {'rolled back from' if chosen < (before or 0) else 'after'} {before}"
     print(f"{name} version {chosen} is current{how}.")

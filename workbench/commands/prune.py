@@ -16,7 +16,7 @@ def prune(
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Remove old versions, and shards that no remaining version needs."""
-    from flows import pruning
+    from warehouse import pruning
     from warehouse.workspace import Workspace
 
     place = Workspace(workspace)

@@ -50,7 +50,7 @@ def mine(
 
 
 def run_recipe(recipe: "Recipe", workspace: Path, *, wait: bool) -> None:
-    from flows.launch import launch
+    from flows.scheduling.launch import launch
     from warehouse.workspace import Workspace
 
     report = launch(recipe, Workspace(workspace), wait=wait)

@@ -23,7 +23,7 @@ def schedule(
 
     The server is the one at PREFECT_API_URL. Without that, one is started on this machine's loopback address.
     """
-    from flows.scheduling import serve_schedule
+    from flows.scheduling.deployment import serve_schedule
     from warehouse.workspace import Workspace
 
     serve_schedule(recipe, Workspace(workspace), cron=cron, timezone=timezone, port=port, keep=keep)

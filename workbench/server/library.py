@@ -48,12 +48,12 @@ class Library:
         self._lock = threading.Lock()
 
     def all(self) -> list[Served]:
-        shelf = self.workspace.shelf
-        pointers = sorted(shelf.root.glob(f"*/{CURRENT}"))
+        registry = self.workspace.registry
+        pointers = sorted(registry.root.glob(f"*/{CURRENT}"))
         with self._lock:
             for pointer in pointers:
                 name = pointer.parent.name
-                state = (shelf.current(name), pointer.stat().st_mtime_ns)
+                state = (registry.current(name), pointer.stat().st_mtime_ns)
                 if self._seen.get(name) != state:
                     self._load(name)
                     self._seen[name] = state
@@ -61,7 +61,7 @@ class Library:
 
     def _load(self, name: str) -> None:
         try:
-            self._served[name] = Served(name, Bundle.open(self.workspace.shelf.path(name)))
+            self._served[name] = Served(name, Bundle.open(self.workspace.registry.path(name)))
         except (GecmineError, OSError) as error:
             kept = f"Version {self._served[name].bundle.version} stays" if name in self._served else "It is not"
             print(f"gecmine: {error} {kept} in service.", file=sys.stderr)

@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 
 from crawlers.files import read_templates
 from crawlers.settings import TemplatesSource
-from flows.exports import ExportSettings, check_exports
+from flows.publishing.exports import ExportSettings, check_exports
 from gecmine.bundle import Bundle
 from gecmine.errors import InputError
 from gecmine.exports import TARGETS, export

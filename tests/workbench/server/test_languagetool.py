@@ -26,7 +26,7 @@ def applied(text, matches):
 
 def test_a_real_client_gets_the_correctors_suggestions(server, sample, monkeypatch):
     monkeypatch.setenv("no_proxy", "*")
-    corrector = Corrector.load(server.workspace.shelf.path("demo-en"))
+    corrector = Corrector.load(server.workspace.registry.path("demo-en"))
     sources = [line.split("\t")[0] for line in (sample / "en-dev.tsv").read_text(encoding="utf-8").splitlines()]
     with language_tool_python.LanguageTool("en-US", remote_server=server.url, host="127.0.0.1") as tool:
         for text in (TEXT, " ".join(sources)):
@@ -44,7 +44,7 @@ def test_a_real_client_gets_the_correctors_suggestions(server, sample, monkeypat
 def test_offsets_count_utf16_units(start, widen):
     server = start(widen_insertions=widen)
     matches = check(server, text=TEXT)
-    assert applied(TEXT, matches) == Corrector.load(server.workspace.shelf.path("demo-en")).correct(TEXT)
+    assert applied(TEXT, matches) == Corrector.load(server.workspace.registry.path("demo-en")).correct(TEXT)
     assert all(match["length"] for match in matches) == widen
     context = matches[0]["context"]
     assert applied(context["text"], [matches[0] | context]).startswith("🙂 It depends on you.")
@@ -110,13 +110,13 @@ def test_wrong_requests_are_explained(server):
 
 
 def test_promoted_versions_are_served_without_a_restart_and_a_damaged_one_is_not(server, mine, sample):
-    shelf, text = server.workspace.shelf, "It depends of you."
+    registry, text = server.workspace.registry, "It depends of you."
     [match] = check(server, text=text)
     server.ask("POST", f"/api/rules/{match['rule']['id']}/reviews", json={"reviewer": "first", "label": "wrong"})
     mine(sample / "en.toml", server.workspace.root)
     assert check(server, text=text) == []
-    shelf.promote("demo-en", 1)
+    registry.promote("demo-en", 1)
     assert check(server, text=text) == [match]
-    shelf.promote("demo-en", 2)
-    (shelf.path("demo-en", 2) / "vetoes.jsonl").unlink()
+    registry.promote("demo-en", 2)
+    (registry.path("demo-en", 2) / "vetoes.jsonl").unlink()
     assert check(server, text=text) == [match]

@@ -81,7 +81,7 @@ def test_a_rule_is_found_and_judged_wrong_and_the_next_run_leaves_it_out(page, s
     assert (str(review.rule), review.label, review.note) == ("depends of => depends on", "wrong", "1 note")
 
     assert mine(sample / "en.toml", server.workspace.root).outcome == "published"
-    assert not Corrector.load(server.workspace.shelf.path("demo-en")).check("It depends of you.")
+    assert not Corrector.load(server.workspace.registry.path("demo-en")).check("It depends of you.")
     page.reload()
     expect(page.get_by_text("not in version 2")).to_be_visible()
     page.get_by_role("link", name="Editor").click()

@@ -61,12 +61,12 @@ export function perplexities({ scores }) {
     { title: "Template", cell: (row) => `${row.left_part}…${row.right_part}` },
     { title: "Sentences", number: true, cell: (row) => count(row.sentences) },
     figure("Perplexity", "perplexity"),
-    figure("Fall, left", "fall_left"),
-    figure("Fall, right", "fall_right"),
+    figure("Gain, left", "fall_left"),
+    figure("Gain, right", "fall_right"),
     { title: "Action", cell: (row) => (row.action === "replace" ? row.action : `drop ${row.action}`) },
     { title: "Decided by", cell: (row) => row.decided_by },
   ];
-  const explanation = `A fall is how far the mean perplexity sinks without that part. Scorer: ${scores[0]?.scorer}.`;
+  const explanation = `A gain is how far the mean perplexity sinks without that part. Scorer: ${scores[0]?.scorer}.`;
   return scores.length > 0 && card("Perplexity", hint(explanation), table(columns, scores));
 }
 

@@ -1,0 +1,60 @@
+"""A row in `runs` also for the runs that fail or are killed."""
+
+import json
+import os
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+
+import duckdb
+
+from flows.publishing.report import RunReport
+from gecmine.errors import GecmineError
+from warehouse.database import Limits
+from warehouse.failures import explained_failures
+from warehouse.lock import run_lock, run_record
+from warehouse.snapshot import update_snapshot
+from warehouse.staging import replace_text, sweep
+from warehouse.workspace import Workspace
+
+_KILLED = "the run was killed, or its machine stopped."
+
+
+@contextmanager
+def recorded_run(name: str, workspace: Workspace, *, wait: bool) -> Iterator[None]:
+    """Lock the workspace for a run. One that gets as far as publishing writes its own row."""
+    with run_lock(workspace, wait=wait), explained_failures(workspace):
+        _settle(workspace)
+        run = {"bundle": name, "process": os.getpid(), "host": socket.gethostname()}
+        run["started"] = datetime.now(UTC).isoformat()
+        replace_text(run_record(workspace), json.dumps(run | {"reason": _KILLED}), workspace.scratch)
+        try:
+            with explained_failures(workspace):
+                yield
+        except BaseException as error:
+            # If the disk is full, or the user is waiting after Ctrl-C, the next run writes the row.
+            with suppress(OSError, GecmineError, duckdb.Error):
+                sweep(workspace.scratch)
+                replace_text(run_record(workspace), json.dumps(run | {"reason": reason_for(error)}), workspace.scratch)
+                if isinstance(error, Exception):
+                    _settle(workspace)
+            raise
+        run_record(workspace).unlink()
+
+
+def _settle(workspace: Workspace) -> None:
+    """Write the row of a run that did not finish."""
+    if (record := run_record(workspace)).exists():
+        run = json.loads(record.read_bytes())
+        started = datetime.fromisoformat(run["started"])
+        ended = max(started, datetime.fromtimestamp(record.stat().st_mtime, UTC))
+        failed = RunReport(run["bundle"], started=started, ended=ended, outcome="failed", reasons=[run["reason"]])
+        update_snapshot(workspace, Limits(), failed.row)
+        record.unlink()
+
+
+def reason_for(error: BaseException) -> str:
+    if not isinstance(error, Exception):
+        return "the run was interrupted."
+    return str(error) if isinstance(error, GecmineError) else f"{type(error).__name__}: {error}"

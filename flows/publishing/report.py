@@ -1,0 +1,135 @@
+"""What a run did, as its closing summary and its row in the warehouse."""
+
+import sys
+import uuid
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any, Literal
+
+from mining.corpus import Corpus
+from scoring.budget import ENOUGH_SENTENCES
+from warehouse.database import read_columns
+from warehouse.shards import read_notes
+from warehouse.snapshot import table_files
+
+Outcome = Literal["published", "unchanged", "refused", "withheld", "failed"]
+
+
+@dataclass
+class RunReport:
+    bundle: str
+    run_id: str = field(default_factory=lambda: uuid.uuid4().hex[:12])
+    started: datetime = field(default_factory=lambda: datetime.now(UTC))
+    ended: datetime | None = None
+    outcome: Outcome = "published"
+    reasons: list[str] = field(default_factory=list)
+    """Why the run was refused or withheld, or failed."""
+    version: int | None = None
+    """The version that the run's inputs give."""
+    current: int | None = None
+    shards_made: int = 0
+    shards_reused: int = 0
+    path: Path | None = None
+    pairs_read: int = 0
+    clean_lines_read: int = 0
+    dropped: Counter[tuple[str, str]] = field(default_factory=Counter)
+    """How many rows or candidates each stage dropped, by reason."""
+    manifest: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def absorb(self, corpus: Corpus, shards: Sequence[Path], *, made: int) -> None:
+        """Take in what was read, and the stages' rejections and notes."""
+        self.pairs_read = sum(file.rows for file in corpus.pair_files)
+        self.clean_lines_read = sum(file.rows for file in corpus.clean_files)
+        self.shards_made, self.shards_reused = made, len(shards) - made
+        for file in table_files("rejections", shards):
+            self.dropped.update(zip(*read_columns(file, "stage", "reason").values(), strict=True))
+        # The readers of one file may all say the same.
+        self.notes += dict.fromkeys(note for shard in shards for note in read_notes(shard))
+
+    def _dropped(self, *, rows: bool) -> dict[str, int]:
+        reasons: Counter[str] = Counter()
+        for (stage, reason), count in self.dropped.items():
+            reasons[reason] += count * ((stage in ("read", "align")) == rows)
+        return dict((+reasons).most_common())
+
+    def row(self) -> dict[str, Any]:
+        scores = self.manifest.get("scores", {})
+        return {
+            "run_id": self.run_id,
+            "bundle": self.bundle,
+            "started": self.started.replace(tzinfo=None),
+            "seconds": ((self.ended or datetime.now(UTC)) - self.started).total_seconds(),
+            "outcome": self.outcome,
+            "version": self.version,
+            "pairs_read": self.pairs_read,
+            "clean_lines_read": self.clean_lines_read,
+            "rows_dropped": sum(self._dropped(rows=True).values()),
+            "rules": self.manifest.get("rules"),
+            "dev_score": scores.get("dev"),
+            "false_alarms": scores.get("false_alarms"),
+            "notes": self.notes,
+            "reasons": self.reasons,
+        }
+
+    def summary(self) -> str:
+        lines = [f"Read {self.pairs_read:,} pairs and {self.clean_lines_read:,} lines of clean text."]
+        for what, rows in (("rows", True), ("candidates", False)):
+            if reasons := self._dropped(rows=rows):
+                listed = ", ".join(f"{reason} {count:,}" for reason, count in reasons.items())
+                lines.append(f"Dropped {sum(reasons.values()):,} {what}: {listed}.")
+        lines += describe_scores(self.manifest)
+        lines.append(f"Shards: {self.shards_made:,} made, {self.shards_reused:,} reused.")
+        return "\n".join([*lines, self.verdict()])
+
+    def verdict(self) -> str:
+        what = f"{self.bundle} version {self.version}"
+        if self.outcome in ("published", "unchanged"):
+            return f"{'Published' if self.outcome == 'published' else 'Nothing is new since'} {what}: {self.path}"
+        refused = f"The gate refused {what}, which is kept as a candidate in {self.path}:"
+        lines = [refused if self.outcome == "refused" else "Nothing was published:"]
+        lines += [f"  - {reason}" for reason in self.reasons]
+        state = f"Version {self.current} stays current." if self.current else "No version is current."
+        return "\n".join([*lines, f"{state} To overrule this: gecmine bundle promote {self.bundle} {self.version}"])
+
+    def show(self) -> None:
+        for note in self.notes:
+            print(f"note: {note}", file=sys.stderr)
+        print(self.summary(), flush=True)
+
+    def markdown(self) -> str:
+        """For Prefect's artifact. The body is an indented block, in which nothing of a user's text is markup."""
+        body = self.reasons if self.outcome == "failed" else [self.summary(), *(f"note: {n}" for n in self.notes)]
+        lines = [f"    {line}" for text in body for line in text.splitlines()]
+        return "\n".join([f"# `{self.bundle}`: {self.outcome}", "", *lines])
+
+
+def describe_scores(manifest: dict[str, Any]) -> list[str]:
+    deciders = manifest["engines"] | ({"arbiter": manifest["arbiter"]} if manifest["arbiter"] else {})
+    thresholds = ", ".join(f"{name} {decider['threshold']:g}" for name, decider in deciders.items())
+    live = f", {manifest['live_rules']:,} of them live" if "live_rules" in manifest else ""
+    lines = [f"{manifest['rules']:,} rules{live}. Thresholds: {thresholds}."]
+    for engine, sets in manifest["scores"]["by_engine"].items():
+        for title, figures in sets.items():
+            shown = "  ".join(f"{name} {value:5.1f}" for name, value in figures.items() if name != "metric")
+            lines.append(f"  {engine:<11}{title:<18} {figures['metric']:<6} {shown}")
+    if (alarms := manifest["scores"]["false_alarms"]) is not None:
+        lines.append(f"  {alarms:g} false alarms in 100 sentences of held-back clean text")
+    return lines + [_worst_source(name, rates) for name, rates in manifest["scores"].get("clean", {}).items() if rates]
+
+
+def _worst_source(decider: str, rates: dict[str, dict[str, Any]]) -> str:
+    """Of the sources that the budget binds, if there are any."""
+
+    def badness(source: str) -> tuple[bool, float]:
+        return rates[source]["sentences"] >= ENOUGH_SENTENCES, rates[source]["alarms"] / rates[source]["sentences"]
+
+    source = max(rates, key=badness)
+    (low, high), alarms, sentences = (rates[source][key] for key in ("interval", "alarms", "sentences"))
+    return (
+        f"  {decider:<11}{100 * alarms / sentences:.2f} in 100 on its worst source, {source}: "
+        f"{alarms:,} in {sentences:,} sentences (95% interval {low:g} to {high:g})"
+    )

@@ -1,0 +1,143 @@
+"""Worker processes on this machine: a small Dask cluster on loopback, started when there is first work for it."""
+
+import ctypes
+import gc
+import logging
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from multiprocessing import resource_tracker
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import pyarrow as pa
+
+from flows.running.children import LOOPBACK
+from flows.running.runner import Job
+from gecmine.errors import GecmineError
+from warehouse.shards import GPU
+from warehouse.staging import staging
+
+_MOST_BY_DEFAULT = 8
+_DASK: dict[str, Any] = {
+    # A death goes to Prefect, which tries the stage again with no other beside it.
+    "distributed.scheduler.allowed-failures": 0,
+    # A stage may hold the interpreter's lock, and so miss heartbeats, for as long as it likes.
+    "distributed.scheduler.worker-ttl": None,
+    # By default Dask confines numerical libraries to one thread, and slows the allocator.
+    "distributed.nanny.pre-spawn-environ": {},
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "1h",
+}
+
+
+class WorkerLost(GecmineError):
+    """A worker died in the middle of a stage, which another may yet finish."""
+
+
+def submit(client: Any, job: Job, work: Any, *arguments: Any) -> Any:
+    """Give Dask a job. The key is new each time, since the scheduler would answer a known one with its old error."""
+    key, resources = f"{job.stage.__name__}-{uuid4().hex}", {GPU.name: 1} if job.on is GPU else None
+    # The method keeps Dask from searching the job's arguments for futures.
+    return client.submit(work, job.do, *arguments, key=key, resources=resources)
+
+
+class Workers:
+    """Each does one stage at a time, so one that dies takes no other's work along. The first holds the model."""
+
+    def __init__(self, size: int | None, scratch: Path) -> None:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        self._size, self._scratch = size or min(cores, _MOST_BY_DEFAULT), scratch
+        self._places = threading.Semaphore(self._size)
+        self._turn, self._gpu, self._life = threading.Lock(), threading.Lock(), threading.Lock()
+        self._stack, self._closed = ExitStack(), False
+        self._client: Any = None
+
+    def do(self, job: Job, *, alone: bool = False) -> None:
+        """Wait for a worker, and for its result. A job done `alone` has all the machine's memory."""
+        from distributed import KilledWorker
+
+        with self._gpu if job.on is GPU else nullcontext(), ExitStack() as held:
+            # Only one job waits for places at a time, so that small ones cannot starve one that needs them all.
+            with self._turn:
+                for _ in range(self._size if alone else 1):
+                    held.enter_context(self._places)
+            try:
+                with self._life:
+                    if self._closed:
+                        raise GecmineError("the run was stopped.")
+                    self._client = self._client or self._start()
+                    future = submit(self._client, job, _work)
+                future.result()
+            except KilledWorker:
+                raise WorkerLost(
+                    f"a worker died during “{job.name}”. If memory ran out, lower the recipe's memory_limit or workers."
+                ) from None
+
+    def _start(self) -> Any:
+        import dask
+        from distributed import Client, Nanny, Scheduler, Security, SpecCluster
+
+        folder = self._stack.enter_context(staging(self._scratch))
+        self._stack.enter_context(dask.config.set(_DASK | {"temporary-directory": str(folder)}))
+        # Dask runs any code that reaches it, and other users of this machine can reach loopback.
+        security = Security.temporary()
+        private = {"host": LOOPBACK, "protocol": "tls", "security": security, "dashboard_address": f"{LOOPBACK}:0"}
+        options = private | {"nthreads": 1, "memory_limit": 0, "silence_logs": logging.CRITICAL}
+        workers = {n: {"cls": Nanny, "options": options | {"resources": {GPU.name: n == 0}}} for n in range(self._size)}
+        scheduler = {"cls": Scheduler, "options": private | {"port": 0, "dashboard": False}}
+        with _deaf_to_ctrl_c():
+            cluster = SpecCluster(workers, scheduler, security=security, silence_logs=logging.CRITICAL)
+        self._stack.enter_context(cluster)
+        self._stack.callback(cluster.sync, _kill, cluster)
+        return self._stack.enter_context(Client(cluster, security=security, set_as_default=False))
+
+    def close(self) -> None:
+        """Stop at once. Jobs that are under way or waiting fail."""
+        with self._life:
+            self._closed = True
+            self._stack.close()
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Threads and processes started in here inherit this, and so leave Ctrl-C to the flow."""
+    with ExitStack() as stack:
+        if hasattr(signal, "pthread_sigmask"):
+            # Starting this later would lift the block.
+            resource_tracker.ensure_running()
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+        yield
+
+
+async def _kill(cluster: Any) -> None:
+    """Closing a worker would wait for its stage."""
+    for nanny in cluster.workers.values():
+        nanny.close_gracefully()
+        with suppress(AttributeError, ValueError):
+            await nanny.process.process.kill()
+    for nanny in list(cluster.workers.values()):
+        await nanny.close()
+
+
+def _work(do: Any) -> None:
+    # Standard output is for results, whatever a library prints.
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    # Stages make millions of small tuples and hardly any cycles.
+    gc.set_threshold(200_000)
+    try:
+        do()
+    finally:
+        # An idle worker would hold on to its last stage's memory, which a long stage beside it may need.
+        gc.collect(1)
+        pa.default_memory_pool().release_unused()
+        with suppress(AttributeError, OSError, TypeError):
+            ctypes.CDLL(None).malloc_trim(0)

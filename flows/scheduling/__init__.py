@@ -1,0 +1,1 @@
+"""When a run starts, and which Prefect server records it."""

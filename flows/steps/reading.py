@@ -1,0 +1,154 @@
+"""The steps that take users' files into the shard store, as parts named by their content."""
+
+import hashlib
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+
+from corpora import clean, pairs
+from corpora.archives import unpacked_size
+from corpora.records import BadRow, Share
+from corpora.sources import Source, companions
+from flows.running.runner import Runner, step
+from gecmine.bundle import file_hash
+from gecmine.errors import InputError
+from mining.corpus import ReadFile
+from mining.pairs import Origin
+from mining.tokens import tokenize_part
+from scoring.clean import HELD_BACK, held_back_share
+from warehouse.database import read_columns, write_rows
+from warehouse.parts import PartWriter, parts_in
+from warehouse.shards import CLUSTER, fingerprint, write_notes
+from warehouse.snapshot import table_files
+
+_PAIR_PART = 4_000_000
+_CLEAN_PART = 10_000_000
+"""Parts end after about this many bytes, so text added to a file leaves its earlier parts as they were."""
+_BYTES_A_READER, _MOST_READERS = 32_000_000, 8
+"""Each reader of a large file still has to find all its lines, so more would gain little."""
+_DESCRIPTIVE = {"path", "name", "licence", "quote", "weak"}
+"""All other keys of a source bear on how it is read."""
+_FEW_ROWS = 20
+
+
+def _content_hash(path: Path) -> str:
+    hashes = [file_hash(file) for file in companions(path)]
+    return hashes[0] if len(hashes) == 1 else hashlib.sha256("".join(hashes).encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class UserFile:
+    """A file to read. Its content and the way to read it name its shards; its place on disk does not."""
+
+    path: Path = field(compare=False)
+    source: Source = field(compare=False)
+    origin: Origin
+    sha256: str
+    options: str
+
+    @classmethod
+    def of(cls, path: Path, source: Source) -> "UserFile":
+        origin = Origin(source.name or path.name, path.name, source.quote, getattr(source, "weak", False))
+        return cls(path, source, origin, _content_hash(path), fingerprint(source.model_dump(exclude=_DESCRIPTIVE)))
+
+
+@step("read pairs")
+def read_pairs(runner: Runner, sources: Sequence[Source], lang: str) -> list[ReadFile]:
+    """Read the files of pairs into parts. A large one has several readers."""
+    files, reads = _files(sources), []
+    for file in files:
+        readers = min(unpacked_size(file.path) // _BYTES_A_READER + 1, _MOST_READERS)
+        shares = {_numbered(file, number, readers): Share(number, readers) for number in range(readers)}
+        reads.append(
+            [runner.run("read", read_pair_file, file, lang, s, on=CLUSTER, about=n) for n, s in shares.items()]
+        )
+    return [_as_read(runner, file, own) for file, own in zip(files, reads, strict=True)]
+
+
+@step("read clean text")
+def read_clean(
+    runner: Runner, sources: Sequence[Source], lang: str, hold_back: float | None, max_rejected: float
+) -> list[ReadFile]:
+    """Read the clean text into parts, less a share that is held back, and tokenise them."""
+    files, found = _files(sources), []
+    sizes = [unpacked_size(file.path) for file in files]
+    total = sum(sizes)
+    shares = [held_back_share(size, total) if hold_back is None else hold_back for size in sizes]
+    reads = [
+        runner.run("read", read_clean_file, file, lang, share, on=CLUSTER, about=file.origin.file)
+        for file, share in zip(files, shares, strict=True)
+    ]
+    for file, shard in zip(files, reads, strict=True):
+        read = _as_read(runner, file, [shard])
+        check_rejected(read, (), max_rejected)
+        parts = [runner.run("tokenise", tokenize_part, part, lang, on=CLUSTER) / part.name for part in read.parts]
+        runner.subjects.update({part: runner.subjects[part.parent] for part in parts})
+        found.append(replace(read, parts=parts))
+    return found
+
+
+def _files(sources: Sequence[Source]) -> list[UserFile]:
+    return [UserFile.of(path, source) for source in sources for path in source.files()]
+
+
+def _numbered(file: UserFile, number: int, total: int) -> str:
+    return file.origin.file if total == 1 else f"{file.origin.file} {number + 1}/{total}"
+
+
+def _as_read(runner: Runner, file: UserFile, reads: Sequence[Path]) -> ReadFile:
+    runner.wait(reads)
+    parts, rows = parts_in(reads)
+    runner.subjects.update({part: _numbered(file, number, len(parts)) for number, part in enumerate(parts)})
+    return ReadFile(file.path, file.origin, file.sha256, file.source.licence, reads, parts, rows)
+
+
+def check_rejected(file: ReadFile, aligned: Sequence[Path], limit: float) -> None:
+    """Stop if so much of a file was dropped that it was probably misread."""
+    tables = (read_columns(path, "line", "reason") for path in table_files("rejections", [*file.reads, *aligned]))
+    dropped = [row for table in tables for row in zip(*table.values(), strict=True) if row[1] != "duplicate"]
+    if len(dropped) > limit * file.rows and (file.rows >= _FEW_ROWS or len(dropped) == file.rows):
+        raise InputError(
+            f"{len(dropped):,} of {file.rows:,} rows were rejected, this one as “{dropped[0][1]}”. See how the "
+            "file is read with `gecmine inspect`, or raise the recipe's max_rejected.",
+            file.path,
+            dropped[0][0],
+        )
+
+
+@contextmanager
+def _reading(out: Path, file: UserFile, names: Sequence[str], part_size: int) -> Iterator[PartWriter]:
+    writer = PartWriter(out, names, part_size)
+    yield writer
+    if _content_hash(file.path) != file.sha256:
+        # The shard would be taken for that of the earlier content.
+        raise InputError("the file changed during the run. Run again.", file.path)
+    writer.close(file.origin.corpus, file.origin.file)
+
+
+def read_pair_file(out: Path, file: UserFile, lang: str, share: Share) -> None:
+    with _reading(out, file, ("line", "source", "targets", "pair_id"), _PAIR_PART) as parts:
+        for pair in pairs.read_pairs(file.path, file.source, lang=lang, warn=partial(write_notes, out), share=share):
+            if isinstance(pair, BadRow):
+                parts.reject(*pair)
+                continue
+            content = "\t".join((pair.source, *pair.targets)).encode()
+            pair_id = hashlib.blake2b(content, digest_size=8).hexdigest()
+            parts.add((pair.line, pair.source, pair.targets, pair_id), len(content), share.block(pair.line))
+
+
+def read_clean_file(out: Path, file: UserFile, lang: str, hold_back: float) -> None:
+    held, below = [], hold_back * 2**32
+    with _reading(out, file, ("line", "text"), _CLEAN_PART) as parts:
+        lines = clean.read_clean(file.path, file.source, lang=lang, warn=partial(write_notes, out))
+        for line, text in enumerate(lines, 1):
+            if isinstance(text, BadRow):
+                parts.reject(*text)
+            elif text and zlib.crc32(content := text.encode()) < below:
+                held.append((line, text))
+            elif text:
+                parts.add((line, text), len(content))
+        parts.rows += len(held)
+    write_rows(out / HELD_BACK, ("line", "text"), held)

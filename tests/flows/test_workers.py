@@ -1,0 +1,92 @@
+"""The workers on this machine, with stages that go wrong."""
+
+import signal
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import psutil
+import pytest
+
+from flows.running.runner import Job
+from flows.running.workers import WorkerLost, Workers
+from gecmine.errors import GecmineError, InputError
+from tests.flows import faults
+from tests.flows.processes import gone, until
+from warehouse.shards import GPU, HOME, ShardStore
+
+
+@pytest.fixture
+def store(tmp_path):
+    return ShardStore(tmp_path / "shards", tmp_path / "scratch")
+
+
+@pytest.fixture
+def workers(store):
+    with closing(Workers(2, store.scratch)) as workers:
+        yield workers
+
+
+@pytest.fixture
+def job(store):
+    def job(stage, *arguments, on=HOME):
+        arguments = tuple(map(str, arguments))
+        return Job("test", "", stage, arguments, on, store, store.path(stage, arguments))
+
+    return job
+
+
+def processes(store):
+    return [psutil.Process(int(pid)) for pid in {file.read_text() for file in store.root.glob("*/*/process")}]
+
+
+def test_workers_outlive_each_other_s_faults_and_stop_at_once(workers, job, store, tmp_path):
+    with ThreadPoolExecutor() as threads, closing(workers):
+        lingering = threads.submit(workers.do, job(faults.linger, tmp_path / "began"))
+        until((tmp_path / "began").exists)
+        with pytest.raises(InputError) as raised:
+            workers.do(job(faults.refuse_input))
+        assert str(raised.value) == "pairs.tsv, line 3: this is wrong. Mend it."
+        with pytest.raises(GecmineError, match="this and that"):
+            workers.do(job(faults.raise_unpicklable))
+        with pytest.raises(WorkerLost, match="a worker died during “test”"):
+            workers.do(job(faults.die))
+        for number in range(3):
+            workers.do(job(faults.say_process, number))
+        (survivor,) = processes(store)
+        assert not lingering.done()
+        children = [child for child in psutil.Process().children() if "--multiprocessing-fork" in child.cmdline()]
+    assert lingering.exception()
+    assert survivor in children
+    assert gone(children)
+
+
+def test_one_process_holds_the_model(workers, job, store):
+    with ThreadPoolExecutor(8) as threads:
+        list(threads.map(workers.do, [job(faults.say_process, number, on=GPU) for number in range(16)]))
+    assert len(processes(store)) == 1
+
+
+def test_a_job_done_alone_has_no_other_beside_it(workers, job, store, tmp_path):
+    (running := tmp_path / "running").mkdir()
+    jobs = [job(faults.count_neighbours, running, number) for number in range(9)]
+    with ThreadPoolExecutor(9) as threads:
+        list(threads.map(lambda number: workers.do(jobs[number], alone=number % 3 == 2), range(9)))
+    neighbours = [int((one.shard / "neighbours").read_text()) for one in jobs]
+    assert neighbours[2::3] == [0, 0, 0]
+
+
+def test_an_idle_worker_gives_its_memory_back(workers, job, store):
+    hungry = job(faults.fragment_memory)
+    workers.do(hungry)
+    (worker,) = processes(store)
+    assert int((hungry.shard / "peak").read_text()) - worker.memory_info().rss > 150_000_000
+
+
+def test_workers_listen_on_loopback_only_and_leave_ctrl_c_to_the_flow(workers, job, store):
+    workers.do(job(faults.say_process, 0, on=GPU))
+    (worker,) = processes(store)
+    sockets = [*worker.net_connections(), *psutil.Process().net_connections()]
+    assert {one.laddr.ip for one in sockets if one.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
+    worker.send_signal(signal.SIGINT)
+    workers.do(job(faults.say_process, 1, on=GPU))
+    assert processes(store) == [worker]
