@@ -6,8 +6,8 @@ from enum import StrEnum
 
 from rapidfuzz.distance import OSA
 
-from gecmine.engines.base import Knowledge
 from gecmine.errors import InputError
+from gecmine.knowledge import Knowledge
 from gecmine.rules import Rule, is_class
 from gecmine.spelling import is_non_word
 

@@ -12,8 +12,8 @@ from rapidfuzz.distance import OSA
 
 from gecmine.batch import CAPITAL, DIGIT, END, START, WORD, Batch
 from gecmine.edits import Edits
-from gecmine.engines.base import Knowledge
 from gecmine.keys import Array
+from gecmine.knowledge import Knowledge
 from gecmine.languages.base import Site
 from gecmine.lexicon import UNKNOWN
 from gecmine.rules import Rule, is_class

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple, Protocol
 
 from gecmine.batch import CAPITAL, END_ID, UPPER, WORD, Batch
-from gecmine.engines.base import Knowledge
+from gecmine.knowledge import Knowledge
 from gecmine.languages.base import ADDRESS
 
 _PROTECTED = re.compile(

@@ -4,7 +4,7 @@ import re
 
 from rapidfuzz.distance import OSA
 
-from gecmine.engines.base import Knowledge
+from gecmine.knowledge import Knowledge
 from gecmine.languages import Language
 
 _VOWELS = re.compile("(?<=.)[aeiouAEIOU]")

@@ -1,40 +1,13 @@
 """The engine interface."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import ClassVar, NamedTuple, Self
 
 from gecmine.batch import Batch
 from gecmine.edits import Edits
-from gecmine.keys import Array, sequence_key
-from gecmine.languages import Language
-from gecmine.lexicon import Lexicon
-from gecmine.ngrams import NgramModel
-
-
-@dataclass(frozen=True)
-class Knowledge:
-    """What all engines of a bundle share: the language, and what clean text taught about it."""
-
-    language: Language
-    ngrams: NgramModel = field(default_factory=NgramModel.empty)
-    lexicon: Lexicon = field(default_factory=Lexicon.of)
-
-    def count(self, words: Sequence[str]) -> float:
-        """How often the clean text has a phrase of folded tokens; for a long one, its rarest part."""
-        order = self.ngrams.order
-        keys = [sequence_key(words[at : at + order]) for at in range(max(len(words) - order, 0) + 1)]
-        return min(map(self.ngrams.count, keys))
-
-    def save(self, folder: Path) -> None:
-        self.ngrams.save(folder / "ngrams")
-        self.lexicon.save(folder / "lexicon")
-
-    @classmethod
-    def load(cls, folder: Path, language: Language) -> "Knowledge":
-        return cls(language, NgramModel.load(folder / "ngrams"), Lexicon.load(folder / "lexicon"))
+from gecmine.keys import Array
+from gecmine.knowledge import Knowledge
 
 
 class Reason(NamedTuple):

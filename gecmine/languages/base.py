@@ -10,8 +10,8 @@ import regex
 from gecmine.languages import others
 
 if TYPE_CHECKING:
-    from gecmine.batch import Batch
     from gecmine.keys import Array
+    from gecmine.languages.tokenized import Tokenized
 
 _UNSPACED = r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}]"
 _LETTER = rf"[[\p{{L}}\p{{N}}\p{{M}}_]--{_UNSPACED}]"
@@ -115,7 +115,7 @@ class Language:
         """Whether the single letter that a site covers stands for something, and is no word."""
         return False
 
-    def within_names(self, batch: "Batch", start: "Array", end: "Array") -> "Array":
+    def within_names(self, batch: "Tokenized", start: "Array", end: "Array") -> "Array":
         """Whether each span changes a name, in a language whose names have no capitals."""
         return np.zeros(len(start), bool)
 
@@ -203,7 +203,7 @@ class Language:
         """Words with their classes and forms. Only mining reads it: a bundle carries what it needs."""
         return {}
 
-    def tags(self, batch: "Batch") -> "Array | None":
+    def tags(self, batch: "Tokenized") -> "Array | None":
         """Each position's index in `word_classes` (-1 for none), for a language that tags words in context."""
         return None
 

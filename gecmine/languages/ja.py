@@ -17,7 +17,7 @@ from gecmine.keys import Array, word_key, word_keys
 from gecmine.languages.base import UnspacedLanguage, quantities
 
 if TYPE_CHECKING:
-    from gecmine.batch import Batch
+    from gecmine.languages.tokenized import Tokenized
 
 PARTICLES = (
     *"がをにへとでのはもやかねよ",
@@ -185,7 +185,7 @@ class Japanese(UnspacedLanguage):
     def is_content_word(self, word: str) -> bool:
         return word[0].isalpha() and not _ENDING.fullmatch(word)
 
-    def within_names(self, batch: "Batch", start: Array, end: Array) -> Array:
+    def within_names(self, batch: "Tokenized", start: Array, end: Array) -> Array:
         return batch.any_in(np.isin(self.morphology(batch).tags, _NAMES), start, end)
 
     def particles_in(self, text: str) -> list[str] | None:
@@ -193,7 +193,7 @@ class Japanese(UnspacedLanguage):
         found = _PARTICLE.findall(text)
         return found if "".join(found) == text else None
 
-    def morphology(self, batch: "Batch") -> Morphology:
+    def morphology(self, batch: "Tokenized") -> Morphology:
         def look_up() -> Morphology:
             words = [word for line in batch.lines for piece in _PIECE.findall(line) for word in _analyse(piece)]
             tags, lemmas = np.full(len(batch), -1), batch.keys.copy()
@@ -207,5 +207,5 @@ class Japanese(UnspacedLanguage):
 
         return batch.memo(Morphology, look_up)
 
-    def tags(self, batch: "Batch") -> Array:
+    def tags(self, batch: "Tokenized") -> Array:
         return self.morphology(batch).tags.copy()

@@ -12,7 +12,7 @@ from gecmine.keys import Array
 from gecmine.languages.base import ADDRESS, Site, UnspacedLanguage
 
 if TYPE_CHECKING:
-    from gecmine.batch import Batch
+    from gecmine.languages.tokenized import Tokenized
 
 HAN = re.compile("[㐀-鿿\U00020000-\U0003ffff]")
 PREPOSITIONS = (
@@ -133,7 +133,7 @@ class Chinese(UnspacedLanguage):
     def is_content_word(self, word: str) -> bool:
         return word not in _FUNCTION_WORDS and HAN.match(word) is not None
 
-    def within_names(self, batch: "Batch", start: Array, end: Array) -> Array:
+    def within_names(self, batch: "Tokenized", start: Array, end: Array) -> Array:
         import rjieba
 
         def overlaps_name(start: int, end: int) -> bool:
@@ -163,7 +163,7 @@ class Chinese(UnspacedLanguage):
         words = rjieba.cut(_one_character_each(tokens), False)
         return frozenset(accumulate(chain.from_iterable(map(_piece_lengths, words)), initial=0))
 
-    def tags(self, batch: "Batch") -> Array:
+    def tags(self, batch: "Tokenized") -> Array:
         import rjieba
 
         alphabet = np.frombuffer(_one_character_each(batch.vocabulary.folded).encode("utf-32-le"), "<u4")
