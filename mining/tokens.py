@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +24,10 @@ _warm = threading.local()
 
 class _ShardVocabulary(Vocabulary):
     def numbers_of(self, tokens: Sequence[str]) -> Array:
-        return np.fromiter(map(self._add, tokens), np.int32, len(tokens))
+        numbers = np.fromiter(map(self._ids.get, tokens, repeat(-1)), np.int32, len(tokens))
+        new = np.flatnonzero(numbers < 0)
+        numbers[new] = [self._add(tokens[at]) for at in new.tolist()]
+        return numbers
 
 
 class _SpacedVocabulary(_ShardVocabulary):

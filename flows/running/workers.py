@@ -73,7 +73,8 @@ class Workers:
                 with self._life:
                     if self._closed:
                         raise GecmineError("the run was stopped.")
-                    self._client = self._client or self._start()
+                    if alone or not self._client:
+                        self._start()
                     future = submit(self._client, job, _work)
                 future.result()
             except KilledWorker:
@@ -81,10 +82,13 @@ class Workers:
                     f"a worker died during “{job.name}”. If memory ran out, lower the recipe's memory_limit or workers."
                 ) from None
 
-    def _start(self) -> Any:
+    def _start(self) -> None:
+        """Start afresh. Any earlier workers go, and with them what they still hold."""
         import dask
         from distributed import Client, Nanny, Scheduler, Security, SpecCluster
 
+        self._client = None
+        self._stack.close()
         folder = self._stack.enter_context(staging(self._scratch))
         self._stack.enter_context(dask.config.set(_DASK | {"temporary-directory": str(folder)}))
         # Dask runs any code that reaches it, and other users of this machine can reach loopback.
@@ -93,11 +97,16 @@ class Workers:
         options = private | {"nthreads": 1, "memory_limit": 0, "silence_logs": logging.CRITICAL}
         workers = {n: {"cls": Nanny, "options": options | {"resources": {GPU.name: n == 0}}} for n in range(self._size)}
         scheduler = {"cls": Scheduler, "options": private | {"port": 0, "dashboard": False}}
-        with _deaf_to_ctrl_c():
-            cluster = SpecCluster(workers, scheduler, security=security, silence_logs=logging.CRITICAL)
+        try:
+            with _deaf_to_ctrl_c():
+                cluster = SpecCluster(workers, scheduler, security=security, silence_logs=logging.CRITICAL)
+        except RuntimeError as error:
+            if isinstance(error.__cause__, OSError):
+                raise error.__cause__ from None
+            raise WorkerLost(f"a worker did not start ({error.__cause__ or error}). Is memory short?") from error
         self._stack.enter_context(cluster)
         self._stack.callback(cluster.sync, _kill, cluster)
-        return self._stack.enter_context(Client(cluster, security=security, set_as_default=False))
+        self._client = self._stack.enter_context(Client(cluster, security=security, set_as_default=False))
 
     def close(self) -> None:
         """Stop at once. Jobs that are under way or waiting fail."""

@@ -109,6 +109,11 @@ def refuse_input(out, *_):
     raise InputError("this is wrong. Mend it.", "pairs.tsv", 3)
 
 
+def fill_the_disk(out, *_):
+    with size_limit(out, 0):
+        (out / "file").write_text("more than there is room for")
+
+
 class Unpicklable(GecmineError):
     def __init__(self, one, other):
         super().__init__(f"{one} and {other}")

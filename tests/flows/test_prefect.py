@@ -213,6 +213,12 @@ def test_a_stage_that_kills_every_worker_is_tried_three_times(server, project):
     assert "a worker died during “read en-clean.txt”" in message
 
 
+def test_a_full_disk_met_by_a_worker_is_one_message_and_is_not_retried(server, project):
+    result = run_with(project, "fill_the_disk", server)
+    assert (result.returncode, result.stderr.count("\n")) == (1, 1)
+    assert "no space is left on the disk" in result.stderr
+
+
 def test_an_absent_server_is_one_message(project):
     result = run(project, PREFECT_API_URL=f"http://127.0.0.1:{free_port()}/api")
     assert (result.returncode, result.stderr.count("\n")) == (1, 1)

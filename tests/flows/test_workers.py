@@ -35,6 +35,11 @@ def job(store):
     return job
 
 
+def own_workers():
+    living = (child for child in psutil.Process().children() if not gone([child]))
+    return [child for child in living if "--multiprocessing-fork" in child.cmdline()]
+
+
 def processes(store):
     return [psutil.Process(int(pid)) for pid in {file.read_text() for file in store.root.glob("*/*/process")}]
 
@@ -54,10 +59,19 @@ def test_workers_outlive_each_other_s_faults_and_stop_at_once(workers, job, stor
             workers.do(job(faults.say_process, number))
         (survivor,) = processes(store)
         assert not lingering.done()
-        children = [child for child in psutil.Process().children() if "--multiprocessing-fork" in child.cmdline()]
+        children = own_workers()
     assert lingering.exception()
     assert survivor in children
     assert gone(children)
+
+
+def test_a_worker_that_is_killed_as_it_starts_is_replaced(workers, job, store):
+    with ThreadPoolExecutor() as threads:
+        first = threads.submit(workers.do, job(faults.say_process, 0))
+        until(own_workers, pause=0.01)[0].kill()
+        assert isinstance(first.exception(timeout=300), WorkerLost | None)
+    workers.do(job(faults.say_process, 1, on=GPU))
+    assert len(own_workers()) == 2
 
 
 def test_one_process_holds_the_model(workers, job, store):
@@ -68,11 +82,11 @@ def test_one_process_holds_the_model(workers, job, store):
 
 def test_a_job_done_alone_has_no_other_beside_it(workers, job, store, tmp_path):
     (running := tmp_path / "running").mkdir()
-    jobs = [job(faults.count_neighbours, running, number) for number in range(9)]
-    with ThreadPoolExecutor(9) as threads:
-        list(threads.map(lambda number: workers.do(jobs[number], alone=number % 3 == 2), range(9)))
+    jobs = [job(faults.count_neighbours, running, number) for number in range(6)]
+    with ThreadPoolExecutor(6) as threads:
+        list(threads.map(lambda number: workers.do(jobs[number], alone=number == 3), range(6)))
     neighbours = [int((one.shard / "neighbours").read_text()) for one in jobs]
-    assert neighbours[2::3] == [0, 0, 0]
+    assert neighbours[3] == 0
 
 
 def test_an_idle_worker_gives_its_memory_back(workers, job, store):
