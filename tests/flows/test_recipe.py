@@ -51,5 +51,5 @@ def test_the_shipped_recipes_find_their_files_and_train_on_no_dev_file(path, dat
     loaded = load_recipe(path)
     files = [file for source in (*loaded.pairs, *loaded.clean) for file in source.files()]
     assert loaded.name == path.stem
-    assert {file.parent.name for file in files} - {"open-clean", "open-train"} == {"train", "clean"}
+    assert {file.parent.name for file in files} - {"open-clean"} == {"train", "clean"}
     assert all(file.is_file() for dev in loaded.dev for file in dev.files)
