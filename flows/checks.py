@@ -5,7 +5,7 @@ from corpora.pairs import check_pairs
 from crawlers.collect import check
 from flows.publishing.exports import check_exports
 from flows.recipe import Recipe
-from gecmine.errors import InputError, require
+from gecmine.errors import require
 from gecmine.languages import get_language
 from scoring.perplexity import NGRAM
 from scoring.transformer import TransformerScorer
@@ -28,6 +28,5 @@ def check_recipe(recipe: Recipe) -> None:
         if recipe.cluster is None:
             require("transformers", extra="neural")
     for trainer in recipe.trainers:
-        if missing := [path for path in trainer.files() if not path.is_file()]:
-            raise InputError(f"no such file. Correct its path in the recipe's [{trainer.name}] table", missing[0])
+        trainer.checked_files()
     check_exports(recipe.exports, recipe.lang)

@@ -27,7 +27,7 @@ def _train(runner: Runner, trainer: Trainer[Any], corpus: Corpus, folds: bool) -
     """Train an engine."""
     files = {
         path: TextFile(path.name, file_hash(path), path, partial(read_lines, path, lang=corpus.lang))
-        for path in trainer.files()
+        for path in trainer.checked_files()
     }
     return trainer.train(runner, corpus, files, folds=folds)
 

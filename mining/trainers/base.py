@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from pydantic import BaseModel
 
+from gecmine.errors import InputError
 from mining.corpus import Corpus
 from warehouse.shards import StageRunner
 
@@ -42,6 +43,11 @@ class Trainer(ABC, Generic[S]):
     def files(self) -> list[Path]:
         """The files that the settings name."""
         return []
+
+    def checked_files(self) -> list[Path]:
+        if missing := [path for path in self.files() if not path.is_file()]:
+            raise InputError(f"no such file. Correct its path in the recipe's [{self.name}] table", missing[0])
+        return self.files()
 
     @abstractmethod
     def train(self, runner: StageRunner, corpus: Corpus, files: dict[Path, TextFile], *, folds: bool) -> Path:
