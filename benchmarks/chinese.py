@@ -84,12 +84,12 @@ def main() -> None:
     parser.add_argument("workspace", type=Path)
     parser.add_argument("--only", choices=("zh", "zh-learner"))
     options = parser.parse_args()
-    shelf = Workspace(options.workspace).registry
+    registry = Workspace(options.workspace).registry
     if options.only != "zh-learner":
         [dev] = load_recipe(RECIPES / "zh.toml").dev
-        native(Bundle.open(shelf.path("zh")), ExactGold(dev.gold, dev.source))
+        native(Bundle.open(registry.path("zh")), ExactGold(dev.gold, dev.source))
     if options.only != "zh":
-        bundle = Bundle.open(shelf.path("zh-learner"))
+        bundle = Bundle.open(registry.path("zh-learner"))
         cged, m2 = (dev.load() for dev in load_recipe(RECIPES / "zh-learner.toml").dev)
         templates = Corrector.from_rules(
             [rule for rule in bundle.rules if rule.gap], bundle.knowledge, min_confidence=0.5

@@ -72,7 +72,7 @@ _flow = flow(name=FLOW_NAME, persist_result=False, task_runner=ThreadPoolTaskRun
 
 
 def run_flow(recipe: Recipe, workspace: Workspace) -> RunReport:
-    """One run, for a caller that has checked the recipe and occupies the workspace."""
+    """One run, for a caller that has checked the recipe and holds the workspace's lock."""
     reports = []
 
     @_flow

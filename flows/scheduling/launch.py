@@ -1,4 +1,4 @@
-"""Starts a run: checks the recipe's files, takes the workspace, finds a Prefect server, and calls the flow."""
+"""Starts a run: checks the recipe's files, locks the workspace, finds a Prefect server, and calls the flow."""
 
 from flows.checks import check_recipe
 from flows.publishing.history import recorded_run
