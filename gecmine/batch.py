@@ -1,4 +1,15 @@
-"""Many lines of text as flat arrays of tokens, the form in which everything is matched and counted."""
+"""Many lines of text as flat arrays of tokens, the form in which everything is matched and counted.
+
+The two lines "Go home. Now" and "Tom ran" become
+
+    position   0    1   2     3  4     5    6    7     8    9    10   11
+    token      <s>  Go  home  .  </s>  <s>  Now  </s>  <s>  Tom  ran  </s>
+    sentence   0    0   0     0  0     1    1    1     2    2    2    2
+    line       0    0   0     0  0     0    0    0     1    1    1    1
+
+with `starts` [0, 5, 8, 12], `positions` [1, 2, 3, 6, 9, 10] and `line_offsets` [0, 4, 6]. Arrays have an entry a
+position unless they say otherwise.
+"""
 
 from array import array
 from collections.abc import Callable, Sequence
@@ -81,6 +92,24 @@ class Vocabulary(dict[str, bytes]):
         return np.frombuffer(self._keys, np.uint64).take(ids), np.frombuffer(self._traits, np.uint16).take(ids)
 
 
+def _ends_sentence(traits: Array, opens_line: Array) -> Array:
+    """A full stop that follows no abbreviation, or the closing quote after one."""
+    ends, same_line = (traits & SENTENCE_END) > 0, ~opens_line[1:-1]
+    ends[1:] &= ~same_line | ((traits[:-1] & ABBREVIATION) == 0)
+    ends[1:] |= same_line & ends[:-1] & ((traits[1:] & CLOSER) > 0)
+    return np.asarray(ends)
+
+
+def _may_open(traits: Array, opens_line: Array, language: Language) -> Array:
+    """Any token that closes nothing. Where there are spaces, a word in no lower case, or a quote before one."""
+    may_open = (traits & (LOWER | SENTENCE_END | CLAUSE_END | CLOSER)) == 0
+    if not language.spaced:
+        return np.asarray(may_open)
+    capital = (traits & (WORD | LOWER | DIGIT)) == WORD
+    before_capital = np.roll(capital, -1) & ~opens_line[1:]
+    return np.asarray(capital | (may_open & ((traits & WORD) == 0) & before_capital))
+
+
 class Batch:
     """Lines, split into sentences and laid end to end as `<s> tokens </s> <s> tokens </s>`.
 
@@ -100,35 +129,29 @@ class Batch:
         self.language = language
         self.vocabulary = Vocabulary(language) if vocabulary is None else vocabulary
         tokens, offsets = numbered or self.vocabulary.number(lines)
-        #: How many tokens stand before each line, and in all.
+        #: (lines + 1): how many tokens stand before each line, and in all.
         self.line_offsets = offsets
         first = self._sentence_openings(self.vocabulary.columns(tokens)[1])
-        #: The position of each token.
+        #: (tokens): the position of each token. Each sentence up to its own has added an `<s>`, each before it a `</s>`.
         self.positions = np.arange(len(tokens)) + 2 * np.cumsum(first) - 1
         size = len(tokens) + 2 * int(first.sum())
-        #: The position of each sentence's `<s>`, and the batch's length.
+        #: (sentences + 1): the position of each sentence's `<s>`, and the batch's length.
         self.starts = np.append(self.positions[first] - 1, size)
+        #: Each position's number in the vocabulary.
         self.ids = np.full(size, END_ID, np.int32)
         self.ids[self.starts[:-1]] = START_ID
         self.ids[self.positions] = tokens
+        #: Each position's folded word as a key, and the bits that its characters give it, such as CAPITAL.
         self.keys, self.traits = self.vocabulary.columns(self.ids)
         self._memo: dict[Any, Any] = {}
 
     def _sentence_openings(self, traits: Array) -> Array:
-        """Which tokens begin a sentence: a line's first, and any after a full stop that is not in lower case."""
-        stop = (traits & SENTENCE_END) > 0
-        first = np.zeros(len(traits) + 1, bool)
-        first[self.line_offsets] = True
-        same_line = ~first[1:-1]
-        stop[1:] &= ~same_line | ((traits[:-1] & ABBREVIATION) == 0)
-        stop[1:] |= same_line & stop[:-1] & ((traits[1:] & CLOSER) > 0)
-        opening = (traits & (LOWER | SENTENCE_END | CLAUSE_END | CLOSER)) == 0
-        if self.language.spaced:
-            # A straight quote after a full stop opens a sentence only if a word in no lower case follows it.
-            capital = (traits & (WORD | LOWER | DIGIT)) == WORD
-            opening = capital | (opening & ((traits & WORD) == 0) & np.roll(capital, -1) & ~first[1:])
-        first[1:-1] |= stop[:-1] & opening[1:]
-        return first[:-1]
+        """(tokens): which begin a sentence. That is a line's first, and any that may open one after one has ended."""
+        opens_line = np.zeros(len(traits) + 1, bool)
+        opens_line[self.line_offsets] = True
+        opening = opens_line[:-1].copy()
+        opening[1:] |= _ends_sentence(traits, opens_line)[:-1] & _may_open(traits, opens_line, self.language)[1:]
+        return opening
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -221,22 +244,30 @@ class Batch:
 
     @cached_property
     def _located(self) -> tuple[list[tuple[int, int]], set[int]]:
-        """Tokens mostly use up a line's visible characters in turn. Lines where they do not are also listed."""
+        """Each position's offsets, and the lines for which they must be searched for instead.
+
+        Tokens mostly use up a line's visible characters in turn: in "a  cat", the token after 1 character of tokens
+        begins at visible character number 1, which has offset 3. That fails where the tokeniser skips a character.
+        """
         text = "".join(map(self.language.prepare, self.lines))
         codes = np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4")
         visible = np.append(np.flatnonzero(codes != ord(" ")), len(codes))
-        origins = np.cumsum([0, *map(len, self.lines)])
-        before = np.searchsorted(visible[:-1], origins)
+        # (lines + 1) each: where the line begins in the text, and how many visible characters stand before it.
+        line_start = np.cumsum([0, *map(len, self.lines)])
+        visible_before = np.searchsorted(visible[:-1], line_start)
+        # (tokens + 1): how many characters the tokens before each one have.
         used = np.concatenate([[0], np.cumsum(self.vocabulary.lengths(self.ids[self.positions]))])
+        used_before = used[self.line_offsets]
         line, length = self.line[self.positions], np.diff(used)
-        start = visible.take(used[:-1] + (before - used[self.line_offsets])[line], mode="clip") - origins[line]
-        table = np.zeros((2, len(self)), np.int64)
-        table[:, self.positions] = start, start + length
-        for step in (1, 2):  # A sentence's edges stand where the token before them ends.
-            edge = self.starts[1:-1] - 2 + step
-            table[:, edge] = table[1, edge - step]
-        irregular = np.flatnonzero(np.diff(before) != np.diff(used[self.line_offsets]))
-        return list(zip(*table.tolist(), strict=True)), set(irregular.tolist())
+        start = visible.take(used[:-1] + (visible_before - used_before)[line], mode="clip") - line_start[line]
+
+        spans = np.zeros((2, len(self)), np.int64)
+        spans[:, self.positions] = start, start + length
+        # Between two sentences, `</s>` and `<s>` both stand where the last token ends.
+        last_token = self.starts[1:-1] - 2
+        spans[:, last_token + 1] = spans[:, last_token + 2] = spans[1, last_token]
+        irregular = np.flatnonzero(np.diff(visible_before) != np.diff(used_before))
+        return list(zip(*spans.tolist(), strict=True)), set(irregular.tolist())
 
     def whole_words(self, start: int, end: int) -> bool:
         """Whether a span begins and ends on word boundaries, in a language whose tokens are smaller than words."""

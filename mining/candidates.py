@@ -1,6 +1,17 @@
-"""From edits to rule candidates, and how often each is matched and supported in each fold."""
+"""From edits to rule candidates, and how often each is matched and supported in each fold.
+
+Three stages do this. Say two shards each have an annotator's `depends of` to `depends on`:
+
+1. `list_candidates` gives each shard's edit in every context: `of => on`, `depends of => depends on`, and so on.
+2. `choose_candidates` keeps those that occur often enough in all shards together, here both. Their patterns, `of` and
+   `depends of`, are two *sites*, and are compiled into one matcher.
+3. `match_candidates` runs that over each shard. The tallies might be support 2 for both, and matches 90 and 2.
+
+Candidates are known by their keys, and are spelt out as rules only once they have been ranked.
+"""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 import numpy as np
@@ -8,21 +19,51 @@ import pyarrow.parquet as pq
 
 from gecmine.engines import Knowledge
 from gecmine.keys import Array, KeyIndex, distinct, load_arrays, row_keys, runs, save_arrays, split_keys
+from gecmine.lexicon import Lexicon
 from gecmine.matcher import Matcher
 from mining.counting import sort_keys
 from mining.knowledge import load_knowledge
 from mining.pairs import FOLDS, AlignedPairs
 from mining.tokens import clean_batches
-from mining.windows import LONGEST_EDIT, VIEWS, WIDTH, View, Windows, slot_column
+from mining.windows import CONTEXTS, SPAN, WIDTH, Context, Windows
 from warehouse.database import Limits, connect, paths, read_columns, sql, write_table
 
 GROUPS = 8
 """A class's words fall into groups, so that a general rule can be tried on words that it was not mined from."""
-_READINGS = "readings.parquet"
-_SINGLE_VIEWS = {View("", ""), View("w", ""), View("", "w")}
+TRAITS = ("wrong", "correct", "gain", "wrong alone", "correct alone", "likeness", "removed", "added", "case")
+"""The first five are log counts in clean text: of the two phrases with their context, and without it."""
+ENOUGH_ONCE = (Context("", ""), Context("w", ""), Context("", "w"))
+CLEARLY_COMMONER = 3
+"""In those contexts one occurrence can do, if clean text has the corrected phrase this many times as often."""
+_OCCURRENCES = "occurrences.parquet"
 _ROWS_A_RANGE = 8_000_000
 _PIECE = 4000
 _SOURCES = ("source", "fold")
+
+
+@dataclass(frozen=True)
+class Chosen:
+    """The C candidates that are worth counting, in the order of their keys, and their S sites."""
+
+    shard: Array
+    row: Array
+    context: Array
+    """(C) each: the shard, the window and the index in CONTEXTS of the candidate's first occurrence."""
+    traits: Array
+    """(C, TRAITS)"""
+    family: Array
+    """(2, links): candidates, above a wider candidate of the same edit for each."""
+    site: Array
+    """(C): the candidate's pattern in the matcher."""
+    class_slot: Array
+    """(S): where the site's first class stands in its pattern, or -1."""
+
+    @classmethod
+    def load(cls, folder: Path) -> "Chosen":
+        return cls(**load_arrays(folder))
+
+    def save(self, folder: Path) -> None:
+        save_arrays(folder, **{field.name: getattr(self, field.name) for field in fields(self)})
 
 
 def _group(words: Array) -> Array:
@@ -30,55 +71,65 @@ def _group(words: Array) -> Array:
 
 
 def list_candidates(out: Path, aligned: Path, shared: Path, lang: str, general: bool) -> None:
-    """Read every edit of a shard through every view."""
+    """Write a shard's context windows, and a row for each candidate that each of them gives, sorted by key."""
     knowledge = load_knowledge(shared, lang)
     windows = Windows.of(AlignedPairs.load([aligned], lang, only=_SOURCES), knowledge.lexicon, general=general)
     windows.save(out)
-    parts = []
-    for number, view in enumerate(VIEWS):
-        if view.general and not general:
-            continue
-        rows = np.flatnonzero(windows.forms[:, view.form - 1]) if view.form else np.arange(len(windows.case))
-        found = windows.candidates(rows, view, knowledge.lexicon)
-        single = np.zeros(len(rows), bool)
-        if view in _SINGLE_VIEWS:
-            # One sighting can do where clean text has the corrected phrase and hardly ever the wrong one.
-            wrong, correct = clean_counts(windows, rows, view, knowledge)
-            single = correct >= 3 * (wrong + 1)
-        columns = (found.keys, rows * len(VIEWS) + number, windows.fold[rows], _group(found.filler), single)
-        parts.append([column[found.possible] for column in columns])
-    key, *others = map(np.concatenate, zip(*parts, strict=True))
-    order = sort_keys(key)[0]
-    table = zip(
-        ("key", "reading", "fold", "group", "single"), (column[order] for column in (key, *others)), strict=True
-    )
-    write_table(out / _READINGS, dict(table), row_group_size=2**15, use_dictionary=False)
+    parts = [_occurrences(windows, number, knowledge) for number, own in enumerate(CONTEXTS) if general or not own.general]
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    order = sort_keys(columns["key"])[0]
+    table = {name: column[order] for name, column in columns.items()}
+    write_table(out / _OCCURRENCES, table, row_group_size=2**15, use_dictionary=False)
 
 
-def clean_counts(windows: Windows, rows: Array, view: View, knowledge: Knowledge) -> tuple[Array, Array]:
-    """How often clean text has the edit's words with the view's literal context, as they were and as corrected."""
+def _occurrences(windows: Windows, number: int, knowledge: Knowledge) -> dict[str, Array]:
+    """The candidates of one context. `origin` packs the window's row and the context's number."""
+    context = CONTEXTS[number]
+    rows = np.flatnonzero(windows.forms[:, context.form - 1]) if context.form else np.arange(len(windows.case))
+    found, enough_once = windows.candidates(rows, context, knowledge.lexicon), np.zeros(len(rows), bool)
+    if context in ENOUGH_ONCE:
+        wrong, correct = _clean_counts(windows, rows, context, knowledge)
+        enough_once = correct >= CLEARLY_COMMONER * (wrong + 1)
+    columns = {
+        "key": found.keys,
+        "origin": rows * len(CONTEXTS) + number,
+        "fold": windows.fold[rows],
+        "group": _group(found.class_word),
+        "enough_once": enough_once,
+    }
+    return {name: column[found.possible] for name, column in columns.items()}
+
+
+def _clean_counts(windows: Windows, rows: Array, context: Context, knowledge: Knowledge) -> tuple[Array, Array]:
+    """How often clean text has the edit between its context's nearest words, as it was and as corrected.
+
+    Both are NaN where the phrase is longer than the n-grams, or the edit is an inflection.
+    """
     words = windows.words[rows]
-    before, after = len(view.left) - len(view.left.rstrip("w")), len(view.right) - len(view.right.lstrip("w"))
-    left, right = words[:, 2 - before : 2], words[:, WIDTH - 2 : WIDTH - 2 + after]
+    before = len(context.left) - len(context.left.rstrip("w"))
+    after = len(context.right) - len(context.right.lstrip("w"))
+    left, right = words[:, SPAN.start - before : SPAN.start], words[:, SPAN.stop : SPAN.stop + after]
     counts = []
-    for middle in (words[:, 2 : 2 + LONGEST_EDIT], windows.replacement[rows]):
+    for middle in (words[:, SPAN], windows.replacement[rows]):
         phrase = np.hstack([left, middle, right])
         length = np.count_nonzero(phrase, axis=1)
-        known = (length > 0) & (length <= knowledge.ngrams.order) & (not view.form)
+        known = (length > 0) & (length <= knowledge.ngrams.order) & (not context.form)
         counts.append(np.where(known, knowledge.ngrams.counts(row_keys(phrase)), np.nan))
     return counts[0], counts[1]
 
 
-def readings_of(candidates: dict[str, Array], listed: Sequence[Path]) -> Iterator[tuple[Windows, View, Array, Array]]:
-    """For each shard and view, the candidates first read there and the rows of their windows."""
-    bucket = candidates["shard"].astype(np.int64) * len(VIEWS) + candidates["view"]
+def by_window(
+    shard: Array, row: Array, context: Array, listed: Sequence[Path]
+) -> Iterator[tuple[Windows, Context, Array, Array]]:
+    """For each shard and context: the indices of the candidates that first occur there, and their windows' rows."""
+    bucket = shard.astype(np.int64) * len(CONTEXTS) + context
     order = np.argsort(bucket, kind="stable")
-    edges = np.searchsorted(bucket[order], np.arange(len(listed) * len(VIEWS) + 1))
-    for shard, folder in enumerate(listed):
+    edges = np.searchsorted(bucket[order], np.arange(len(listed) * len(CONTEXTS) + 1))
+    for at, folder in enumerate(listed):
         windows = Windows.load(folder)
-        for number, view in enumerate(VIEWS, shard * len(VIEWS)):
-            if len(chosen := order[edges[number] : edges[number + 1]]):
-                yield windows, view, chosen, candidates["row"][chosen]
+        for number, own in enumerate(CONTEXTS, at * len(CONTEXTS)):
+            if len(candidates := order[edges[number] : edges[number + 1]]):
+                yield windows, own, candidates, row[candidates]
 
 
 def choose_candidates(
@@ -86,37 +137,33 @@ def choose_candidates(
 ) -> None:
     """Keep the candidates with enough support, describe them, and compile their patterns."""
     knowledge = load_knowledge(shared, lang)
-    key, reading = _supported(out, [folder / _READINGS for folder in listed], min_support, limits)
-    row, view_number = np.divmod(reading % 2**32, len(VIEWS))
-    table = {"shard": (reading >> 32).astype(np.int32), "row": row.astype(np.int32)}
-    table["view"] = view_number.astype(np.uint8)
-    index, count = KeyIndex.of(key), len(key)
-    tests, sites = np.zeros((count, WIDTH), np.uint64), np.zeros(count, np.uint64)
-    shape, traits = np.zeros((count, 4), np.int8), np.zeros((count, 9), np.float32)
+    keys, first = _supported(out, [folder / _OCCURRENCES for folder in listed], min_support, limits)
+    row, context = np.divmod(first % 2**32, len(CONTEXTS))
+    origins = (first >> 32).astype(np.int32), row.astype(np.int32), context.astype(np.uint8)
+    index, count = KeyIndex.of(keys), len(keys)
+    general = any(CONTEXTS[number].general for number in distinct(origins[2]))
+
+    tests, layout = np.zeros((count, WIDTH), np.uint64), np.zeros((count, 4), np.int8)
+    sites, traits = np.zeros(count, np.uint64), np.zeros((count, len(TRAITS)), np.float32)
     family = [np.zeros((2, 0), np.int32)]
-    general = any(VIEWS[number].general for number in distinct(table["view"]))
-    for windows, view, chosen, rows in readings_of(table, listed):
-        found = windows.candidates(rows, view, knowledge.lexicon)
-        width = np.count_nonzero(windows.words[rows, 2 : 2 + LONGEST_EDIT], axis=1)
-        tests[chosen] = np.take_along_axis(found.tests, np.argsort(found.tests == 0, axis=1, kind="stable"), axis=1)
-        sites[chosen] = found.sites
-        slot = np.count_nonzero(found.tests[:, : slot_column(view)], axis=1) if view.general else width * 0 - 1
-        shape[chosen] = np.column_stack([width * 0 + found.left, found.left + width, found.case, slot])
-        traits[chosen] = _traits(windows, rows, view, knowledge)
-        for wider in (other for other in VIEWS if other.covers(view) and (general or not other.general)):
+    for windows, own, candidates, rows in by_window(*origins, listed):
+        tests[candidates], layout[candidates], sites[candidates] = _patterns(windows, rows, own, knowledge.lexicon)
+        traits[candidates] = _traits(windows, rows, own, knowledge)
+        for wider in (other for other in CONTEXTS if other.covers(own) and (general or not other.general)):
             parent = index.find(windows.candidates(rows, wider, knowledge.lexicon).keys)
-            family.append(np.stack([chosen, parent])[:, parent >= 0].astype(np.int32))
+            family.append(np.stack([candidates, parent])[:, parent >= 0].astype(np.int32))
+
+    _, one_a_site, site = np.unique(sites, return_index=True, return_inverse=True)
+    tests, layout = tests[one_a_site], layout[one_a_site]
+    Chosen(*origins, traits, np.hstack(family), site.astype(np.int32), layout[:, 3]).save(out)
     save_arrays(out / "index", **index.arrays())
-    save_arrays(out, **table, traits=traits, family=np.hstack(family))
-    del table, traits, family
-    _, first, site = np.unique(sites, return_index=True, return_inverse=True)
-    tests, shape = tests[first], shape[first]
-    save_arrays(out, site=site.astype(np.int32), slot=shape[:, 3])
-    Matcher.of_keys(tests, shape[:, :2], shape[:, 2]).save(out / "matcher")
+    del origins, traits, family
+    Matcher.of_keys(tests, layout[:, :2], layout[:, 2]).save(out / "matcher")
 
 
 def _supported(spill: Path, files: Sequence[Path], min_support: int, limits: Limits) -> tuple[Array, Array]:
-    keys, readings = [np.zeros(0, np.uint64)], [np.zeros(0, np.int64)]
+    """The sorted keys of the candidates with enough support, and each one's first shard and origin, packed."""
+    keys, firsts = [np.zeros(0, np.uint64)], [np.zeros(0, np.int64)]
     pieces = -(-sum(pq.read_metadata(file).num_rows for file in files) // _ROWS_A_RANGE)
     given = {"files": paths(files), "min_support": min_support}
     with connect(spill, limits) as db:
@@ -124,37 +171,46 @@ def _supported(spill: Path, files: Sequence[Path], min_support: int, limits: Lim
         for low, high in split_keys(pieces):
             found = db.execute(sql("mining", "choose_candidates"), given | {"low": low, "high": high}).fetchnumpy()
             keys.append(np.asarray(found["key"]))
-            readings.append(np.asarray(found["reading"]))
-    return np.concatenate(keys), np.concatenate(readings)
+            firsts.append(np.asarray(found["first"]))
+    return np.concatenate(keys), np.concatenate(firsts)
 
 
-def _traits(windows: Windows, rows: Array, view: View, knowledge: Knowledge) -> Array:
-    """What can be said of a candidate without counting pairs."""
-    wrong, correct = (np.log1p(counts) for counts in clean_counts(windows, rows, view, knowledge))
-    alone = [np.log1p(counts) for counts in clean_counts(windows, rows, View("", "", view.form), knowledge)]
-    likeness = np.full(len(rows), np.nan) if view.general else windows.likeness[rows]
-    lengths = [np.count_nonzero(part, axis=1) for part in (windows.words[rows, 2:-2], windows.replacement[rows])]
+def _patterns(windows: Windows, rows: Array, context: Context, lexicon: Lexicon) -> tuple[Array, Array, Array]:
+    """The tests with their padding moved to the right; the span's start and end, case and class slot; the sites."""
+    found = windows.candidates(rows, context, lexicon)
+    tests = np.take_along_axis(found.tests, np.argsort(found.tests == 0, axis=1, kind="stable"), axis=1)
+    start, class_slot = np.full(len(rows), found.left), np.full(len(rows), -1)
+    if context.general:
+        class_slot = np.count_nonzero(found.tests[:, : context.class_column], axis=1)
+    end = start + np.count_nonzero(windows.words[rows, SPAN], axis=1)
+    return tests, np.column_stack([start, end, found.case, class_slot]), found.sites
+
+
+def _traits(windows: Windows, rows: Array, context: Context, knowledge: Knowledge) -> Array:
+    """What can be said of a candidate without counting pairs: see TRAITS."""
+    wrong, correct = (np.log1p(counts) for counts in _clean_counts(windows, rows, context, knowledge))
+    alone = [np.log1p(counts) for counts in _clean_counts(windows, rows, Context("", "", context.form), knowledge)]
+    likeness = np.full(len(rows), np.nan) if context.general else windows.likeness[rows]
+    lengths = [np.count_nonzero(part, axis=1) for part in (windows.words[rows, SPAN], windows.replacement[rows])]
     return np.column_stack([wrong, correct, correct - wrong, *alone, likeness, *lengths, windows.case[rows]])
 
 
 def match_candidates(out: Path, aligned: Path, listed: Path, chosen: Path, shared: Path, lang: str) -> None:
     """Count a shard's matches of each site and its support for each candidate, by fold and by group of words."""
-    lexicon, candidates = load_knowledge(shared, lang).lexicon, load_arrays(chosen)
+    lexicon, class_slots = load_knowledge(shared, lang).lexicon, Chosen.load(chosen).class_slot
     matcher = Matcher.load(chosen / "matcher")
-    cells, tokens = [np.zeros(0, np.int64)], 0
+    matches, tokens = [np.zeros(0, np.int64)], 0
     for pairs in AlignedPairs.load([aligned], lang, only=_SOURCES).pieces(_PIECE):
         batch = pairs.batch
         tokens += len(batch)
         found = matcher.find(batch, lexicon)
-        slot = candidates["slot"][found.pattern]
+        slot = class_slots[found.pattern]
         group = _group(batch.keys)[found.left + slot] * (slot >= 0)
-        cells.append(_cells(found.pattern, pairs.fold[batch.line][found.left], group))
-    readings = read_columns(listed / _READINGS, "key", "fold", "group")
-    candidate = KeyIndex.take_from(load_arrays(chosen / "index")).find(readings["key"])
-    supported = _cells(candidate, readings["fold"], readings["group"])[candidate >= 0]
-    tallies = {"matches": np.concatenate(cells), "support": supported}
-    save_arrays(out, **{name: _count(found) for name, found in tallies.items()})
-    save_arrays(out, tokens=np.array([tokens]))
+        matches.append(_cells(found.pattern, pairs.fold[batch.line][found.left], group))
+    own = read_columns(listed / _OCCURRENCES, "key", "fold", "group")
+    candidate = KeyIndex.take_from(load_arrays(chosen / "index")).find(own["key"])
+    support = _cells(candidate, own["fold"], own["group"])[candidate >= 0]
+    save_arrays(out, matches=_count(np.concatenate(matches)), support=_count(support), tokens=np.array([tokens]))
 
 
 def match_in_clean(out: Path, part: Path, chosen: Path, shared: Path, lang: str) -> None:
@@ -168,23 +224,24 @@ def match_in_clean(out: Path, part: Path, chosen: Path, shared: Path, lang: str)
 
 
 def _cells(item: Array, fold: Array, group: Array) -> Array:
+    """One number for a site or a candidate, a fold and a group."""
     return np.asarray((item.astype(np.int64) * (FOLDS + 1) + fold) * GROUPS + group)
 
 
 def _count(cells: Array) -> Array:
-    """The distinct cells, above their counts. Narrow numbers sort faster."""
+    """(2, distinct cells): each cell above its count. Narrow numbers sort faster."""
     ordered = np.sort(cells.astype(np.uint32) if cells.max(initial=0) < 2**32 else cells)
     first = runs(ordered)
     return np.stack([ordered[first], np.diff(first, append=len(ordered)).astype(ordered.dtype)])
 
 
 def tally(matched: Sequence[Path], name: str, size: int) -> tuple[Array, Array]:
-    """Sum `matches` or `support` over shards: a column a fold, and a column a group."""
+    """Sum `matches` or `support` over shards, into (size, FOLDS + 1) and (size, GROUPS)."""
     by_fold, by_group = np.zeros((size, FOLDS + 1), np.int32), np.zeros((size, GROUPS), np.int32)
     for folder in matched:
         cells, counts = load_arrays(folder)[name]
-        rest, group = np.divmod(cells, GROUPS)
+        item_and_fold, group = np.divmod(cells, GROUPS)
         counts = counts.astype(np.int32)
-        np.add.at(by_fold.reshape(-1), rest, counts)
-        np.add.at(by_group.reshape(-1), rest // (FOLDS + 1) * GROUPS + group, counts)
+        np.add.at(by_fold.reshape(-1), item_and_fold, counts)
+        np.add.at(by_group.reshape(-1), item_and_fold // (FOLDS + 1) * GROUPS + group, counts)
     return by_fold, by_group

@@ -22,7 +22,7 @@ from mining.examples import with_examples
 from mining.exceptions import Neighbour, with_exceptions
 from mining.gains import with_gains
 from mining.knowledge import load_knowledge
-from mining.ranking import lower_bound
+from mining.calibration import lower_bound
 from mining.settings import MiningSettings
 from warehouse.database import Limits, connect, paths, sql, write_rows
 

@@ -155,7 +155,7 @@ class AlignedPairs:
         for shard in shards:
             tables = read_columns(shard / PAIRS, *only), read_columns(shard / EDITS, *_EDIT_COLUMNS)
             part = cls(language, *tables, Tokens.load(shard / _TOKENS["source"]))
-            parts.append(part if share == 1 else part.where(np.arange(len(part)) < share * len(part)))
+            parts.append(part if share == 1 else part.where(_evenly(len(part), share)))
         columns = {name: np.concatenate([part.columns[name] for part in parts]) for name in parts[0].columns}
         edits = {name: np.concatenate([part.token_edits[name] for part in parts]) for name in parts[0].token_edits}
         before = np.cumsum([0, *map(len, parts[:-1])])
@@ -199,6 +199,11 @@ class AlignedPairs:
         """Whether a corrector made each proposed edit."""
         known, keys = distinct(self.edits.keys()), proposed.keys()
         return known.take(np.searchsorted(known, keys), mode="clip") == keys if len(known) else keys != keys
+
+
+def _evenly(count: int, share: float) -> Array:
+    """Which of so many rows to take, so that they are a share of all and are spread over them."""
+    return np.asarray(np.diff(np.ceil(np.arange(count + 1) * share)) > 0)
 
 
 def _no_rows(schema: pa.Schema, names: Sequence[str]) -> dict[str, Array]:
