@@ -24,12 +24,12 @@ from flows.steps.reading import read_clean, read_pairs
 from flows.steps.rules import count_candidates, mine_rules
 from gecmine import Bundle
 from gecmine.engines import Knowledge
-from gecmine.keys import load_arrays, sequence_key
+from gecmine.keys import sequence_key
 from gecmine.languages import get_language
-from mining.candidates import readings_of, tally
+from mining.calibration import lower_bound
+from mining.candidates import Chosen, by_window, tally
 from mining.pairs import AlignedPairs
 from mining.pseudo import ErrorTable, corrupt
-from mining.ranking import lower_bound
 from warehouse.database import Limits
 from warehouse.frequencies import Counts
 from warehouse.workspace import Workspace
@@ -124,16 +124,15 @@ def _mine_literal(path: Path) -> list[baselines.RankedRule]:
         aligned = _aligned(recipe, runner)
         chosen, listed, matched = count_candidates(runner, aligned, shared, "en", recipe.mining)
         runner.wait(matched)
-        candidates = load_arrays(chosen)
-        support = tally(matched, "support", len(candidates["site"]))[0].sum(axis=1)
-        matches = tally(matched, "matches", len(candidates["slot"]))[0].sum(axis=1)[candidates["site"]]
+        candidates = Chosen.load(chosen)
+        support = tally(matched, "support", len(candidates.site))[0].sum(axis=1)
+        matches = tally(matched, "matches", len(candidates.class_slot))[0].sum(axis=1)[candidates.site]
         best = np.argsort(-lower_bound(support, matches))[:_TOP]
         lexicon, rules = Knowledge(get_language("en")).lexicon, []
-        for windows, view, found, rows in readings_of(
-            {k: candidates[k][best] for k in ("shard", "view", "row")}, listed
-        ):
+        origins = candidates.shard[best], candidates.row[best], candidates.context[best]
+        for windows, context, found, rows in by_window(*origins, listed):
             for at, row in zip(best[found].tolist(), rows.tolist(), strict=True):
-                rule = windows.rule(row, view, lexicon, "en")
+                rule = windows.rule(row, context, lexicon, "en")
                 rules.append((rule.pattern, rule.span, rule.replacement, int(support[at]), int(matches[at])))
     return rules
 

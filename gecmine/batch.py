@@ -132,7 +132,7 @@ class Batch:
         #: (lines + 1): how many tokens stand before each line, and in all.
         self.line_offsets = offsets
         first = self._sentence_openings(self.vocabulary.columns(tokens)[1])
-        #: (tokens): the position of each token. Each sentence up to its own has added an `<s>`, each before it a `</s>`.
+        #: (tokens): the position of each token, past the edges of the sentences before it.
         self.positions = np.arange(len(tokens)) + 2 * np.cumsum(first) - 1
         size = len(tokens) + 2 * int(first.sum())
         #: (sentences + 1): the position of each sentence's `<s>`, and the batch's length.

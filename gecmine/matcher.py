@@ -255,11 +255,13 @@ class Matcher:
         fitting = np.flatnonzero(self._gap_fits(batch, found, partners, gap_start, gap_end))
         place = found.left[fitting] * len(self.strength) + found.pattern[fitting]
         order = np.lexsort(((gap_end - gap_start)[fitting], place))
-        whole = found._replace(left=np.minimum(found.left, partners.left), right=np.maximum(found.right, partners.right))
+        whole = found._replace(
+            left=np.minimum(found.left, partners.left), right=np.maximum(found.right, partners.right)
+        )
         return whole.where(fitting[order[runs(place[order])]])
 
     def _nearby_couples(self, batch: Batch, reached: _Reached) -> tuple[_Reached, _Reached]:
-        """Each anchor and partner within reach that form a couple: the couple at its anchor's place, and the partner."""
+        """Each couple whose parts are within reach: the couple at its anchor's place, and the partner."""
         anchors = reached.where(np.flatnonzero(self._tables.farthest[reached.node]))
         partners = reached.where(np.flatnonzero(self._tables.is_partner[reached.node]))
         partners = partners.where(np.argsort(partners.left, kind="stable"))

@@ -1,4 +1,4 @@
-"""Learns what precision to expect of a rule, from how rules with like counts fared on the fold that they had not seen."""
+"""Learns what precision to expect of a rule, from how rules with like counts fared on held-out pairs."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

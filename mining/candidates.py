@@ -75,7 +75,9 @@ def list_candidates(out: Path, aligned: Path, shared: Path, lang: str, general: 
     knowledge = load_knowledge(shared, lang)
     windows = Windows.of(AlignedPairs.load([aligned], lang, only=_SOURCES), knowledge.lexicon, general=general)
     windows.save(out)
-    parts = [_occurrences(windows, number, knowledge) for number, own in enumerate(CONTEXTS) if general or not own.general]
+    parts = [
+        _occurrences(windows, number, knowledge) for number, own in enumerate(CONTEXTS) if general or not own.general
+    ]
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     order = sort_keys(columns["key"])[0]
     table = {name: column[order] for name, column in columns.items()}

@@ -12,9 +12,9 @@ from gecmine.engines.rules import RuleEngine
 from gecmine.keys import Array, runs
 from gecmine.matcher import Matches
 from mining.knowledge import load_knowledge
+from mining.outputs import mined_rules
 from mining.pairs import AlignedPairs, Origin
 from mining.ranking import STRONG
-from mining.supply import supplied_rules
 from mining.tokens import clean_batch
 from mining.topics import texts_and_topics
 from warehouse.database import read_columns, write_table
@@ -25,8 +25,8 @@ _SIGHTINGS_A_SHARD = 2
 _EXCERPT = 300
 
 
-def compile_rules(out: Path, supplies: Sequence[Path], shared: Path, lang: str) -> None:
-    RuleEngine.of(supplied_rules(supplies), load_knowledge(shared, lang)).save(out)
+def compile_rules(out: Path, outputs: Sequence[Path], shared: Path, lang: str) -> None:
+    RuleEngine.of(mined_rules(outputs), load_knowledge(shared, lang)).save(out)
 
 
 def observe_pairs(out: Path, aligned: Path, compiled: Path, shared: Path, lang: str) -> None:

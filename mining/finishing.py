@@ -15,6 +15,7 @@ from gecmine.engines.rules import RULES_FILE, RuleEngine
 from gecmine.keys import Array, word_keys
 from gecmine.meaning import harm_of
 from gecmine.rules import Rule, RuleFile
+from mining.calibration import lower_bound
 from mining.confidence import Weighing
 from mining.conflicts import resolve_conflicts
 from mining.evidence import NEIGHBOURS, SIGHTINGS, SUPPORTS, TALLIES
@@ -22,7 +23,6 @@ from mining.examples import with_examples
 from mining.exceptions import Neighbour, with_exceptions
 from mining.gains import with_gains
 from mining.knowledge import load_knowledge
-from mining.calibration import lower_bound
 from mining.settings import MiningSettings
 from warehouse.database import Limits, connect, paths, sql, write_rows
 

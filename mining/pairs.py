@@ -186,7 +186,7 @@ class AlignedPairs:
 
     @cached_property
     def edits(self) -> Edits:
-        """The correctors' edits, each once, less any that cross a sentence's end. `detail` is the target's number."""
+        """The annotators' edits, each once, less any that cross a sentence's end. `detail` is the target's number."""
         batch, table = self.batch, self.token_edits
         offset, stop = batch.line_offsets[table["row"]], batch.line_offsets[table["row"] + 1]
         first, last = offset + table["token_start"], offset + table["token_end"]
@@ -196,7 +196,7 @@ class AlignedPairs:
         return edits[np.sort(np.unique(edits.keys(), return_index=True)[1])]
 
     def confirms(self, proposed: Edits) -> Array:
-        """Whether a corrector made each proposed edit."""
+        """Whether an annotator made each proposed edit."""
         known, keys = distinct(self.edits.keys()), proposed.keys()
         return known.take(np.searchsorted(known, keys), mode="clip") == keys if len(known) else keys != keys
 

@@ -15,9 +15,9 @@ from gecmine.batch import Batch
 from gecmine.keys import sequence_key
 from gecmine.languages import get_language
 from gecmine.rules import Rule
+from mining.outputs import write_mined_rules
 from mining.pairs import AlignedPairs
 from mining.settings import MiningSettings
-from mining.supply import write_supply
 from warehouse.database import Limits, connect, paths, write_table
 from warehouse.frequencies import Counts
 
@@ -172,4 +172,4 @@ def condense_and_rank(
         sentences.setdefault(rule, set()).update(pairs)
     ranked = rank(Counter({rule: len(pairs) for rule, pairs in sentences.items()}), frequency, settings.ranking)
     rules = [Rule.between(lang, *rule, confidence=1 - place / len(ranked)) for place, rule in enumerate(ranked)]
-    write_supply(out, list({rule.id: rule for rule in reversed(rules)}.values()))
+    write_mined_rules(out, list({rule.id: rule for rule in reversed(rules)}.values()))

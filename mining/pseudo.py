@@ -111,7 +111,7 @@ class ErrorTable:
 
     @classmethod
     def of(cls, pairs: AlignedPairs, *, min_count: int = 1) -> "ErrorTable":
-        """The errors that each pair's first corrector found."""
+        """The errors that each pair's first annotator found."""
         corrected = Batch([targets[0] for targets in pairs.columns["targets"]], pairs.language)
         return cls.learn(pairs.batch, pairs.edits[pairs.edits.detail == 0], corrected, min_count=min_count)
 

@@ -26,9 +26,9 @@ from mining.calibration import Calibrator, lower_bound
 from mining.candidates import CLEARLY_COMMONER, ENOUGH_ONCE, TRAITS, Chosen, by_window, tally
 from mining.confidence import MAY_BE_LIVE, USUAL_DOUBT, clean_match_weight
 from mining.knowledge import load_knowledge
+from mining.outputs import write_mined_rules
 from mining.pairs import FOLDS
 from mining.settings import MiningSettings
-from mining.supply import write_supply
 from mining.windows import CONTEXTS
 from warehouse.database import write_rows
 
@@ -65,7 +65,7 @@ class _Counts:
     clean: Array
     """(C): matches in clean text, scaled down to what a corpus the size of the pairs would have."""
     misfires: Array
-    """(C): those matches as the corrections that they outweigh; infinite for a candidate that may change the meaning."""
+    """(C): those matches as the corrections that they outweigh; infinite if it may change the meaning."""
     narrow: Array
     """(C): whether a general candidate fails on words that it was not mined from."""
 
@@ -133,7 +133,9 @@ def _hold_on_unseen_words(support: Array, matches: Array) -> Array:
     held_support, held_matches = (support * mined_without).sum(axis=1), (matches * mined_without).sum(axis=1)
     # The best group is also left out whole: one frequent word must not carry its class.
     best = support.argmax(axis=1)[:, None]
-    other_support, other_matches = (c.sum(axis=1) - np.take_along_axis(c, best, axis=1)[:, 0] for c in (support, matches))
+    other_support, other_matches = (
+        c.sum(axis=1) - np.take_along_axis(c, best, axis=1)[:, 0] for c in (support, matches)
+    )
     holds = (held_support >= _HOLDS * overall * held_matches) & (other_support >= _HOLDS * overall * other_matches)
     return np.asarray(holds & (held_support >= 2) & (other_support >= 2))
 
@@ -171,7 +173,7 @@ def _precision(counts: _Counts, fold: int | None, calibrator: Calibrator | None,
 
 
 def _covered(counts: _Counts, confidence: Array, kept: Array, support: Array, least: float) -> Array:
-    """(C): whether a wider rule does as well. A narrower one must do clearly better, the more so the less it was seen."""
+    """(C): whether a wider rule does as well. A narrower one must do clearly better, the more so if it is rare."""
     parent = counts.best_parent(np.where(kept, confidence, -1))
     better = (confidence > parent + 0.04 + 0.16 / np.maximum(support, 1)) & (parent < _SURE)
     return np.asarray((parent >= 0) & ((confidence < least) | ~better))
@@ -191,7 +193,9 @@ def _choose(counts: _Counts, fold: int | None, calibrator: Calibrator | None, se
     # Context may be what makes a rule precise on the pairs, or what keeps it out of correct text.
     ordinary = precision * support / (support + counts.misfires + USUAL_DOUBT) * (support >= settings.min_support)
     kept = fate == KEPT
-    covered = _covered(counts, precision, kept, support, STRONG) & _covered(counts, ordinary, kept, support, MAY_BE_LIVE)
+    covered = _covered(counts, precision, kept, support, STRONG) & _covered(
+        counts, ordinary, kept, support, MAY_BE_LIVE
+    )
     fate[kept & covered] = COVERED
     return _Choice(precision, fate)
 
@@ -243,7 +247,7 @@ def rank_candidates(
     rules = np.empty(len(fate), object)
     for at, rule in _spell_out(candidates, np.flatnonzero(kept | in_a_fold | reported), precision, listed, knowledge):
         rules[at] = rule
-    write_supply(out, rules[kept].tolist(), dict(zip(rules[in_a_fold], by_fold[in_a_fold], strict=True)))
+    write_mined_rules(out, rules[kept].tolist(), dict(zip(rules[in_a_fold], by_fold[in_a_fold], strict=True)))
     write_rows(
         out / "rejections.parquet",
         ("stage", "reason", "text", "rule_id", "support", "matches"),

@@ -8,7 +8,7 @@ from gecmine.bundle import VETOES_FILE
 from gecmine.engines.rules import RULES_FILE, RuleEngine
 from gecmine.rules import Rule, RuleFile, is_class, write_rules
 from mining.knowledge import load_knowledge
-from mining.supply import engine_folder
+from mining.outputs import engine_folder
 from warehouse.database import write_rows
 
 

@@ -149,7 +149,9 @@ class Windows:
 
         sides = list(zip(_spellings(batch, positions, words).tolist(), edits.replacement.tolist(), strict=True))
         text = pack_words([f"{' '.join(old)}\t{new}" for old, new in sides])
-        likeness = np.array([Indel.normalized_similarity("".join(old[SPAN]), new.replace(" ", "")) for old, new in sides])
+        likeness = np.array(
+            [Indel.normalized_similarity("".join(old[SPAN]), new.replace(" ", "")) for old, new in sides]
+        )
         fold, action = pairs.fold[batch.line[edits.start]].astype(np.uint8), exact_keys(edits.replacement)
         return cls(words, classes.astype(np.uint8), case, forms, replacement, action, fold, likeness, text)
 
@@ -190,7 +192,10 @@ class Windows:
         if context.form:
             replacement = (lexicon.class_names[self.forms[row, context.form - 1]],)
         left, changed = words[_FIRST - len(context.left) : _FIRST], [word for word in words[SPAN] if word]
-        pattern, span = (*left, *changed, *words[_RIGHT : _RIGHT + len(context.right)]), (len(left), len(left) + len(changed))
+        pattern, span = (
+            (*left, *changed, *words[_RIGHT : _RIGHT + len(context.right)]),
+            (len(left), len(left) + len(changed)),
+        )
         return Rule(lang, pattern, span, replacement, confidence=confidence, corpus_confidence=confidence)
 
 

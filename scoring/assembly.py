@@ -10,7 +10,7 @@ from gecmine.bundle import write_manifest
 from gecmine.corrector import SURE_RULES
 from gecmine.engines.rules import RULES_FILE
 from gecmine.rules import RuleFile
-from mining.supply import engine_folder
+from mining.outputs import engine_folder
 from scoring.budget import Budget, CleanSample
 from scoring.thresholds import SURE, WHOLE, Parts, Tuned, Tuner
 from scoring.tuning import DevSet, Evaluator, Point

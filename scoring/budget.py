@@ -104,7 +104,7 @@ def _first_sentences(lines: Sequence[str], language: Language, most: int) -> tup
 
 @dataclass(frozen=True)
 class Alarms:
-    """The confidence of each suggestion that a corrector made in a sample, by source."""
+    """The confidence of each suggestion that an annotator made in a sample, by source."""
 
     sample: CleanSample
     confidences: Mapping[str, Array]

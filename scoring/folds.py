@@ -16,8 +16,8 @@ from gecmine.lexicon import UNKNOWN
 from gecmine.meaning import safe_edits
 from gecmine.rules import Rule
 from mining.confidence import AMPLE_CLEAN_TOKENS, Weighing
+from mining.outputs import FoldRules
 from mining.pairs import FOLDS, AlignedPairs, count_rows
-from mining.supply import FoldRules
 from warehouse.shards import write_notes
 
 _MOST_PAIRS = 20_000
@@ -38,14 +38,14 @@ class _Tally:
 
 
 def try_on_folds(
-    out: Path, built: Path, aligned: Sequence[Path], supplies: Sequence[Path], wrong_counts: Path, least_texts: int
+    out: Path, built: Path, aligned: Sequence[Path], outputs: Sequence[Path], wrong_counts: Path, least_texts: int
 ) -> None:
     """Leave notes for the report. Each fold meets the rules that the others would have given."""
     bundle = Bundle.open(built / "bundle", verify=False)
     if not 0 < count_rows(aligned) <= _MOST_PAIRS:
         return
     pairs, knowledge = AlignedPairs.load(aligned, bundle.language.code), bundle.knowledge
-    threshold, fold_rules, tally = bundle.thresholds["rules"], FoldRules(supplies), _Tally()
+    threshold, fold_rules, tally = bundle.thresholds["rules"], FoldRules(outputs), _Tally()
     finished, weighing = (
         {rule.id: rule for rule in bundle.rules},
         Weighing.of(bundle.rules, knowledge, wrong_counts, least_texts),

@@ -15,7 +15,7 @@ from mining.pairs import FOLDS
 from mining.pseudo import PseudoSettings
 from mining.settings import PairFilter
 from mining.trainers.base import TextFile, Trainer
-from scoring.arbiter.counts import OUTLINE_PARTS, count_history, count_outline
+from scoring.arbiter.counts import CLASS_NGRAM_PARTS, count_class_ngrams, count_edit_statistics
 from scoring.arbiter.pseudo import imitate_fold
 from scoring.arbiter.settings import ArbiterSettings
 from scoring.arbiter.training import Evidence, collect_examples, train_arbiter, train_screen
@@ -59,8 +59,10 @@ def arbitrate(
     """Learn from each fold's pairs which of the edits that the other folds' engines propose are right."""
     lang, shared, aligned = corpus.lang, corpus.shared, [*corpus.aligned, *pseudo_pairs(runner, corpus, pseudo, limits)]
     once = partial(runner.run, keep=False)
-    classes = once("count class n-grams", count_outline, corpus.clean_sample(OUTLINE_PARTS), shared, lang, on=CLUSTER)
-    count = partial(once, "count edits", count_history, aligned, shared, lang, settings.max_pairs, on=CLUSTER)
+    classes = once(
+        "count class n-grams", count_class_ngrams, corpus.clean_sample(CLASS_NGRAM_PARTS), shared, lang, on=CLUSTER
+    )
+    count = partial(once, "count edits", count_edit_statistics, aligned, shared, lang, settings.max_pairs, on=CLUSTER)
     by_fold, overall = [count(fold, about=f"without fold {fold}") for fold in range(FOLDS)], count(None)
     sources = (aligned, corpus.clean_reads, shared, classes, [*chain(*outputs)], dict(engines))
     evidence = Evidence(lang, *sources, settings.max_pairs, settings.clean_tokens)

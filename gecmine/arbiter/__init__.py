@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from gecmine.arbiter.features import SCREEN, Describer, Features, gather
-from gecmine.arbiter.history import History
-from gecmine.arbiter.outline import Outline
+from gecmine.arbiter.class_ngrams import ClassNgramModel
+from gecmine.arbiter.edit_statistics import EditStatistics
+from gecmine.arbiter.features import SCREEN, FeatureExtractor, Features, gather
 from gecmine.arbiter.overruling import SURE, overruled
 from gecmine.arbiter.trees import Trees
 from gecmine.batch import Batch
@@ -18,6 +18,8 @@ from gecmine.engines import Engine, Knowledge
 from gecmine.keys import Array
 
 FOLDER = "arbiter"
+# The names that the bundle format gives the edit statistics and the class n-gram model.
+_STATISTICS, _CLASS_NGRAMS = "history", "outline"
 _CHECKPOINTS = ((0.1, 2.2), (0.25, 1.3), (0.5, 0.7), (1.0, 1.0))
 """After this share of the trees, how far below the threshold, in log odds, a candidate may be and still go on."""
 _LONG = 200
@@ -73,7 +75,7 @@ def shortlist(features: Features, screen: Model) -> tuple[Array, Features]:
 
 @dataclass(frozen=True)
 class Arbiter:
-    describer: Describer
+    extractor: FeatureExtractor
     screen: Model
     verdict: Model
 
@@ -82,25 +84,27 @@ class Arbiter:
     ) -> tuple[Edits, Array]:
         """The candidates that reach a probability, and the index of each one's engine. `focus` marks where to look."""
         edits, engine, features = gather(batch, engines, focus)
-        rows, features = shortlist(features | self.describer.glance(batch, edits), self.screen)
+        rows, features = shortlist(features | self.extractor.cheap_features(batch, edits), self.screen)
         edits = edits[rows]
-        features |= self.describer.study(batch, edits, engines, features)
+        features |= self.extractor.full_features(batch, edits, engines, features)
         edits = replace(edits, confidence=self.verdict.probabilities(features, threshold).round(4))
         likely = edits.confidence >= threshold
         unsure = np.flatnonzero(likely & (edits.confidence < SURE))
         own = {name: column[unsure] for name, column in features.items() if name.startswith("clean:")}
-        likely[unsure] = ~overruled(batch, edits[unsure], own, self.describer.knowledge)
+        likely[unsure] = ~overruled(batch, edits[unsure], own, self.extractor.knowledge)
         return edits[likely], engine[rows][likely]
 
     def save(self, bundle: Path) -> None:
         folder = bundle / FOLDER
-        self.describer.history.save(folder / "history")
-        self.describer.outline.save(folder / "outline")
+        self.extractor.statistics.save(folder / _STATISTICS)
+        self.extractor.class_ngrams.save(folder / _CLASS_NGRAMS)
         self.screen.save(folder / "screen.json")
         self.verdict.save(folder / "verdict.json")
 
     @classmethod
     def load(cls, bundle: Path, knowledge: Knowledge) -> "Arbiter":
         folder = bundle / FOLDER
-        describer = Describer(knowledge, History.load(folder / "history"), Outline.load(folder / "outline"))
-        return cls(describer, Model.load(folder / "screen.json"), Model.load(folder / "verdict.json"))
+        extractor = FeatureExtractor(
+            knowledge, EditStatistics.load(folder / _STATISTICS), ClassNgramModel.load(folder / _CLASS_NGRAMS)
+        )
+        return cls(extractor, Model.load(folder / "screen.json"), Model.load(folder / "verdict.json"))

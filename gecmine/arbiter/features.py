@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 from rapidfuzz.distance import OSA
 
-from gecmine.arbiter.history import (
+from gecmine.arbiter.class_ngrams import ClassNgramModel
+from gecmine.arbiter.edit_statistics import (
     CONTEXTS,
     LITERAL_CONTEXTS,
     WIDENINGS,
-    History,
+    EditStatistics,
     edit_keys,
     site_keys,
     variety_keys,
     weak_keys,
 )
-from gecmine.arbiter.outline import Outline
 from gecmine.batch import CAPITAL, CLAUSE_END, END_ID, WORD, Batch
 from gecmine.edits import Edits, Phrases, exact_keys
 from gecmine.engines import Engine, Knowledge
@@ -61,28 +61,34 @@ def gather(batch: Batch, engines: Sequence[Engine], focus: Array | None = None) 
 
 
 @dataclass(frozen=True)
-class Describer:
+class FeatureExtractor:
     knowledge: Knowledge
-    history: History
-    outline: Outline
+    statistics: EditStatistics
+    class_ngrams: ClassNgramModel
 
-    def glance(self, batch: Batch, edits: Edits) -> Features:
+    def cheap_features(self, batch: Batch, edits: Edits) -> Features:
         """The cheap features, enough to set most candidates aside."""
         phrases = Phrases.of(edits.replacement)
         features = {"removed": edits.end - edits.start, "added": phrases.length}
         return features | _fluency("clean", self.knowledge.ngrams, batch, batch.keys, edits, phrases, _WINDOWS)
 
-    def study(self, batch: Batch, edits: Edits, engines: Sequence[Engine], seen: Features) -> Features:
-        """All other features, given the engines' and those of `glance`."""
+    def full_features(self, batch: Batch, edits: Edits, engines: Sequence[Engine], seen: Features) -> Features:
+        """All other features, given the engines' and those of `cheap_features`."""
         lexicon, phrases = self.knowledge.lexicon, Phrases.of(edits.replacement)
-        outline = batch.memo(self.outline.model.index, lambda: self.outline.keys(batch, lexicon))
-        features = self._history(batch, edits) | self._words(batch, edits, phrases) | self._sentence(batch, edits)
-        features |= _fluency("corrected", self.history.corrected, batch, batch.keys, edits, phrases, _WINDOWS[:4])
+        class_ngrams = batch.memo(self.class_ngrams.model.index, lambda: self.class_ngrams.keys(batch, lexicon))
+        features = self._statistics(batch, edits) | self._words(batch, edits, phrases) | self._sentence(batch, edits)
+        features |= _fluency("corrected", self.statistics.corrected, batch, batch.keys, edits, phrases, _WINDOWS[:4])
         features |= _fluency(
-            "outline", self.outline.model, batch, outline, edits, self.outline.phrases(phrases, lexicon), ()
+            "outline",
+            self.class_ngrams.model,
+            batch,
+            class_ngrams,
+            edits,
+            self.class_ngrams.phrases(phrases, lexicon),
+            (),
         )
         overall = seen["clean:gain"] + 0.5 * (features["corrected:gain"] + features["outline:gain"])
-        features |= {"gain": overall} | _rivals(batch, edits, overall) | _other_errors(batch, edits, seen[SCREEN])
+        features |= {"gain": overall} | _lead(batch, edits, overall) | _other_errors(batch, edits, seen[SCREEN])
         for context in LITERAL_CONTEXTS:
             # An edit that annotators made is no error where clean text has those words many times as often.
             window = "".join(str(len(side)) for side in context.split("_"))
@@ -93,13 +99,15 @@ class Describer:
                 features |= {f"{engine.name}:{name}": opinions[:, at] for at, name in enumerate(engine.opinion_names)}
         return features
 
-    def _history(self, batch: Batch, edits: Edits) -> Features:
+    def _statistics(self, batch: Batch, edits: Edits) -> Features:
         """Matches and support in each context, and a rate that leans on the narrower contexts as they have data."""
         features: Features = {}
         rates: dict[str, Array] = {}
         actions = exact_keys(edits.replacement)
         sites = np.stack(list(site_keys(batch, self.knowledge.lexicon, edits.start, edits.end)))
-        supports, seen = (self.history.counts(k.ravel()).reshape(k.shape) for k in (edit_keys(sites, actions), sites))
+        supports, seen = (
+            self.statistics.counts(k.ravel()).reshape(k.shape) for k in (edit_keys(sites, actions), sites)
+        )
         for context, support, matches in zip(CONTEXTS, supports, np.maximum(seen, supports), strict=True):
             prior = rates.get("_", 0.01)
             rates[context] = (support + 3 * prior) / (matches + 3)
@@ -108,11 +116,13 @@ class Describer:
                 features[f"support:{context}"] = support
         for context in LITERAL_CONTEXTS:
             keys = weak_keys(edit_keys(sites[CONTEXTS.index(context)], actions))
-            features[f"weak support:{context}"] = self.history.counts(keys)
+            features[f"weak support:{context}"] = self.statistics.counts(keys)
         for number, (context, wider) in enumerate(WIDENINGS):
             # "the public" is corrected often, but nearly always before "transport": that says little of other words.
             site = sites[CONTEXTS.index(context)]
-            made, met = (self.history.counts(variety_keys(keys, number)) for keys in (edit_keys(site, actions), site))
+            made, met = (
+                self.statistics.counts(variety_keys(keys, number)) for keys in (edit_keys(site, actions), site)
+            )
             features[f"variety:{context}:{wider}"] = (made + 0.05) / (np.maximum(met, made) + 1)
             features[f"spread:{context}:{wider}"] = (made + 1) / (features[f"support:{context}"] + 1)
         logs = np.log(np.stack(list(rates.values())))
@@ -127,7 +137,7 @@ class Describer:
         rows, classes = lexicon.rows(batch), lexicon.classes(batch)
         removes, adds = end > start, phrases.length > 0
         new = np.where(adds, lexicon.index.find(np.append(phrases.words, np.uint64(0))[phrases.first]), -1)
-        named = np.where(self.outline.rank <= _NAMED_WORDS, self.outline.rank, 0)
+        named = np.where(self.class_ngrams.rank <= _NAMED_WORDS, self.class_ngrams.rank, 0)
         swapped = np.flatnonzero(removes & adds)
         old = ["".join(batch.words(a, b)) for a, b in zip(start[swapped].tolist(), end[swapped].tolist(), strict=True)]
         texts = [text.lower().replace(" ", "") for text in edits.replacement[swapped]]
@@ -154,7 +164,7 @@ class Describer:
 
     def _sentence(self, batch: Batch, edits: Edits) -> Features:
         """Where the edit stands, and how much its sentence looks like a learner's."""
-        clean, corrected = self.knowledge.ngrams.scores(batch), self.history.corrected.scores(batch)
+        clean, corrected = self.knowledge.ngrams.scores(batch), self.statistics.corrected.scores(batch)
         sentence, start, length = batch.sentence[edits.start], edits.start, np.diff(batch.starts)
         plain = batch.has(WORD) & ~batch.marked
         totals = {
@@ -217,7 +227,7 @@ def _log_count(scores: Scores, last: Array, length: Array) -> Array:
     return np.where((length >= 1) & (length <= order), codes, np.nan).astype(np.float32)
 
 
-def _rivals(batch: Batch, edits: Edits, gain: Array) -> Features:
+def _lead(batch: Batch, edits: Edits, gain: Array) -> Features:
     """How an edit's gain compares with that of the best other edit at its place, and beside it."""
     place = edits.start * 2 - (edits.start == edits.end)
     best, second = np.full((2, 2 * len(batch) + 4), -20.0)

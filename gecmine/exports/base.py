@@ -79,7 +79,7 @@ def primary_code(language: Language) -> str:
 def evidence(rule: Rule) -> str:
     """Why to believe a rule. It holds none of the rule's own text, so it needs no escaping."""
     if rule.support:
-        return f"Correctors made this change {rule.support} of {rule.matches} times."
+        return f"Annotators made this change {rule.support} of {rule.matches} times."
     if rule.clean_support:
         return f"Edited text has the corrected form {rule.clean_support:,} times, and this one {rule.clean_count:,}."
     return f"This is {'a known' if rule.proven else 'reported as a'} faulty pattern."

@@ -13,7 +13,7 @@ from gecmine.bundle import Bundle
 from gecmine.categories import Category
 from gecmine.exports.base import CHARACTERS, Inexpressible, evidence, primary_code
 from gecmine.exports.classes import PUNCTUATION, WordLists
-from gecmine.exports.trials import ExpandingTarget, Trial
+from gecmine.exports.examples import ExpandingTarget, MarkedExample
 from gecmine.exports.variants import Variant, capitalize, is_literal
 from gecmine.exports.weir import CLITICS, CONTRACTIONS, MARKS, STOPS, Weir, is_writable
 from gecmine.languages import Language
@@ -123,11 +123,11 @@ class Harper(ExpandingTarget[Files]):
         example = rule.example.wrong if rule.example else ""
         doubtful = not all(map(is_writable, rule.not_after + rule.not_before)) or "'" in example
         return [
-            (variant.label, self._source(variant, trial, expressions[variant.label], match_case, evidence(original)))
-            for variant, trial in self.examiner.examined(variants, built_only=doubtful or inside)
+            (variant.label, self._source(variant, example, expressions[variant.label], match_case, evidence(original)))
+            for variant, example in self.examiner.examined(variants, built_only=doubtful or inside)
         ]
 
-    def _source(self, variant: Variant, trial: Trial, expression: str, match_case: bool, why: str) -> str:
+    def _source(self, variant: Variant, example: MarkedExample, expression: str, match_case: bool, why: str) -> str:
         becomes, language = variant.text, self.language
         if not variant.old:
             neighbours = (self.expander.sample(side) for side in (variant.lead[-1:], variant.trail[:1]))
@@ -142,17 +142,17 @@ class Harper(ExpandingTarget[Files]):
             )
         old, new = self.expander.join(variant.old), self.expander.join(variant.new)
         advice = f"Write `{new}` instead of `{old}`." if old and new else f"Add `{new}`." if new else f"Remove `{old}`."
-        description = f"Corrects `{trial.wrong[trial.start : trial.end]}` and the like. Mined by gecmine."
+        description = f"Corrects `{example.wrong[example.start : example.end]}` and the like. Mined by gecmine."
         return (
             f'{expression}let message "{advice} {why}"\nlet description "{description}"\n'
             f'let kind "{_KINDS[self.category(variant.rule)]}"\n'
             f'let becomes "{becomes}"\nlet strategy "{"MatchCase" if match_case else "Exact"}"\nlet scope "Sentence"\n'
-            + self._test(variant, trial)
+            + self._test(variant, example)
         )
 
-    def _test(self, variant: Variant, trial: Trial) -> str:
+    def _test(self, variant: Variant, example: MarkedExample) -> str:
         """Harper wants the correction to be free of the rule's lints too. A test that might fail is not written."""
-        wrong, correct = trial[:2]
+        wrong, correct = example[:2]
         at_edge = variant.opening or START in variant.lead or END in variant.trail
         if at_edge and any(stop in variant.text for stop in STOPS):
             return ""

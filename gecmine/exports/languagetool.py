@@ -8,8 +8,8 @@ from gecmine.bundle import Bundle
 from gecmine.categories import LANGUAGETOOL_IDS, Category
 from gecmine.exports.base import CHARACTERS, Inexpressible, evidence, primary_code, write_text
 from gecmine.exports.classes import WordLists
+from gecmine.exports.examples import ExpandingTarget, MarkedExample
 from gecmine.exports.patterns import Patterns, whole_match
-from gecmine.exports.trials import ExpandingTarget, Trial
 from gecmine.exports.variants import Variant
 from gecmine.languages import Language
 from gecmine.rules import Rule
@@ -34,10 +34,10 @@ class LanguageTool(ExpandingTarget[tuple[Category, str]]):
         group = f'<rulegroup id="GECMINE_{rule.id}" name="{_attribute(str(rule))}">\n{"".join(rules)}</rulegroup>\n'
         return self.category(rule), group
 
-    def _rule(self, variant: Variant, trial: Trial) -> str:
+    def _rule(self, variant: Variant, example: MarkedExample) -> str:
         """The mark takes in the context: LanguageTool capitalises a suggestion by how the whole match begins."""
         pattern, suggestion = whole_match(variant, self._patterns.pieces(variant), "\\{}")
-        wrong, correct, start, end = trial
+        wrong, correct, start, end = example
         correction = correct[start : len(correct) - (len(wrong) - end)]
         # A bar separates corrections, and a backslash or a digit could be read as part of a reference.
         if "|" in correction or "\\" in variant.text or (suggestion[:2] == "\\1" and variant.text[:1].isdigit()):

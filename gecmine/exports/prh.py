@@ -9,8 +9,8 @@ import regex
 from gecmine.bundle import Bundle
 from gecmine.exports.base import CHARACTERS, NO_EXAMPLE, Inexpressible, evidence, write_text, yaml_string
 from gecmine.exports.classes import WordLists
+from gecmine.exports.examples import ExpandingTarget, MarkedExample
 from gecmine.exports.patterns import Patterns
-from gecmine.exports.trials import ExpandingTarget, Trial
 from gecmine.exports.variants import Variant, is_literal
 from gecmine.rules import Rule
 
@@ -36,7 +36,7 @@ class Prh(ExpandingTarget[str]):
         self._room -= len(entries)
         return entries
 
-    def _entry(self, variant: Variant, trial: Trial) -> str:
+    def _entry(self, variant: Variant, example: MarkedExample) -> str:
         """Only the change is matched, so that prh prefers the earlier of two rules for the same words."""
         before, lead, old, trail, after = self._patterns.pieces(variant, looks_behind=True)
         expected, ahead = variant.text, f"(?={trail}{after})" if trail else after
@@ -51,15 +51,15 @@ class Prh(ExpandingTarget[str]):
             anchor = self._patterns.any_case(left[0]) if left and is_literal(left[0]) else r"\S"
             pattern = f"({anchor})(?={old}{trail}{after})(?<={before}{lead}){old}"
             expected = ("$01" if expected[0].isdigit() else "$1") + expected
-        # Trials work on tokens. Where marks meet, only the expression itself can tell that the example passes.
-        if not _ORDINARY.fullmatch(trial.wrong) and len(regex.findall(pattern, trial.wrong, regex.ASCII)) != 1:
+        # Examples are tried on tokens. Where marks meet, only the expression itself can tell that the example passes.
+        if not _ORDINARY.fullmatch(example.wrong) and len(regex.findall(pattern, example.wrong, regex.ASCII)) != 1:
             raise Inexpressible(NO_EXAMPLE)
         return (
             f"  - id: {yaml_string(variant.name)}\n"
             f"    expected: {yaml_string(expected)}\n"
             f"    pattern: {yaml_string(f'/{pattern}/')}\n"
             f'    prh: "{evidence(variant.rule)} (gecmine {variant.rule.id})"\n'
-            f"    specs:\n      - from: {yaml_string(trial.wrong)}\n        to: {yaml_string(trial.correct)}\n"
+            f"    specs:\n      - from: {yaml_string(example.wrong)}\n        to: {yaml_string(example.correct)}\n"
         )
 
     def write(self, entries: Sequence[str], folder: Path) -> None:

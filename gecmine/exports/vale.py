@@ -7,8 +7,8 @@ from pathlib import Path
 from gecmine.bundle import Bundle
 from gecmine.exports.base import CHARACTERS, Inexpressible, evidence, write_text, yaml_string
 from gecmine.exports.classes import NAME, WordLists
+from gecmine.exports.examples import ExpandingTarget
 from gecmine.exports.patterns import Patterns, whole_match
-from gecmine.exports.trials import ExpandingTarget
 from gecmine.rules import Rule
 
 
@@ -31,9 +31,9 @@ class Vale(ExpandingTarget[tuple[str, str]]):
             key, value = whole_match(variant, self._patterns.pieces(variant), "${{{}}}")
             # An implicit key may not be longer than 1,024 characters.
             swaps.append(f"  ? {yaml_string(key)}\n  : {yaml_string(value)}\n")
-        trial = examined[0][1]
+        example = examined[0][1]
         return rule.id, (
-            f"# {yaml_string(trial.wrong)} => {yaml_string(trial.correct)}\n"
+            f"# {yaml_string(example.wrong)} => {yaml_string(example.correct)}\n"
             "extends: substitution\n"
             f"message: \"Write '%s' instead of '%s'. {evidence(rule)}\"\n"
             "level: warning\nignorecase: false\nnonword: true\naction:\n  name: replace\n"

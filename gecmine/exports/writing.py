@@ -13,7 +13,7 @@ from gecmine.errors import InputError
 from gecmine.exports import ExportReport, find_target
 from gecmine.exports.base import Inexpressible, Target, write_text
 from gecmine.exports.classes import WordLists
-from gecmine.exports.rivals import Rivals
+from gecmine.exports.conflicts import Conflicts
 from gecmine.meaning import harm_of
 from gecmine.rules import Rule, best_first
 
@@ -79,14 +79,14 @@ def _translate(target: Target[Any], rules: list[Rule], top: int | None) -> tuple
     entries: dict[str, Any] = {}
     left_out = {}
     too_large = target.lists.too_large(rules, share=target.budget_share) if target.expands else set()
-    rivals = Rivals(target.lists, target.bundle.vetoes)
+    conflicts = Conflicts(target.lists, target.bundle.vetoes)
     for rule in rules:
         if len(entries) == top:
             break
         try:
             if rule.id in too_large:
                 raise Inexpressible("needs too many words written out for its support")
-            entries[rule.id] = _entry(target, rule, rivals)
+            entries[rule.id] = _entry(target, rule, conflicts)
         except Inexpressible as refusal:
             left_out[rule.id] = str(refusal)
     return entries, left_out
@@ -113,14 +113,14 @@ def _translate_best(
     )
 
 
-def _entry(target: Target[Any], rule: Rule, rivals: Rivals) -> Any:
+def _entry(target: Target[Any], rule: Rule, conflicts: Conflicts) -> Any:
     # Mining lets no such rule be live, but an older bundle or a lower threshold may bring one.
     if target.corrects and harm_of(rule, target.bundle.knowledge).possible:
         raise Inexpressible("may change the meaning, which the target would not check")
-    allowed = rivals.allowed(rule) if target.corrects else rule
+    allowed = conflicts.allowed(rule) if target.corrects else rule
     if not target.expands:
         return target.translate(allowed)
-    yielding = rivals.yielding(allowed)
+    yielding = conflicts.yielding(allowed)
     try:
         entry = target.translate(yielding)
     except Inexpressible:
@@ -128,7 +128,7 @@ def _entry(target: Target[Any], rule: Rule, rivals: Rivals) -> Any:
             raise
         # Then the target offers both edits where they meet, and each is one that its rule means.
         entry = target.translate(allowed)
-    rivals.add(rule)
+    conflicts.add(rule)
     return entry
 
 

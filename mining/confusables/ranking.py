@@ -13,7 +13,7 @@ from mining.confidence import from_clean_text
 from mining.confusables.contexts import CONTEXT_BITS, COUNTS, SHAPES, SLOT_BITS, members, slot_tests
 from mining.confusables.words import Confusion, Words, load_confusions
 from mining.knowledge import load_knowledge
-from mining.supply import write_supply
+from mining.outputs import write_mined_rules
 from warehouse.database import Limits, connect, paths
 
 _LEAST = 0.35
@@ -43,7 +43,7 @@ def rank_contexts(out: Path, listed: Path, counted: Sequence[Path], shared: Path
             rules += _in_contexts(confusion, seen[confusion.wrong], seen[confusion.correct], tests, knowledge)
         else:
             rules += _anywhere(confusion, knowledge)
-    write_supply(out, list({rule.id: rule for rule in rules}.values()))
+    write_mined_rules(out, list({rule.id: rule for rule in rules}.values()))
 
 
 def _rule(confusion: Confusion, context: Context, right: int, wrong: int, knowledge: Knowledge) -> Rule:

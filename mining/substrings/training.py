@@ -1,4 +1,4 @@
-"""Learns correctors' habits from the pairs, then tunes the margins and the trusted spans on held-out folds."""
+"""Learns annotators' habits from the pairs, then tunes the margins and the trusted spans on held-out folds."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -91,7 +91,7 @@ def _untuned(sources: Sources, pairs: AlignedPairs, ngrams: NgramModel) -> Subst
 
 
 def _examples(engine: SubstringEngine, pairs: AlignedPairs) -> Iterator[Array]:
-    """Rows of: whether a corrector made the edit, its type, kind, gain and traits. Most wrong ones are skipped."""
+    """Rows of: whether an annotator made the edit, its type, kind, gain and traits. Most wrong ones are skipped."""
 
     def keys(start: Array, end: Array, new: Array) -> Array:
         return np.asarray((new + (start * 1024 + end - start).astype(np.uint64)) * BASE)

@@ -107,7 +107,7 @@ def list_templates(out: Path, aligned: Sequence[Path], shared: Path, lang: str) 
     for offset in range(LONGEST_PART):
         changed[(edits.start + offset)[edits.start + offset < edits.end]] = True
     # References often differ in which half of a redundant pair they drop.
-    rival = ~batch.any_in(~changed, partners.start, partners.end)[other[seen]]
+    partner_dropped = ~batch.any_in(~changed, partners.start, partners.end)[other[seen]]
     at, other, site = rows[first[possible]], other[first[possible]], site[first[possible]]
 
     support = np.zeros((len(at), len(REACHES), GROUPS), np.int32)
@@ -123,7 +123,7 @@ def list_templates(out: Path, aligned: Sequence[Path], shared: Path, lang: str) 
         "anchor_uses": uses[np.searchsorted(sites.parts, anchor.key)],
         "partner_uses": uses[np.searchsorted(sites.parts, partner.key)],
         "partner_changes": _by_fold(anchors.key[~wide], fold[~wide], partner.key),
-        "rivals": _by_fold(sightings[0][rival], sightings[3][rival], np.arange(len(at))),
+        "partner_dropped": _by_fold(sightings[0][partner_dropped], sightings[3][partner_dropped], np.arange(len(at))),
         "single": singles[at, None] & (removal[at, None] | (np.arange(len(REACHES)) < len(REACHES) - 1)),
     }
     kept = np.any([eligible(table, held).any(axis=1) for held in HELD_OUT], axis=0)

@@ -18,8 +18,8 @@ import numpy as np
 from gecmine.keys import Array, load_arrays, runs, unpack_words
 from gecmine.rules import Gap, Rule
 from mining.calibration import Calibrator, lower_bound
+from mining.outputs import write_mined_rules
 from mining.pairs import FOLDS
-from mining.supply import write_supply
 from mining.templates.candidates import HELD_OUT, eligible, without
 from mining.templates.sites import REACHES
 
@@ -38,7 +38,7 @@ _TREES = {"num_leaves": 10, "learning_rate": 0.06, "min_data_in_leaf": 40, "feat
 
 _BY_REACH = ("support", "matches", "left_alone")
 """(C, R, F): the annotators' edits, the matches in the wrong sentences, and those in the corrected ones."""
-_BY_PART = ("anchor_support", "anchor_uses", "partner_uses", "partner_changes", "rivals")
+_BY_PART = ("anchor_support", "anchor_uses", "partner_uses", "partner_changes", "partner_dropped")
 """(C, F): how often each part was changed and used, with or without the other, and the partner was dropped instead."""
 _LENGTH_TRAITS = [1, 2, 3, 5]
 """The columns of `traits` that add up to the pattern's length."""
@@ -202,4 +202,4 @@ def rank_templates(out: Path, listed: Path, counted: Sequence[Path], lang: str) 
         rule: [chosen[fold].get(rule, -1) for fold in range(FOLDS)] for fold in range(FOLDS) for rule in chosen[fold]
     }
     rules = [replace(rule, confidence=own, corpus_confidence=own) for rule, own in chosen[None].items()]
-    write_supply(out, rules, by_fold)
+    write_mined_rules(out, rules, by_fold)

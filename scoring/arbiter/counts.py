@@ -1,21 +1,21 @@
-"""The counts behind the arbiter's features: the history of the pairs, and the outline of clean text."""
+"""The counts behind the arbiter's features: edit statistics from the pairs, and class n-grams from clean text."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 
-from gecmine.arbiter.history import (
+from gecmine.arbiter.class_ngrams import ClassNgramModel
+from gecmine.arbiter.edit_statistics import (
     CONTEXTS,
     LITERAL_CONTEXTS,
     WIDENINGS,
-    History,
+    EditStatistics,
     edit_keys,
     site_keys,
     variety_keys,
     weak_keys,
 )
-from gecmine.arbiter.outline import Outline
 from gecmine.batch import END_ID, START_ID, Batch
 from gecmine.edits import exact_keys
 from gecmine.keys import Array, KeyIndex, distinct, runs, span_keys, word_keys
@@ -28,21 +28,21 @@ from mining.smoothing import estimate
 from mining.tokens import clean_batch
 from mining.windows import LONGEST_EDIT
 
-_OUTLINE_WORDS = 250
-_OUTLINE_ORDER = 5
-_OUTLINE_TOKENS = 10_000_000
-OUTLINE_PARTS = 6
-"""How many shards of clean text the outline is counted from."""
+_CLASS_NGRAM_WORDS = 250
+_CLASS_NGRAM_ORDER = 5
+_CLASS_NGRAM_TOKENS = 10_000_000
+CLASS_NGRAM_PARTS = 6
+"""How many shards of clean text the class n-grams are counted from."""
 
 
-def count_history(
+def count_edit_statistics(
     out: Path, aligned: Sequence[Path], shared: Path, lang: str, max_pairs: int, without_fold: int | None
 ) -> None:
     pairs = AlignedPairs.load(aligned, lang, limit=max_pairs)
-    fit_history(pairs.where(pairs.fold != without_fold), load_knowledge(shared, lang).lexicon).save(out)
+    fit_edit_statistics(pairs.where(pairs.fold != without_fold), load_knowledge(shared, lang).lexicon).save(out)
 
 
-def fit_history(pairs: AlignedPairs, lexicon: Lexicon) -> History:
+def fit_edit_statistics(pairs: AlignedPairs, lexicon: Lexicon) -> EditStatistics:
     rated, weak = pairs.where(pairs.fold != FOLDS), pairs.where(pairs.fold == FOLDS)
     batch, edits = rated.batch, rated.edits
     # The sites are every gap, every token, and each longer span that was corrected somewhere.
@@ -64,7 +64,7 @@ def fit_history(pairs: AlignedPairs, lexicon: Lexicon) -> History:
     order = np.argsort(key)
     targets = Batch([target for targets in pairs.columns["targets"] for target in targets], pairs.language)
     codes = count_codes(np.append(np.concatenate(counts)[order], 0))
-    return History(KeyIndex.of(key[order]), codes, estimate(count_ngrams(targets.keys, 3)))
+    return EditStatistics(KeyIndex.of(key[order]), codes, estimate(count_ngrams(targets.keys, 3)))
 
 
 def _tallies(
@@ -92,18 +92,20 @@ def _tallies(
 
 def _opening(keys: Array, batch: Batch, parts: int) -> Array:
     """A part's share of the tokens, up to a sentence's end."""
-    return keys[: batch.starts[batch.starts <= _OUTLINE_TOKENS // parts].max()]
+    return keys[: batch.starts[batch.starts <= _CLASS_NGRAM_TOKENS // parts].max()]
 
 
-def count_outline(out: Path, parts: Sequence[Path], shared: Path, lang: str) -> None:
+def count_class_ngrams(out: Path, parts: Sequence[Path], shared: Path, lang: str) -> None:
     knowledge = load_knowledge(shared, lang)
     lexicon = knowledge.lexicon
-    commonest = np.argsort(-knowledge.ngrams.counts(word_keys(lexicon.words[:-1])), kind="stable")[:_OUTLINE_WORDS]
+    commonest = np.argsort(-knowledge.ngrams.counts(word_keys(lexicon.words[:-1])), kind="stable")[:_CLASS_NGRAM_WORDS]
     rank = np.zeros(len(lexicon.words), np.int16)
     rank[commonest] = np.arange(len(commonest)) + 1
-    outline = Outline(rank, NgramModel.empty())
+    class_ngrams = ClassNgramModel(rank, NgramModel.empty())
     if parts and len(lexicon.class_names) > len(BUILT_IN):
         batches = (clean_batch(part, knowledge.language) for part in parts)
-        keys = np.concatenate([_opening(outline.keys(batch, lexicon), batch, len(parts)) for batch in batches])
-        outline = Outline(rank, estimate(count_ngrams(keys, _OUTLINE_ORDER, min_count=1 + len(keys) // 4_000_000)))
-    outline.save(out)
+        keys = np.concatenate([_opening(class_ngrams.keys(batch, lexicon), batch, len(parts)) for batch in batches])
+        class_ngrams = ClassNgramModel(
+            rank, estimate(count_ngrams(keys, _CLASS_NGRAM_ORDER, min_count=1 + len(keys) // 4_000_000))
+        )
+    class_ngrams.save(out)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from gecmine.arbiter import Arbiter, Model, as_matrix, shortlist
-from gecmine.arbiter.features import CATEGORY, Describer, Features, gather
-from gecmine.arbiter.history import History
-from gecmine.arbiter.outline import Outline
+from gecmine.arbiter.class_ngrams import ClassNgramModel
+from gecmine.arbiter.edit_statistics import EditStatistics
+from gecmine.arbiter.features import CATEGORY, FeatureExtractor, Features, gather
 from gecmine.arbiter.trees import Trees
 from gecmine.batch import Batch
 from gecmine.edits import Edits
@@ -18,8 +18,8 @@ from gecmine.engines import Engine, engine_type
 from gecmine.engines.rules import RuleEngine
 from gecmine.keys import Array, load_arrays, pack_words, save_arrays, unpack_words
 from mining.knowledge import load_knowledge
+from mining.outputs import FoldRules, engine_folder
 from mining.pairs import FOLDS, AlignedPairs
-from mining.supply import FoldRules, engine_folder
 from scoring.arbiter.settings import ArbiterSettings
 from scoring.clean import held_back_lines
 from warehouse.shards import write_notes
@@ -39,10 +39,10 @@ class Evidence:
     aligned: Sequence[Path]
     clean_reads: Sequence[Path]
     shared: Path
-    outline: Path
-    supplies: Sequence[Path]
+    class_ngrams: Path
+    outputs: Sequence[Path]
     engines: Mapping[str, Path]
-    """The shard of each engine other than the rules, which come from `supplies`."""
+    """The shard of each engine other than the rules, which come from `outputs`."""
     max_pairs: int
     clean_tokens: int
 
@@ -50,10 +50,12 @@ class Evidence:
 class _Fold:
     """Engines and counts that have not seen a fold, and that fold's sentences."""
 
-    def __init__(self, evidence: Evidence, history: Path, fold: int) -> None:
+    def __init__(self, evidence: Evidence, statistics: Path, fold: int) -> None:
         knowledge = load_knowledge(evidence.shared, evidence.lang)
-        self.describer = Describer(knowledge, History.load(history), Outline.load(evidence.outline))
-        self.engines: list[Engine] = [RuleEngine.of(FoldRules(evidence.supplies).without(fold), knowledge)]
+        self.extractor = FeatureExtractor(
+            knowledge, EditStatistics.load(statistics), ClassNgramModel.load(evidence.class_ngrams)
+        )
+        self.engines: list[Engine] = [RuleEngine.of(FoldRules(evidence.outputs).without(fold), knowledge)]
         for name, shard in evidence.engines.items():
             if engine_folder(shard).is_dir():
                 self.engines.append(engine_type(name).load(engine_folder(shard, fold), knowledge))
@@ -64,18 +66,18 @@ class _Fold:
         ]
 
     def candidates(self) -> Iterator[tuple[Batch, Edits, Features, Array]]:
-        """Piece by piece: the candidates, their cheap features, and whether a corrector made each."""
+        """Piece by piece: the candidates, their cheap features, and whether an annotator made each."""
         for pairs in self._pairs.pieces(_PIECE):
-            edits, features = self._glance(pairs.batch)
+            edits, features = self._cheap_features(pairs.batch)
             yield pairs.batch, edits, features, pairs.confirms(edits)
         for at in range(0, len(self._clean), _PIECE // 3):
             batch = Batch(self._clean[at : at + _PIECE // 3], self._pairs.language)
-            edits, features = self._glance(batch)
+            edits, features = self._cheap_features(batch)
             yield batch, edits, features, np.zeros(len(edits), bool)
 
-    def _glance(self, batch: Batch) -> tuple[Edits, Features]:
+    def _cheap_features(self, batch: Batch) -> tuple[Edits, Features]:
         edits, _, features = gather(batch, self.engines)
-        return edits, features | self.describer.glance(batch, edits)
+        return edits, features | self.extractor.cheap_features(batch, edits)
 
 
 def _fit(table: Array, right: Array, names: Sequence[str], rounds: int, **parameters: Any) -> Trees:
@@ -86,10 +88,10 @@ def _fit(table: Array, right: Array, names: Sequence[str], rounds: int, **parame
     return Trees(lightgbm.train(_TREES | parameters, data, rounds).model_to_string())
 
 
-def train_screen(out: Path, evidence: Evidence, history: Path, keeps: float) -> None:
+def train_screen(out: Path, evidence: Evidence, statistics: Path, keeps: float) -> None:
     """Fit the screen to the first fold. With too few right edits there, the shard stays empty."""
     tables, labels, names = [], [], []
-    for _, _, features, right in _Fold(evidence, history, 0).candidates():
+    for _, _, features, right in _Fold(evidence, statistics, 0).candidates():
         names = list(features)
         tables.append(as_matrix(features, names))
         labels.append(right)
@@ -105,14 +107,14 @@ def train_screen(out: Path, evidence: Evidence, history: Path, keeps: float) -> 
     Model(trees, names, intercept=1e-6 - cut).save(out / "screen.json")
 
 
-def collect_examples(out: Path, evidence: Evidence, history: Path, screen: Path, fold: int) -> None:
+def collect_examples(out: Path, evidence: Evidence, statistics: Path, screen: Path, fold: int) -> None:
     if not (screen / "screen.json").exists():
         return
-    held, model = _Fold(evidence, history, fold), Model.load(screen / "screen.json")
+    held, model = _Fold(evidence, statistics, fold), Model.load(screen / "screen.json")
     tables, labels, names = [], [], []
     for batch, edits, features, right in held.candidates():
         rows, features = shortlist(features, model)
-        features |= held.describer.study(batch, edits[rows], held.engines, features)
+        features |= held.extractor.full_features(batch, edits[rows], held.engines, features)
         names = list(features)
         tables.append(as_matrix(features, names))
         labels.append(right[rows])
@@ -121,7 +123,7 @@ def collect_examples(out: Path, evidence: Evidence, history: Path, screen: Path,
 
 
 def train_arbiter(
-    out: Path, evidence: Evidence, history: Path, screen: Path, examples: Sequence[Path], settings: ArbiterSettings
+    out: Path, evidence: Evidence, statistics: Path, screen: Path, examples: Sequence[Path], settings: ArbiterSettings
 ) -> None:
     """Fit the verdict, and calibrate it on a tenth of the examples that it did not train on."""
     folds = [arrays for folder in examples if (arrays := load_arrays(folder))]
@@ -143,8 +145,10 @@ def train_arbiter(
     margins = trees.margins(table[aside])
     verdict = _calibrated(Model(trees, names), margins, right[aside])
     knowledge = load_knowledge(evidence.shared, evidence.lang)
-    describer = Describer(knowledge, History.load(history), Outline.load(evidence.outline))
-    Arbiter(describer, Model.load(screen / "screen.json"), verdict).save(out / "bundle")
+    extractor = FeatureExtractor(
+        knowledge, EditStatistics.load(statistics), ClassNgramModel.load(evidence.class_ngrams)
+    )
+    Arbiter(extractor, Model.load(screen / "screen.json"), verdict).save(out / "bundle")
 
 
 def _calibrated(model: Model, margins: Array, right: Array) -> Model:

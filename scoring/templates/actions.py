@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from gecmine.rules import Example, Rule
+from mining.outputs import write_mined_rules
 from mining.pairs import FOLDS
-from mining.supply import write_supply
 from scoring.templates.matches import Action, Catalogue, Sighting, read_found, read_sightings
 from scoring.templates.settings import TemplateSettings
 from warehouse.database import write_rows
@@ -144,7 +144,7 @@ class Shards:
 
 
 def choose_actions(out: Path, shards: Shards, shared: Path, lang: str, settings: TemplateSettings) -> None:
-    """Write the supply of the questions' templates, each one's figures, and why any was rejected."""
+    """Write the questions' templates, each one's figures, and why any was rejected."""
     catalogue = Catalogue.load(shards.stored, shared, lang)
     scores = [own for shard in shards.scored for own in read_found(shard)]
     cases = load_cases(catalogue, shards.sampled, shards.in_pairs, scores)
@@ -165,7 +165,7 @@ def choose_actions(out: Path, shards: Shards, shared: Path, lang: str, settings:
             held, rejected = case.without(fold).judge(settings)
             if not rejected:
                 by_fold.setdefault(replace(held, confidence=1), [-1] * FOLDS)[fold] = held.confidence
-    write_supply(out, list(rules.values()), by_fold)
+    write_mined_rules(out, list(rules.values()), by_fold)
     pq.write_table(pa.Table.from_pylist(rows, _SCORES), out / "template_scores.parquet")
     write_rows(out / "rejections.parquet", ("stage", "reason", "text", "rule_id"), rejections)
 

@@ -112,7 +112,7 @@ def match_templates_in_clean(out: Path, part: Path, stored: Path, shared: Path, 
 
 
 class Sighting(NamedTuple):
-    """A match in the pairs, and what correctors did to either of its parts."""
+    """A match in the pairs, and what annotators did to either of its parts."""
 
     scope: int
     fold: int

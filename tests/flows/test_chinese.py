@@ -13,7 +13,7 @@ from flows.running.runner import Runner
 from gecmine import Corrector
 from gecmine.bundle import Bundle
 from gecmine.errors import InputError
-from mining.supply import FoldRules
+from mining.outputs import FoldRules
 from scoring.perplexity import ScorerSettings
 from scoring.templates.actions import PerplexityGains
 from scoring.templates.sentences import score_by_model

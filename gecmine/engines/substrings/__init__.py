@@ -33,7 +33,7 @@ _REASONS = {
     Kind.MISSED: "Writers often leave this out, and the phrase is more usual with it.",
     Kind.FILLING: "This is what most often stands between these characters.",
     Kind.MOVED: "These words are more usual in this order.",
-    Kind.LEARNED: "Correctors often make this change, and the phrase is more usual with it.",
+    Kind.LEARNED: "Annotators often make this change, and the phrase is more usual with it.",
     Kind.PREPOSITION: "This preposition is more usual here.",
     Kind.SYNONYM: "This synonym is more usual here.",
     Kind.SOUND: "This character sounds the same, and is more usual here.",
@@ -68,7 +68,7 @@ class SubstringEngine(Engine):
     swaps: tuple[Swaps, ...]
     fillings: Fillings
     habits: Tally
-    """How often correctors made each edit; see `margins.habit_keys`."""
+    """How often annotators made each edit; see `margins.habit_keys`."""
     margins: Margins
     trust: Trust | None
 

@@ -1,4 +1,4 @@
-"""The margin by which a candidate must raise the score. It is lower for an edit that correctors often make."""
+"""The margin by which a candidate must raise the score. It is lower for an edit that annotators often make."""
 
 from dataclasses import dataclass
 

@@ -3,8 +3,8 @@ import { card, count, figures, fixed, h, hint, lines, table, tag } from "./dom.j
 import { correction, ruleText, sighting } from "./wording.js";
 
 const SIGHTINGS = [
-  ["support", "Pairs it came from", "Correctors made this change.", "No pair supports this rule."],
-  ["misfire", "Pairs where it misfires", "The pattern matches, but correctors did not make this change."],
+  ["support", "Pairs it came from", "Annotators made this change.", "No pair supports this rule."],
+  ["misfire", "Pairs where it misfires", "The pattern matches, but annotators did not make this change."],
   ["clean", "Where it fires in clean text", "Each is a false alarm, unless the text has an error."],
 ];
 const EXCEPTIONS = { not_after: "Not after", not_before: "Not before", not_across: "Not across" };

@@ -1,4 +1,4 @@
-"""An n-gram model of sentences' outlines: the commonest words as themselves, all others as their classes.
+"""An n-gram model of word classes: the commonest words as themselves, all others as their classes.
 
 It sees further than the model of words, and knows a phrase's shape when it has never met its words.
 """
@@ -16,7 +16,7 @@ from gecmine.ngrams import NgramModel
 
 
 @dataclass(frozen=True)
-class Outline:
+class ClassNgramModel:
     rank: Array
     """For each row of the lexicon, the word's place among the commonest, from 1; 0 for the others."""
     model: NgramModel
@@ -35,5 +35,5 @@ class Outline:
         self.model.save(folder / "model")
 
     @classmethod
-    def load(cls, folder: Path) -> "Outline":
+    def load(cls, folder: Path) -> "ClassNgramModel":
         return cls(load_arrays(folder)["rank"], NgramModel.load(folder / "model"))

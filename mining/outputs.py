@@ -17,7 +17,7 @@ from gecmine.rules import Rule, RuleFile, write_rules
 _FOLD_RULES = "fold-rules.jsonl"
 
 
-def write_supply(out: Path, rules: Sequence[Rule], by_fold: Mapping[Rule, Sequence[float]] | None = None) -> None:
+def write_mined_rules(out: Path, rules: Sequence[Rule], by_fold: Mapping[Rule, Sequence[float]] | None = None) -> None:
     """`by_fold` gives a rule's confidence without each fold, negative where it would not have been mined.
 
     A rule with a `corpus_confidence` has yet to be weighed against all the clean text.
@@ -29,21 +29,21 @@ def write_supply(out: Path, rules: Sequence[Rule], by_fold: Mapping[Rule, Sequen
         save_arrays(out, confidence_by_fold=np.array([by_fold[rule] for rule in ordered], np.float32))
 
 
-def supplied_rules(supplies: Sequence[Path]) -> list[Rule]:
-    """All supplies' rules in the order of their ids. Of two with one id, the earlier supply's counts."""
-    rules = {rule.id: rule for supply in reversed(supplies) for rule in RuleFile(supply / RULES_FILE)}
+def mined_rules(outputs: Sequence[Path]) -> list[Rule]:
+    """All outputs' rules in the order of their ids. Of two with one id, the earlier output's counts."""
+    rules = {rule.id: rule for output in reversed(outputs) for rule in RuleFile(output / RULES_FILE)}
     return [rules[rule_id] for rule_id in sorted(rules)]
 
 
 class FoldRules:
-    """The rules that the miners would have supplied without a given fold."""
+    """The rules that the miners would have mined without a given fold."""
 
-    def __init__(self, supplies: Sequence[Path]) -> None:
-        self._fixed = supplied_rules([supply for supply in supplies if not (supply / _FOLD_RULES).exists()])
+    def __init__(self, outputs: Sequence[Path]) -> None:
+        self._fixed = mined_rules([output for output in outputs if not (output / _FOLD_RULES).exists()])
         self._varying = [
-            (list(RuleFile(supply / _FOLD_RULES)), load_arrays(supply)["confidence_by_fold"])
-            for supply in reversed(supplies)
-            if (supply / _FOLD_RULES).exists()
+            (list(RuleFile(output / _FOLD_RULES)), load_arrays(output)["confidence_by_fold"])
+            for output in reversed(outputs)
+            if (output / _FOLD_RULES).exists()
         ]
 
     def without(self, fold: int) -> list[Rule]:

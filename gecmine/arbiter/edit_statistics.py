@@ -1,4 +1,4 @@
-"""What correctors did in the training pairs, for any edit and at each size of context."""
+"""What annotators did in the training pairs, for any edit and at each size of context."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -48,7 +48,7 @@ def variety_keys(keys: Array, widening: int) -> Array:
 
 
 @dataclass(frozen=True)
-class History:
+class EditStatistics:
     """Counts of sites and of the edits made at them, as hashes only, and a model of the corrected sentences."""
 
     index: KeyIndex
@@ -64,6 +64,6 @@ class History:
         self.corrected.save(folder / "corrected")
 
     @classmethod
-    def load(cls, folder: Path) -> "History":
+    def load(cls, folder: Path) -> "EditStatistics":
         arrays = load_arrays(folder)
         return cls(KeyIndex.take_from(arrays), arrays["codes"], NgramModel.load(folder / "corrected"))

@@ -17,12 +17,12 @@ from gecmine.exports.variants import Tokens, is_literal
 from gecmine.rules import Rule, is_class
 
 LEAST_SUPPORT = 2
-"""Rivals with less seldom match, and would only lengthen the rules."""
-MOST_RIVALS = 40
+"""Conflicting rules with less seldom match, and would only lengthen the rules."""
+MOST_CONFLICTS = 40
 """So many of the best supported are kept for each word or phrase that they share with other rules."""
 
 Place = tuple[Rule, int]
-"""A rival, and where its pattern begins, counted from the start of the rule's."""
+"""A conflicting rule, and where its pattern begins, counted from the start of the rule's."""
 
 
 @dataclass(frozen=True)
@@ -39,42 +39,42 @@ class Narrowed(Rule):
         return str(self.original)
 
 
-class Rivals:
+class Conflicts:
     def __init__(self, lists: WordLists, vetoes: Iterable[Rule]) -> None:
         self._lists = lists
         self._language = lists.knowledge.language
         self._vetoes = list(vetoes)
         self._whole: dict[Tokens, list[Rule]] = defaultdict(list)
-        # Rivals by their pattern less its last test, less its first, and with a class in the place of one word.
+        # Earlier rules by their pattern less its last test, less its first, and with a class in the place of one word.
         self._heads: dict[Tokens, list[Rule]] = defaultdict(list)
         self._tails: dict[Tokens, list[Rule]] = defaultdict(list)
         self._cases: dict[Tokens, list[Rule]] = defaultdict(list)
 
     def add(self, rule: Rule) -> None:
-        """Count an exported rule among the rivals of all later, less confident ones."""
+        """Note an exported rule, which all later, less confident ones may conflict with."""
         if rule.gap:
             return
         pattern = rule.pattern
         self._whole[pattern].append(rule)
         if rule.support < LEAST_SUPPORT:
             return
-        for rivals in (self._heads[pattern[:-1]], self._tails[pattern[1:]]) if len(pattern) > 1 else ():
-            rivals.append(rule)
-            if len(rivals) > MOST_RIVALS:
-                rivals.remove(min(reversed(rivals), key=lambda rival: rival.support))
+        for winners in (self._heads[pattern[:-1]], self._tails[pattern[1:]]) if len(pattern) > 1 else ():
+            winners.append(rule)
+            if len(winners) > MOST_CONFLICTS:
+                winners.remove(min(reversed(winners), key=lambda winner: winner.support))
         for at, test in enumerate(pattern):
             if name := self._lists.class_of(test):
                 self._cases[(*pattern[:at], name, *pattern[at + 1 :])].append(rule)
 
     def yielding(self, rule: Rule) -> Rule:
-        """The rule, kept from where its rivals win."""
+        """The rule, kept from where conflicting rules win."""
         limits: dict[int, list[str]] = defaultdict(list)
         capitals = set()
-        for rival, offset in () if rule.gap else self._places(rule):
-            if not self._overrides(rival, offset, rule) or (asks := self._asks(rival, offset, rule)) is None:
+        for winner, offset in () if rule.gap else self._places(rule):
+            if not self._overrides(winner, offset, rule) or (asks := self._asks(winner, offset, rule)) is None:
                 continue
-            start = rival.span[0] + offset
-            if rival.case_only and not rule.span[0] <= start < rule.span[1]:
+            start = winner.span[0] + offset
+            if winner.case_only and not rule.span[0] <= start < rule.span[1]:
                 # It wins only while the word lacks its capital.
                 if not asks and rule.pattern[start] in self._language.always_capital:
                     capitals.add(start)
@@ -109,11 +109,11 @@ class Rivals:
         return self._narrow(rule, limits, set())
 
     def _places(self, rule: Rule) -> Iterator[Place]:
-        """The rivals that ask for at most one word more than the rule does."""
+        """The conflicting rules that ask for at most one word more than the rule does."""
         size, class_of = len(rule.pattern), self._lists.class_of
         readings = [(test, name) if (name := class_of(test)) else (test,) for test in rule.pattern[:8]]
         general = any(map(is_class, rule.pattern))
-        # A rule that was seen once is seldom met again, let alone beside a rival.
+        # A rule that was seen once is seldom met again, let alone in a conflict.
         frequent = rule.support != 1
         for start in range(size):
             for end in range(start + 1, min(size, 8) + 1):
@@ -123,17 +123,17 @@ class Rivals:
                         found = found + self._heads.get(part, [])
                     if general:
                         found = found + self._cases.get(part, [])
-                    yield from ((rival, start) for rival in found)
+                    yield from ((winner, start) for winner in found)
                     if frequent and start == 0 and part in self._tails:
-                        yield from ((rival, -1) for rival in self._tails[part])
+                        yield from ((winner, -1) for winner in self._tails[part])
 
-    def _overrides(self, rival: Rule, offset: int, rule: Rule) -> bool:
-        """Whether the rival makes another edit, within what the rule's edit relies on."""
-        start, end = rival.span[0] + offset, rival.span[1] + offset
+    def _overrides(self, winner: Rule, offset: int, rule: Rule) -> bool:
+        """Whether the winner makes another edit, within what the rule's edit relies on."""
+        start, end = winner.span[0] + offset, winner.span[1] + offset
         left, right = min(0, rule.span[0] - 1), max(len(rule.pattern), rule.span[1] + 1)
-        if not (left < end and start < right) or (rival.confidence == rule.confidence and (start, end) > rule.span):
+        if not (left < end and start < right) or (winner.confidence == rule.confidence and (start, end) > rule.span):
             return False
-        return not self._same_edit(rival, offset, rule)
+        return not self._same_edit(winner, offset, rule)
 
     def _same_edit(self, other: Rule, offset: int, rule: Rule) -> bool:
         if (other.span[0] + offset, other.span[1] + offset) != rule.span:

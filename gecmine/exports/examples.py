@@ -15,7 +15,7 @@ from gecmine.exports.variants import GAP, Expander, Tokens, Variant, is_literal
 _PLAIN = re.compile(r"(?:[^\W_]|[ ,，、]|(?<=\w)'(?=\w))+[.?!。？！]?")
 
 
-class Trial(NamedTuple):
+class MarkedExample(NamedTuple):
     wrong: str
     correct: str
     start: int
@@ -32,17 +32,17 @@ class Examiner:
         self._language = expander.language
         self._fillers = [self._language.tokenize(filler) for filler in self._language.fillers]
 
-    def examined(self, variants: Sequence[Variant], *, built_only: bool = False) -> list[tuple[Variant, Trial]]:
+    def examined(self, variants: Sequence[Variant], *, built_only: bool = False) -> list[tuple[Variant, MarkedExample]]:
         """The variants that have an example: the rule's own if it fits, or else one built from the pattern."""
         example = None if built_only else variants[0].rule.example
         own = self._language.tokenize(example.wrong) if example and _PLAIN.fullmatch(example.wrong) else []
         found = []
         for variant in variants:
-            trial = self.attempt(variant, own) if own and (not variant.old or variant.old[0] in own) else None
-            if not trial or not example or trial[:2] != example[:2]:
-                trial = next(filter(None, (self.attempt(variant, tokens) for tokens in self.built(variant))), None)
-            if trial:
-                found.append((variant, trial))
+            marked = self.attempt(variant, own) if own and (not variant.old or variant.old[0] in own) else None
+            if not marked or not example or marked[:2] != example[:2]:
+                marked = next(filter(None, (self.attempt(variant, tokens) for tokens in self.built(variant))), None)
+            if marked:
+                found.append((variant, marked))
         if not found:
             raise Inexpressible(NO_EXAMPLE)
         return found
@@ -75,7 +75,7 @@ class Examiner:
         words = [word for word in self._lists.members(test)[:9] if word.isalpha()] or self._lists.members(test)
         return self._write(words[attempt % len(words)], filler, attempt)
 
-    def attempt(self, variant: Variant, tokens: list[str]) -> Trial | None:
+    def attempt(self, variant: Variant, tokens: list[str]) -> MarkedExample | None:
         """What the variant makes of a sentence, if it surely applies at one place and surely at no other."""
         language = self._language
         words = tuple(map(language.fold, tokens))
@@ -121,7 +121,7 @@ class Examiner:
             first = starts[start - 1]
         if not variant.trail and variant.eats_right:
             last = ends[end + 1]
-        return Trial(wrong, correct, first, last) if correct.strip() and correct != wrong else None
+        return MarkedExample(wrong, correct, first, last) if correct.strip() and correct != wrong else None
 
     def is_silent(self, variant: Variant, text: str) -> bool:
         """Whether the variant finds nothing in a text, whatever its case."""
