@@ -1,6 +1,6 @@
 """The English bundle's quality on the dev sets: by engine, by error type, on error-free text, and its calibration.
 
-python -m benchmarks.english [--workspace DIR] [--plot FILE]
+python -m benchmarks.english [--workspace DIR] [--plot FILE] [--paper]
 """
 
 import argparse
@@ -39,11 +39,11 @@ def figures(title: str, corrector: Corrector, golds: Mapping[str, Gold]) -> str:
 def paper_method(workspace: Workspace, bundle: Bundle, golds: Mapping[str, Gold]) -> Iterator[str]:
     """The paper's miner on the same pairs, cut off wherever its ranking does best on the dev sets."""
     recipe, runner = load_recipe(RECIPE), Runner(workspace.shards)
-    corpus, judge = prepare_corpus(recipe, runner), Evaluator([recipe.dev[0]])
+    corpus, evaluator = prepare_corpus(recipe, runner), Evaluator([recipe.dev[0]])
     for ranking in ("frequency", "coverage"):
         mining = recipe.mining.model_copy(update={"method": "paper", "ranking": ranking})
         rules = mined_rules(mine_rules(runner, corpus, mining, False))
-        points = judge.curve(
+        points = evaluator.curve(
             Corrector.from_rules(rules, bundle.knowledge), [*np.arange(0, 0.95, 0.05), 0.95, 0.98, 0.99]
         )
         best = Corrector.from_rules(
@@ -57,16 +57,15 @@ def ablation(bundle: Bundle, golds: Mapping[str, Gold]) -> Iterator[str]:
     for families in ((), ("articles",), ("prepositions",), ("articles", "prepositions")):
         tuned = engine.tuned(thresholds={family: engine.tuning.thresholds[family] for family in families})
         yield figures(
-            " + ".join(["lattice: LM", *families]), Corrector(bundle.knowledge, [tuned], bundle.thresholds), golds
+            " + ".join(["lattice: LM", *families]), Corrector(bundle.knowledge, [tuned], {"lattice": 0.5}), golds
         )
 
 
-def false_alarms(bundle: Bundle, gold: M2Gold) -> Iterator[str]:
+def false_alarms(correctors: Mapping[str, Corrector], gold: M2Gold) -> Iterator[str]:
     clean = [source for source, edits in zip(gold.sources, gold.annotations, strict=True) if not any(edits)]
-    for least in (None, 0.7):
-        corrected = Corrector.load(bundle, min_confidence=least).correct_many(clean, tokenized=True)
-        changed = sum(old != new for old, new in zip(clean, corrected, strict=True))
-        yield f"cweb-s at confidence {least}: {changed / len(clean):.1%} of {len(clean):,} error-free lines change"
+    for title, corrector in correctors.items():
+        changed = sum(old != new for old, new in zip(clean, corrector.correct_many(clean, tokenized=True), strict=True))
+        yield f"cweb-s, {title}: {changed / len(clean):.2%} of {len(clean):,} error-free lines change"
 
 
 def calibration(bundle: Bundle, gold: M2Gold) -> list[tuple[float, float, int]]:
@@ -102,6 +101,7 @@ def main() -> None:
         "--workspace", type=Path, default=Path(os.environ.get("GECMINE_WORKSPACE", "gecmine-workspace"))
     )
     parser.add_argument("--plot", type=Path, help="where to save the calibration plot")
+    parser.add_argument("--paper", action="store_true", help="also run the paper's miner")
     arguments = parser.parse_args()
     workspace, dev = Workspace(arguments.workspace), Path(os.environ["GECMINE_DATA"]) / "en" / "dev"
     bundle = Bundle.open(workspace.registry.path("en"))
@@ -110,10 +110,15 @@ def main() -> None:
 
     print(f"| P / R / F0.5, or GLEU | {' | '.join(golds)} |")
     whole = Corrector.load(bundle)
-    print(figures("whole bundle", whole, golds))
-    print(figures("--engines rules", Corrector.load(bundle, engines=["rules"]), golds))
-    print(*ablation(bundle, golds), *paper_method(workspace, bundle, golds), sep="\n")
-    print(*false_alarms(bundle, M2Gold([dev / "cweb-s.m2"])), sep="\n")
+    correctors = {
+        "whole bundle": whole,
+        "at its careful threshold": Corrector.load(bundle, min_confidence=bundle.manifest["arbiter"]["careful"]),
+        "--engines rules": Corrector.load(bundle, engines=["rules"]),
+        "--best 2000": Corrector.load(bundle, engines=["rules"], best=2000),
+    }
+    print(*(figures(title, corrector, golds) for title, corrector in correctors.items()), sep="\n")
+    print(*ablation(bundle, golds), *(paper_method(workspace, bundle, golds) if arguments.paper else ()), sep="\n")
+    print(*false_alarms(correctors, M2Gold([dev / "cweb-s.m2"])), sep="\n")
     print("wi.m2:", *(f"{name} {value:.0f}" for name, value in score(whole, m2["wi.m2"]).details.items()), sep="\n  ")
     curves = {name: calibration(bundle, gold) for name, gold in m2.items()}
     for name, points in curves.items():

@@ -70,3 +70,8 @@ def test_regional_spellings_are_one_word_but_lookalikes_are_not():
         assert EN.standard_spelling(british) == EN.standard_spelling(american)
     for word, other in (("four", "for"), ("surprise", "surprize"), ("filled", "filed"), ("advise", "advize")):
         assert EN.standard_spelling(word) != EN.standard_spelling(other)
+
+
+def test_a_line_s_sentences_do_not_depend_on_the_line_before_it():
+    language, line = get_language("en"), ". Then we left"
+    assert [len(Batch([first, line], language).starts) for first in ("See Mr", "See it")] == [4, 4]

@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 from gecmine.languages import get_language
 from mining.align import Aligner
+from mining.pairs import PAIRS, AlignedPairs
 
 EN = get_language("en")
 
@@ -56,3 +57,17 @@ def test_the_same_holds_for_characters(source, target):
     for start, end, _, correct in reversed(Aligner([source], [target], get_language("zh")).edits(0)):
         result[start:end] = correct
     assert "".join(result) == target
+
+
+@pytest.mark.parametrize(
+    ("wrong", "right"), [("its", "it's"), ("you're", "your"), ("tents", "a tent"), ("a city", "cities")]
+)
+def test_halves_that_are_wrong_alone_stay_one_edit(wrong, right):
+    [(_, _, old, new)] = Aligner([f"we saw {wrong} there"], [f"we saw {right} there"], get_language("en")).edits(0)
+    assert (old, new) == tuple(get_language("en").tokenize(side) for side in (wrong, right))
+
+
+def test_a_sample_of_a_shard_is_spread_over_all_of_it(demo_workspace):
+    [shard] = [path.parent for path in demo_workspace.glob(f"shards/align_pairs/*/{PAIRS}")]
+    lines = AlignedPairs.load([shard], "en", limit=32).columns["line"]
+    assert (len(lines), lines.min() < 15, lines.max() > 300) == (32, True, True)

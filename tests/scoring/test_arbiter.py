@@ -46,3 +46,14 @@ def test_a_suggestion_still_names_its_rule(corrector):
 @pytest.mark.parametrize("text", ["", " ", ".", "now", "😀", "so " * 3000], ids=range(6))
 def test_an_odd_line_stays_as_it_is_and_the_error_after_it_is_fixed(corrector, text):
     assert list(corrector().correct_many([text, "so we teh go now"])) == [text, "so we the go now"]
+
+
+def test_a_line_gets_the_same_result_wherever_it_stands(corrector):
+    draw, wrong = random.Random(2), list(RATES)
+    ends = ["", " now", " A", " now .", ' now . "', " ."]
+    lines = [f"{draw.choice(['', 'so ', '. ', 'So '])}{draw.choice(wrong)}{draw.choice(ends)}" for _ in range(120)]
+    fixing = corrector(min_confidence=0.01)
+    alone = [fixing.check(line) for line in lines]
+    assert sum(map(bool, alone)) > 60
+    assert fixing.check_many(lines) == alone
+    assert fixing.check_many(lines[::-1]) == alone[::-1]
