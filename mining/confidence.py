@@ -32,6 +32,8 @@ ORDINARY_ERRORS = 0.1
 """Ordinary writers are taken to make an error this often, for each time that the pairs' writers do."""
 USUAL_DOUBT = 0.5
 _SCANT_TEXT_DOUBT, _WORD_CHOICE_DOUBT = 1.0, 1.0
+_SCANT_CLASS_DOUBT = 3.0
+"""A word class stands for many words that little text has not shown in the rule's place."""
 AMPLE_CLEAN_TOKENS = 5_000_000
 """With this much clean text its n-gram model can judge an edit, and there are rules enough to be choosy."""
 _MORE_DOUBT = 4
@@ -140,7 +142,7 @@ class Weighing:
     def _doubt(self, rule: Rule, precision: float, fluency: float | None) -> float:
         word_choice = _WORD_CHOICE_DOUBT * self._chooses_words(rule)
         if not self._ample or fluency is None:
-            return _SCANT_TEXT_DOUBT + word_choice
+            return _SCANT_TEXT_DOUBT + word_choice + _SCANT_CLASS_DOUBT * any(map(is_class, rule.pattern))
         # The less sure the annotators, and the less the wording gains, the likelier it was right as it stood.
         hesitation = math.exp((_CLEAR_GAIN - fluency) / _GAIN_SCALE) * (1 - precision) / max(precision, CANDIDATE)
         return (USUAL_DOUBT + _MORE_DOUBT * (word_choice + hesitation)) * min((_FEW_TEXTS / max(rule.texts, 1)) ** 2, 2)

@@ -41,6 +41,7 @@ _FACT = re.compile(
     rf"[个多余]*(?P<unit>{_UNITS}|%)?"
 )
 _APPROXIMATIONS = ("左右", "上下")
+_ABOUT, _CLAUSE = re.compile("[约近]|大[概致]|差不多|至[少多]|超过"), re.compile("[，。；！？]")
 _AFTER_QUANTITY = re.compile(rf"(?:[{_NUMERALS}半几\d][^，。；的能会可要]{{0,5}}|…|^.?)$")
 _NAME_TAGS = frozenset(["nr", "nrt", "nrfg", "ns", "nt"])
 _NAME_REACH = 6
@@ -125,10 +126,14 @@ class Chinese(UnspacedLanguage):
         return found
 
     def changes_sense(self, site: Site) -> bool:
-        """After a quantity, 左右 means "about". Anywhere else it is a verb or a direction, and must stay."""
-        old, new = "".join(site.old), "".join(site.new)
-        dropped = (old.index(word) for word in _APPROXIMATIONS if word in old and word not in new)
-        return any(not _AFTER_QUANTITY.search("".join(site.before) + old[:at]) for at in dropped)
+        """After a quantity, 左右 means "about". Anywhere else it is a verb or a direction.
+
+        It must then stay, and so must a 大约 before it, which it does not repeat.
+        """
+        before, old, new, after = ("".join(part) for part in (site.before, site.old, site.new, site.after))
+        reach = old + (_CLAUSE.split(after)[0] if len(_ABOUT.findall(old)) > len(_ABOUT.findall(new)) else "")
+        found = (reach.index(word) for word in _APPROXIMATIONS if word in reach and word not in new)
+        return any(not _AFTER_QUANTITY.search(before + reach[:at]) for at in found)
 
     def is_content_word(self, word: str) -> bool:
         return word not in _FUNCTION_WORDS and HAN.match(word) is not None

@@ -30,7 +30,7 @@ class Mined:
         self.workspace = Workspace(folder / "workspace")
         self.runner = Runner(self.workspace.shards)
         self.report = run_pipeline(recipe, self.workspace, self.runner)
-        self.bundle = Bundle.open(self.workspace.registry.path(recipe.name))
+        self.bundle = Bundle.open(self.workspace.registry.path(recipe.name, self.report.version))
         self.correct = Corrector.load(self.bundle).correct
         self.rules = {str(rule): rule for rule in self.bundle.rules}
 
@@ -179,7 +179,8 @@ def test_templates_are_mined_from_pairs_and_their_parts_alone_are_left(tmp_path)
 
 
 def test_pairs_without_an_edit_give_no_template(tmp_path):
-    assert mine_files(tmp_path, pairs=[("他很好。", "他很好。")], engines=["rules", "substrings"]).rules == {}
+    mined = mine_files(tmp_path, pairs=[("他很好。", "他很好。")], engines=["rules", "substrings"])
+    assert (mined.rules, mined.report.outcome) == ({}, "refused")
 
 
 def test_a_crawl_reaches_the_bundle_and_only_a_quotable_source_is_quoted(tmp_path, sample):

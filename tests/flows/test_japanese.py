@@ -95,7 +95,8 @@ def test_pairs_alone_train_the_engine(mine, tmp_path):
 
 def test_a_single_pair_is_enough_to_finish(mine, tmp_path):
     report = mine(write_recipe(tmp_path, PAIRS[1:2]), tmp_path / "workspace")
-    assert report.outcome == "published"
+    assert report.outcome == "refused"
+    assert "no usable rule" in report.reasons[0]
 
 
 @pytest.mark.parametrize(

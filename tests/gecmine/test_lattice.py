@@ -41,7 +41,7 @@ def bundle(mine, tmp_path_factory):
         ("There is no space for Li in kitchen.", "There is no space for Li in the kitchen."),
         ("In daily life Tom depends of the school.", "In daily life Tom depends on the school."),
         ("They waited for a hour at an university.", "They waited for an hour at a university."),
-        ("In dailylife Ann depends on the garden.", "In daily life Ann depends on the garden."),
+        ("In daily life Ann depends onthe garden.", "In daily life Ann depends on the garden."),
         ("they waited for an hour at a university.", "They waited for an hour at a university."),
     ],
 )

@@ -141,3 +141,10 @@ def test_such_a_rule_shows_its_evidence(from_clean_text):
     rule = by_text(from_clean_text)["buyed => bought"]
     assert (rule.support, rule.clean_count, rule.clean_support > 3000) == (0, 0, True)
     assert f"“bought” {rule.clean_support:,} times" in found.message
+
+
+def test_a_few_pairs_make_no_live_rule_for_a_whole_word_class(mined):
+    pairs = [(f"We met on {month}.", f"We met in {month}.") for month in ("summer", "winter", "spring")]
+    pairs += [(f"It depends of {n}.", f"It depends on {n}.") for n in range(6)]
+    corrected = Corrector.load(mined(pairs)).correct("It depends of work on paper.")
+    assert corrected == "It depends on work on paper."

@@ -137,7 +137,7 @@ def test_min_confidence_replaces_the_threshold(demos, tmp_path):
 
 def test_large_classes_go_to_the_best_supported_rules(bundle_of, tmp_path, monkeypatch):
     monkeypatch.setattr("gecmine.exports.classes.BUDGET", 5)
-    rules = [Rule.between("en", ["<PRONOUN>", f"z{n}"], ["<PRONOUN>", "go"], support=n) for n in (1, 9)]
+    rules = [Rule.between("en", ["<PRONOUN>", "zq" * n], ["<PRONOUN>", "go"], support=n) for n in (1, 9)]
     report = export(bundle_of(rules), "prh", tmp_path)
     assert (report.exported, list(report.left_out)) == ([rules[1].id], [rules[0].id])
 

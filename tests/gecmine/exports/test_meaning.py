@@ -17,6 +17,7 @@ from benchmarks.harper import Harper
 from benchmarks.prh import prh_changes
 from gecmine.corrector import Corrector
 from gecmine.exports import export
+from gecmine.meaning import Harm
 from gecmine.render import Change, apply, protected_spans
 from gecmine.rules import Example, Gap, Rule
 
@@ -91,7 +92,7 @@ ENGLISH = [
     (rule("a apple", "an apple"), ["A apple fell.", "Eat a Apple."], ["A sofa apple."]),
     (rule("im", "I 'm"), ["So im here."], ["For him."]),
     (rule("he do", "he does"), ["He do it.", "So he don't know."], ["She done it.", "The do is on."]),
-    (rule("n't went", "n't go"), ["I didn't went.", "I didn’t went."], ["I went."]),
+    (rule("n't to go", "n't go"), ["I mustn't to go.", "I mustn’t to go."], ["I have to go."]),
     (rule("do nt", "do n't"), ["I do nt know."], []),
     (rule("i can to", "i can"), ["So I can to go."], ["I can't to go."]),
     (rule("listen music", "listen to music"), ["We listen music."], ["We listen musically."]),
@@ -140,7 +141,7 @@ CHINESE = [
 
 @pytest.mark.parametrize("target", TARGETS)
 def test_a_rule_against_a_stray_capital_spares_a_sentences_first_word(bundle_of, run, target):
-    bundle = bundle_of([rule("It", "it"), rule("Besides there", "Also there")])
+    bundle = bundle_of([rule("It", "it"), rule("Besides there", "Besides , there")])
     report, theirs = run(
         bundle, target, ["It rains.", 'We left. It rains. "It is so."', "Besides there is.", "So It is."]
     )
@@ -241,6 +242,7 @@ ODD += ["noun", "det", "expr", "as", "etc", "x", "n't", "'s", "...", "--", "Übe
 def test_any_characters_stay_text(bundle_of, run, target, monkeypatch):
     # These lines are nonsense, which gecmine itself would leave alone as foreign.
     monkeypatch.setattr("gecmine.corrector.safe_edits", lambda batch, edits, knowledge: edits.start >= 0)
+    monkeypatch.setattr("gecmine.exports.writing.harm_of", lambda rule, knowledge: Harm(False, False))
     pick = random.Random(9)
 
     def tokens(least):

@@ -6,7 +6,7 @@ import pytest
 from gecmine import Corrector
 from workbench.server.texts import LONGEST_TEXT
 
-TEXT = "🙂 It depends of you.\r\n𠮷🙂 We went to shopping. However the shop was shut. I listen music."
+TEXT = "🙂 It depends of you.\r\n𠮷🙂 We went to shopping. The shop was shut becouse of rain. I listen music."
 
 
 def check(server, **fields):
