@@ -32,7 +32,7 @@ _OPENERS: dict[bytes, Any] = {
     rb"BZh\d(1AY&SY|\x17rE8P)": bz2.open,
 }
 # zipfile reports a password or an unknown method as RuntimeError, and a wild offset as ValueError.
-_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zstd.ZstdError, zipfile.BadZipFile, RuntimeError, ValueError)
+DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zstd.ZstdError, zipfile.BadZipFile, RuntimeError, ValueError)
 
 
 def plain_name(path: Path) -> str:
@@ -46,8 +46,8 @@ def unpacked_size(path: Path) -> int:
 
 
 def read_bytes(path: Path) -> Iterator[bytes]:
-    """The unpacked content, in blocks. A workbook is a format of its own and is left packed."""
-    with _open(path) as raw, ExitStack() as stack:
+    """The unpacked content, in blocks. An Office file is a format of its own and is left packed."""
+    with open_raw(path) as raw, ExitStack() as stack:
         try:
             stream = stack.enter_context(_unpacked(raw, path))
             size = 0
@@ -56,8 +56,24 @@ def read_bytes(path: Path) -> Iterator[bytes]:
                 if size > FREE_EXPANSION and stream is not raw:
                     check_expansion(size, raw.tell(), path)
                 yield block
-        except (*_DAMAGE, MemoryError) as error:
+        except (*DAMAGE, MemoryError) as error:
             raise InputError(f"the archive is cut off or damaged ({error}). Copy or download it again", path) from error
+
+
+class BlockStream(io.RawIOBase):
+    """Blocks as a file, for a parser that wants one."""
+
+    def __init__(self, blocks: Iterator[bytes]) -> None:
+        self._blocks, self._rest = blocks, memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        self._rest = self._rest or memoryview(next(self._blocks, b""))
+        size = min(len(buffer), len(self._rest))
+        buffer[:size], self._rest = self._rest[:size], self._rest[size:]
+        return size
 
 
 def first_bytes(path: Path) -> bytes:
@@ -69,7 +85,7 @@ def first_bytes(path: Path) -> bytes:
 
 def is_packed(path: Path) -> bool:
     head = first_bytes(path)[:16]
-    with _open(path) as raw:
+    with open_raw(path) as raw:
         return head != raw.read(16)
 
 
@@ -77,7 +93,7 @@ def is_packed(path: Path) -> bool:
 def open_seekable(path: Path) -> Iterator[IO[bytes]]:
     """The unpacked content, for formats that keep their index at the end."""
     if not is_packed(path):
-        with _open(path) as raw:
+        with open_raw(path) as raw:
             yield raw
         return
     with tempfile.TemporaryFile() as copy:
@@ -95,7 +111,7 @@ def check_expansion(unpacked: int, packed: int, path: Path) -> None:
         )
 
 
-def _open(path: Path) -> io.BufferedReader:
+def open_raw(path: Path) -> io.BufferedReader:
     try:
         return path.open("rb")
     except FileNotFoundError:
@@ -119,5 +135,5 @@ def _unpacked(raw: io.BufferedReader, path: Path) -> IO[bytes]:
         raw.seek(0)
         return raw
     if len(names) != 1:
-        raise InputError(f"this ZIP archive holds {len(names)} files. Unpack it and name the ones to read", path)
+        raise InputError(f"this ZIP archive holds {len(names)} files. Name the ones to read with `member`", path)
     return archive.open(names[0])

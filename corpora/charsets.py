@@ -107,7 +107,7 @@ def opening(head: bytes, declared: str | None, path: Path | str) -> tuple[str | 
     sample = head[:16384]
     kind = next((kind for magic, kind in _SIGNATURES.items() if head.startswith(magic)), None)
     if head[257:263] in (b"ustar\0", b"ustar "):
-        kind = "a tar archive (unpack it)"
+        kind = "a tar archive (name the files to read in it with `member`)"
     if kind:
         raise InputError(f"this is a binary file, {kind}, where text is needed", path)
     if declared in ("utf-16", "utf-32"):

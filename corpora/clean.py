@@ -4,9 +4,12 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
 
+from corpora import word
 from corpora.charsets import UNDECODABLE
 from corpora.formats import detect_format, read_records
+from corpora.histories import mediawiki
 from corpora.misreads import SAMPLE_TEXTS, check_language
+from corpora.pairs import history_of
 from corpora.records import BadRow, Pair, bad_row
 from corpora.siblings import find_source
 from corpora.sources import Source, markup_of
@@ -22,16 +25,22 @@ def read_clean(
     """One item for each line of the file; a blank line is "".
 
     A table or a corpus of pairs gives one item a record: its text, or its first correction. A document gives
-    each passage for the line on which it begins.
+    each passage for the line on which it begins. A history gives the passages of its latest version.
     """
     source = source or Source(path=path)
-    if not source.format and (syntax := markup_of(path)):
+    if not source.format and not path.is_dir() and (syntax := markup_of(path)):
         yield from _passages(path, syntax, source.encoding, lang, warn)
         return
     form = source.format or ("text" if find_source(path) else detect_format(path, source, lang=lang))
     items: Iterator[str | BadRow]
     if form == "text":
         items = _lines(path, source.encoding, lang)
+    elif form == "git":
+        items = history_of(path, source, lang).passages()
+    elif form == "mediawiki":
+        items = mediawiki.read_pages(path, lang)
+    elif form == "docx":
+        items = (paragraph.accepted for paragraph in word.read_paragraphs(path))
     else:
         records = read_records(path, form, source, lang=lang, warn=warn)
         items = (record.targets[0] if isinstance(record, Pair) else record for record in records)
@@ -49,7 +58,7 @@ def _passages(path: Path, syntax: str, encoding: str | None, lang: str | None, w
             limit = f"the document is longer than the limit of {prose.MAX_DOCUMENT:,} characters"
             raise InputError(f'{limit}. Split it, or read it by lines with format = "text"', path)
     words = get_language(lang).dictionary() if lang else {}
-    document = prose.read(text, syntax, lang=lang, is_word=(lambda word: word.lower() in words) if words else None)
+    document = prose.read(text, syntax, lang=lang, is_word=(lambda own: own.lower() in words) if words else None)
     for line, problem in document.problems:
         warn(f"{path}, line {line}: {problem}")
     number = 0

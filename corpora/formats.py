@@ -5,16 +5,18 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
 
-from corpora import lang8
+from corpora import lang8, word
 from corpora.archives import ZIP, first_bytes, plain_name
 from corpora.cged import UNIT_START, read_cged
 from corpora.columns import holds_pair, pairs_from_rows
 from corpora.delimited import read_delimited
 from corpora.headers import names_both_sides
+from corpora.histories import mediawiki
+from corpora.histories.git import is_bare, work_tree_of
 from corpora.json_records import holds_journals, looks_like_json, read_json
 from corpora.limits import MAX_LINE
 from corpora.m2 import parse_m2
-from corpora.records import WHOLE, BadRow, Format, Pair, Row, Share, bad_row
+from corpora.records import HISTORIES, WHOLE, BadRow, Format, Pair, Row, Share, bad_row
 from corpora.siblings import find_siblings, find_source, read_siblings
 from corpora.sources import Source
 from corpora.tables import PARQUET, read_rows
@@ -39,13 +41,19 @@ def detect_format(path: Path, source: Source, *, lang: str | None = None) -> For
     """Content decides. The suffix counts only where the content could be plain text."""
     if source.format:
         return source.format
+    if path.is_dir() and (is_bare(path) or work_tree_of(path)):
+        return "git"
     start = first_bytes(path)
-    if start.startswith((ZIP, PARQUET)):
-        return "xlsx" if start.startswith(ZIP) else "parquet"
+    if start.startswith(ZIP):
+        return "docx" if word.is_word_file(path) else "xlsx"
+    if start.startswith(PARQUET):
+        return "parquet"
     head = _head(path, source, lang)
     lines = [line for line in re.split(r"\r\n?|\n", head) if line.strip()][:200]
     if not lines:
         raise InputError("the file is empty", path)
+    if mediawiki.EXPORT.match(head):
+        return "mediawiki"
     if find_siblings(path) or find_source(path):
         return "parallel"
     if looks_like_json(head):
@@ -74,7 +82,7 @@ def detect_format(path: Path, source: Source, *, lang: str | None = None) -> For
 def describe(path: Path, source: Source, *, lang: str | None = None) -> str:
     """The format and, for text, the encoding."""
     form = detect_format(path, source, lang=lang)
-    if first_bytes(path).startswith((ZIP, PARQUET)):
+    if form in HISTORIES or first_bytes(path).startswith((ZIP, PARQUET)):
         return form
     stream = TextStream(path, encoding=source.encoding, lang=lang, strict=False)
     any(not block.isascii() for block in stream.blocks())
@@ -118,6 +126,8 @@ def _read(
             return read_cged(lines, path)
         case "json":
             return read_json(path, _head(path, source, lang), source, lang=lang)
+        case "docx":
+            return word.read_changes(path)
         case "text":
             return (Pair(line, (line,), number) for number, line in enumerate(lines, 1) if line.strip())
     delimiter = "\t" if source.format == "tsv" else None
@@ -130,7 +140,7 @@ def _read(
 def _m2_pairs(lines: Iterator[str], path: Path) -> Iterator[Pair | BadRow]:
     for sentence in parse_m2(lines, path):
         if isinstance(sentence, BadRow):
-            yield bad_row(*sentence)
+            yield bad_row(sentence.line, sentence.reason, sentence.text)
         elif targets := sentence.targets():
             yield Pair(sentence.source, tuple(targets), sentence.line)
         else:
@@ -140,7 +150,7 @@ def _m2_pairs(lines: Iterator[str], path: Path) -> Iterator[Pair | BadRow]:
 def _trimmed(record: Pair | BadRow) -> Pair | BadRow:
     if isinstance(record, BadRow):
         return record
-    source, targets, _ = record
+    source, targets = record.source, record.targets
     if len(targets) == 1 and _is_trim(source) and _is_trim(targets[0]):
         return record
     texts = [source, *targets]

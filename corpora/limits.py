@@ -8,3 +8,5 @@ MAX_DEPTH = 50  # lists and objects inside one another in JSON
 MAX_COMMENTED = 20_000  # characters in a sentence whose brackets are compared with its correction's
 MAX_COLUMNS = 1_000
 MAX_CELL_LINES = 200  # lines that the quoted cells of one row may span
+MAX_VERSION = 2_000_000  # bytes in one version of a document in a history
+MAX_MEMBERS = 100_000  # entries in an archive

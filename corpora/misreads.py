@@ -60,16 +60,33 @@ def foreign_language(texts: list[str], lang: str | None) -> str | None:
     if not expected:
         return None
     sample = " ".join(text[:300] for text in texts).lower()
-    weights = {name: len(re.findall(f"[{letters}]", sample)) * worth for name, (letters, _, worth) in _SCRIPTS.items()}
+    weights = _script_weights(sample)
     script = max(weights, key=weights.__getitem__)
     return f"{script} script" if weights[script] > 2 * weights[expected] + 10 else _other_language(sample, base)
+
+
+def guess_language(texts: list[str]) -> str:
+    """The likeliest of the languages that can be told apart, or `und`."""
+    sample = " ".join(text[:300] for text in texts).lower()
+    weights, words = _script_weights(sample), Counter(re.findall(r"\w+", sample))
+    languages, hits = _SCRIPTS[max(weights, key=weights.__getitem__)][1].split(), _frequent_words(words)
+    best = max(languages, key=lambda language: hits.get(language, 0))
+    return best if best not in hits or 25 * hits[best] > words.total() else "und"
+
+
+def _script_weights(sample: str) -> dict[str, int]:
+    return {name: sum(map(len, re.findall(f"[{own}]+", sample))) * worth for name, (own, _, worth) in _SCRIPTS.items()}
+
+
+def _frequent_words(words: Counter[str]) -> dict[str, int]:
+    return {language: sum(words[word] for word in frequent.split()) for language, frequent in _WORDS.items()}
 
 
 def _other_language(sample: str, lang: str) -> str | None:
     if lang not in _WORDS:
         return None
     words = Counter(re.findall(r"\w+", sample))
-    hits = {language: sum(words[word] for word in frequent.split()) for language, frequent in _WORDS.items()}
+    hits = _frequent_words(words)
     best = max(hits, key=hits.__getitem__)
     return f"language {best!r}" if hits[best] > max(3 * hits[lang] + 3, words.total() / 12) else None
 

@@ -5,8 +5,11 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
 
+from corpora import word
 from corpora.archives import is_packed, read_bytes
 from corpora.formats import detect_format, read_records
+from corpora.histories import mediawiki
+from corpora.histories.commits import History
 from corpora.misreads import SAMPLE_TEXTS, check_language, watch_alignment
 from corpora.records import WHOLE, BadRow, Pair, Share
 from corpora.siblings import read_siblings
@@ -18,11 +21,36 @@ from gecmine.errors import InputError
 def check_pairs(path: Path, source: Source | None = None, *, lang: str | None = None) -> None:
     """Raise the InputError that reading would, as far as that can be known without parsing every row."""
     source = source or Source(path=path)
+    if path.is_dir() and detect_format(path, source) == "git":
+        history_of(path, source, lang).check()
+        return
     for file in filter(is_packed, companions(path)):
         deque(read_bytes(file), maxlen=0)
-    if detect_format(path, source, lang=lang) == "parallel":
+    form = detect_format(path, source, lang=lang)
+    if form == "parallel":
         deque(read_siblings(path, encoding=source.encoding, lang=lang), maxlen=0)
-    next(read_pairs(path, source, lang=lang, warn=lambda message: None))
+    if form == "docx" and not word.has_changes(path) and not _among_changed(path, source):
+        raise InputError(
+            "this Word file has no tracked changes, so it holds no corrections. Give it as clean text, with --clean "
+            "or [[clean]]; or make the changes from two versions with Word's Review > Compare",
+            path,
+        )
+    if next(read_pairs(path, source, lang=lang, warn=lambda message: None), None) is None:
+        raise InputError(
+            "no page of this export has two revisions that differ in their prose. Export it with its history, or "
+            "give it as clean text, with --clean or [[clean]]",
+            path,
+        )
+
+
+def _among_changed(path: Path, source: Source) -> bool:
+    """A chapter that needed no correction may lie in a folder with others that did."""
+    others = (file for file in source.files() if file != path and file.suffix.lower() == ".docx")
+    return any(map(word.has_changes, others))
+
+
+def history_of(path: Path, source: Source, lang: str | None) -> History:
+    return History(path, member=source.member, lang=lang, encoding=source.encoding)
 
 
 def read_pairs(
@@ -32,10 +60,20 @@ def read_pairs(
     lang: str | None = None,
     warn: Warn = print_warning,
     share: Share = WHOLE,
+    cache: Path | None = None,
 ) -> Iterator[Pair | BadRow]:
-    """Each record's own characters, in the file's order. Signs of a misread go to `warn`."""
+    """Each record's own characters, in the file's order. Signs of a misread go to `warn`.
+
+    A history gives its copy-edits. What was read of a repository is remembered in the folder `cache`.
+    """
     source = source or Source(path=path)
     form = detect_format(path, source, lang=lang)
+    if form == "git":
+        yield from history_of(path, source, lang).pairs(cache, warn)
+        return
+    if form == "mediawiki":
+        yield from mediawiki.read_revisions(path, lang)
+        return
     records = read_records(path, form, source, lang=lang, warn=warn, share=share)
     sample = list(islice(records, SAMPLE_TEXTS))
     if not sample and share == WHOLE:

@@ -1,8 +1,12 @@
-"""What readers yield. Lines count from 1; in a workbook or a Parquet file they are rows."""
+"""What readers yield. Lines count from 1; in a workbook or a Parquet file they are rows, and in Word paragraphs."""
 
 from typing import Literal, NamedTuple
 
-Format = Literal["m2", "lang8", "parallel", "cged", "tsv", "csv", "xlsx", "parquet", "json", "text"]
+Format = Literal[
+    "m2", "lang8", "parallel", "cged", "tsv", "csv", "xlsx", "parquet", "json", "text", "git", "mediawiki", "docx"
+]
+HISTORIES = ("git", "mediawiki")
+"""Most of their changes are rightly rejected."""
 
 _LINES_A_BLOCK = 50_000
 
@@ -29,6 +33,8 @@ class Pair(NamedTuple):
     source: str
     targets: tuple[str, ...]
     line: int
+    place: str = ""
+    """In a history, where `line` lies: `REVISION:FILE`."""
 
 
 class BadRow(NamedTuple):
@@ -37,6 +43,7 @@ class BadRow(NamedTuple):
     line: int
     reason: str
     text: str
+    place: str = ""
 
 
 class Row(NamedTuple):

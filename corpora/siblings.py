@@ -3,6 +3,7 @@
 import glob
 import re
 from collections.abc import Iterator
+from fnmatch import fnmatchcase
 from itertools import zip_longest
 from pathlib import Path
 
@@ -32,6 +33,13 @@ def find_source(path: Path) -> Path | None:
     if not match or not path.parent.is_dir():
         return None
     return next((file for file in _starting_with(match[1], path.parent) if path in find_siblings(file)), None)
+
+
+def are_siblings(name: str, other: str) -> bool:
+    """Whether two files' names are those of parallel files."""
+    side = f"(|.*[._-])(?:(?:src|source|orig|original|incorrect)(\\.txt)?|{_TARGET})"
+    one, two = (re.fullmatch(side, plain_name(Path(own)), re.IGNORECASE) for own in (name, other))
+    return bool(one and two and fnmatchcase(one[1], two[1]))
 
 
 def _starting_with(prefix: str, folder: Path) -> list[Path]:

@@ -3,13 +3,18 @@
 import glob
 import re
 from pathlib import Path
+from typing import Self
 
-from pydantic import BaseModel, ConfigDict, field_validator
+from pydantic import field_validator, model_validator
 
 from corpora.archives import plain_name
 from corpora.charsets import codec_name
+from corpora.histories.git import Repository, is_bare, work_tree_of
+from corpora.locations import Download, clone, without_secret
+from corpora.members import is_member
 from corpora.records import Format
 from corpora.siblings import find_siblings, find_source
+from corpora.text import Warn
 from gecmine.errors import InputError
 from gecmine.prose import syntax_of
 
@@ -21,16 +26,15 @@ _SITE_FILES = re.compile(
     re.IGNORECASE,
 )
 """What lies beside documents, and is neither one of them nor a corpus."""
+_CORPUS = re.compile(r"\.(m2|src|tgt|[ct]sv|jsonl?|xlsx|parquet|sgml|entries|docx|xml)$", re.IGNORECASE)
 
 
-class Source(BaseModel):
+class Source(Download):
     """A column is given by its name in the header, or by its number from 1."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-    path: Path
+    path: Path = Path()
+    git: str | None = None
     name: str | None = None
-    licence: str = "unknown"
     quote: bool = False
     format: Format | None = None
     encoding: str | None = None
@@ -51,16 +55,71 @@ class Source(BaseModel):
     def _one_or_many(cls, columns: object) -> object:
         return (columns,) if isinstance(columns, str | int) else columns
 
-    def files(self) -> list[Path]:
-        """The files to read, sorted. Siblings appear once, as their source file."""
+    @field_validator("git")
+    @classmethod
+    def _repository_address(cls, url: str | None) -> str | None:
+        return url and without_secret(url)
+
+    @model_validator(mode="after")
+    def _in_one_place(self) -> Self:
+        if ("path" in self.model_fields_set) + bool(self.url) + bool(self.git) != 1:
+            raise ValueError("give one of the keys 'path', 'url' and 'git'")
+        if self.git and self.sha256:
+            raise ValueError("a repository has no `sha256`. Remove the key")
+        return self
+
+    @property
+    def is_on_disk(self) -> bool:
+        """Whether it can be read as it stands, without `located`."""
+        return not (self.url or self.git or self.sha256 or (self.member and not self.path.expanduser().is_dir()))
+
+    def located(self, store: Path, warn: Warn) -> Self:
+        """This source on disk: cloned, downloaded or unpacked into the folder `store`, as far as that is needed."""
+        if self.is_on_disk:
+            return self
+        if self.git:
+            return self.model_copy(update={"path": clone(self.git, store), "git": None, "format": "git"})
+        path = self.fetch(self.path.expanduser(), store, warn)
+        path = self.unpacked(path, store)[0] if self.member else path
+        return self.model_copy(update={"path": path, "url": None, "sha256": None})
+
+    def files(self, *, pairs: bool = False) -> list[Path]:
+        """The files to read, sorted. Siblings appear once, as their source file. A history is its one folder.
+
+        A checkout of documents is a history if it is read as `pairs`, and as clean text it is the files on disk.
+        """
         path = self.path.expanduser()
+        if self.format == "git" or (not self.format and (is_bare(path) or (pairs and _is_checkout(path)))):
+            return [path]
         matches = [path] if path.exists() else _matches(path)
         files = [file for match in matches for file in (_inside(match) if match.is_dir() else [match])]
+        if self.member and path.is_dir():
+            files = [file for file in path.rglob("*") if file.is_file() and self._names(file.relative_to(path))]
+            if not files:
+                raise InputError(f"no file in it matches {self.member!r}. Correct `member`", self.path)
         if not files:
             problem = "the folder holds no files" if matches else "no such file or folder"
             raise InputError(f"{problem}. Check the path", self.path)
         targets = {target for file in files for target in find_siblings(file)}
         return sorted(set(files) - targets if self.format in (None, "parallel") else set(files))
+
+    def _names(self, member: Path) -> bool:
+        """As in a folder, a glob leaves out paperwork."""
+        assert self.member
+        chosen = member.name == Path(self.member).name or not _PAPERWORK.match(member.name)
+        return chosen and is_member(member.as_posix(), self.member)
+
+
+def _is_checkout(path: Path) -> bool:
+    """Whether a folder is under git for its documents, and not for files of pairs."""
+    if not path.is_dir() or not (top := work_tree_of(path)):
+        return False
+    files = [file for file in _inside(path) if not _SITE_FILES.search(file.name)]
+    documents = sum(bool(markup_of(file)) for file in files)
+    corpora = sum(bool(_CORPUS.search(plain_name(file)) or find_siblings(file)) for file in files)
+    if top == path.resolve():
+        return documents > 0 or not corpora
+    return documents > corpora and Repository.at(path).has_folder()
 
 
 def companions(path: Path) -> list[Path]:

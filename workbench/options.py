@@ -41,3 +41,8 @@ def find_bundle(path: Path, workspace: Path) -> Path:
     """A bundle's path as given, or else the workspace's bundle of that name, as in `en` or `en/3`."""
     registered = workspace / "bundles" / path
     return registered if not path.exists() and registered.exists() else path
+
+
+MemberOption = Annotated[
+    str | None, typer.Option(metavar="GLOB", help="The files to read in an archive or a repository.")
+]

@@ -4,15 +4,17 @@ import json
 import sys
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import ExitStack
 from itertools import islice
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from corpora.records import BadRow, Format, Pair
+from corpora.records import HISTORIES, BadRow, Format, Pair
 from gecmine.errors import InputError
-from workbench.options import EncodingOption
+from workbench.options import DEFAULT_WORKSPACE, EncodingOption, MemberOption
 
 if TYPE_CHECKING:
     from corpora.sources import Source
@@ -23,7 +25,7 @@ _HIGH_SHARE = 0.1
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file, a folder or a quoted glob.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file, a folder, a quoted glob or a repository.")],
     output: Annotated[Literal["table", "jsonl"], typer.Option("--format", help="How to print the records.")] = "table",
     limit: Annotated[
         int | None, typer.Option(min=0, metavar="N", help="Records to print. Default: 20 in a table, all as jsonl.")
@@ -43,11 +45,19 @@ def inspect(
             "--strip-comments/--keep-comments", help="Brackets that correctors added. Default: strip Lang-8's."
         ),
     ] = None,
+    member: MemberOption = None,
+    workspace: Annotated[
+        Path,
+        typer.Option(
+            envvar="GECMINE_WORKSPACE", metavar="DIR", help="If it exists, it remembers the commits that were read."
+        ),
+    ] = DEFAULT_WORKSPACE,
 ) -> None:
-    """Show the sentence pairs read from a corpus, and the rows rejected."""
+    """Show the sentence pairs read from a corpus or a history, and the rows rejected."""
     from corpora.charsets import codec_name
-    from corpora.pairs import check_pairs
     from corpora.sources import Source
+    from corpora.text import print_warning
+    from warehouse.workspace import Workspace
 
     source = Source(
         path=file,
@@ -56,12 +66,23 @@ def inspect(
         source_column=source_column,
         target_columns=tuple(target_column) if target_column else None,
         strip_comments=strip_comments,
+        member=member or None,
     )
-    paths = source.files()
+    cache = Workspace(workspace).cache if workspace.is_dir() else None
+    with ExitStack() as stack:
+        if not source.is_on_disk:
+            source = source.located(Path(stack.enter_context(TemporaryDirectory())), print_warning)
+        _show(source, output, limit, lang, cache)
+
+
+def _show(source: "Source", output: str, limit: int | None, lang: str | None, cache: Path | None) -> None:
+    from corpora.pairs import check_pairs
+
+    paths = source.files(pairs=True)
     for path in paths:
         check_pairs(path, source, lang=lang)
     summaries: list[str] = []
-    pairs = (pair for path in paths for pair in _counted_pairs(path, source, lang, summaries))
+    pairs = (pair for path in paths for pair in _counted_pairs(path, source, lang, cache, summaries))
     if output == "jsonl":
         for pair in islice(pairs, limit):
             sys.stdout.buffer.write(_json_line(pair))
@@ -79,14 +100,16 @@ def _json_line(pair: Pair) -> bytes:
     return (text.replace("\u2028", r"\u2028").replace("\u2029", r"\u2029").replace("\x85", r"\u0085") + "\n").encode()
 
 
-def _counted_pairs(path: Path, source: "Source", lang: str | None, summaries: list[str]) -> Iterator[Pair]:
+def _counted_pairs(
+    path: Path, source: "Source", lang: str | None, cache: Path | None, summaries: list[str]
+) -> Iterator[Pair]:
     from corpora.formats import describe
     from corpora.pairs import read_pairs
 
     pairs = changed = 0
     reasons: Counter[str] = Counter()
     examples: dict[str, list[BadRow]] = {}
-    for record in read_pairs(path, source, lang=lang):
+    for record in read_pairs(path, source, lang=lang, cache=cache):
         if isinstance(record, Pair):
             pairs += 1
             changed += any(target != record.source for target in record.targets)
@@ -97,16 +120,23 @@ def _counted_pairs(path: Path, source: "Source", lang: str | None, summaries: li
                 examples.setdefault(record.reason, []).append(record)
     form, rejected = describe(path, source, lang=lang), reasons.total()
     details = [
-        f"  {count:,} {reason}: " + ", ".join(f"line {row.line} {row.text[:40]!r}" for row in examples[reason])
+        f"  {count:,} {reason}: " + ", ".join(map(_example, examples[reason]))
         for reason, count in reasons.most_common()
     ]
-    if not pairs:
+    if source.member and form != "git":
+        path = path.relative_to(source.path.expanduser())
+    if not pairs and form not in HISTORIES:
         raise InputError("\n".join([f"read as {form}, every row is rejected. Check --input-format", *details]), path)
     summaries += [f"{path} ({form}): {pairs:,} pairs, {changed:,} changed, {rejected:,} rows rejected", *details]
-    if (share := rejected / (pairs + rejected)) > _HIGH_SHARE:
+    if form not in HISTORIES and (share := rejected / (pairs + rejected)) > _HIGH_SHARE:
         summaries.append(
             f"gecmine: warning: {path}: {share:.0%} of the rows were rejected. Check the format and columns"
         )
+
+
+def _example(row: BadRow) -> str:
+    revision = row.place.partition(":")[0]
+    return f"{revision or f'line {row.line}'} {row.text[:40]!r}" if row.text else revision or f"line {row.line} ''"
 
 
 def _print_table(pairs: list[Pair]) -> None:
@@ -119,8 +149,11 @@ def _print_table(pairs: list[Pair]) -> None:
         return "".join(repr(char)[1:-1] if char < " " or "\x7f" <= char < "\xa0" else char for char in text[:2000])
 
     table = Table(
-        Column("line", justify="right"), Column("source", overflow="fold"), Column("targets", overflow="fold")
+        Column("line", justify="right", overflow="fold"),
+        Column("source", overflow="fold"),
+        Column("targets", overflow="fold"),
     )
     for pair in pairs:
-        table.add_row(str(pair.line), Text(shown(pair.source)), Text("\n".join(map(shown, pair.targets))))
+        line = Text("\n".join(map(shown, f"{pair.place}:{pair.line}".split(":", 1))) if pair.place else str(pair.line))
+        table.add_row(line, Text(shown(pair.source)), Text("\n".join(map(shown, pair.targets))))
     Console().print(table)

@@ -1,0 +1,1 @@
+"""Copy-edits from the versions of documents: git repositories and wiki exports."""

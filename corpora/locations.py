@@ -1,0 +1,77 @@
+"""Where a recipe's data lies: on disk, at an address, in an archive or in a remote repository."""
+
+import hashlib
+import re
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from corpora.histories.git import update_clone
+from corpora.members import unpack
+from corpora.text import Warn
+from gecmine.bundle import file_hash
+from gecmine.errors import InputError
+
+
+class Download(BaseModel):
+    """The keys by which a table of a recipe names a file that is not on disk as it stands."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    url: str | None = None
+    sha256: str | None = Field(None, pattern="^[0-9a-fA-F]{64}$")
+    member: str | None = Field(None, min_length=1)
+    """A glob: the files to read in an archive or a repository."""
+    licence: str = "unknown"
+
+    @field_validator("url")
+    @classmethod
+    def _web_address(cls, url: str | None) -> str | None:
+        if url is not None and not (urlsplit(url).scheme in ("http", "https") and urlsplit(url).hostname):
+            raise ValueError("the address must begin with http:// or https://. For a file on disk, use `path`")
+        return url and without_secret(url)
+
+    def fetch(self, path: Path | None, store: Path, warn: Warn) -> Path:
+        """The file at `url`, which is kept under `store`, or else the one at `path`; checked, if there is a hash."""
+        sha256 = self.sha256 and self.sha256.lower()
+        if self.url:
+            from corpora.downloads import download, download_path
+
+            if not download_path(self.url, sha256, store / "downloads").exists():
+                warn(f"downloading {self.url}. Its terms: {self.licence}")
+            return download(self.url, sha256, store / "downloads", warn)
+        assert path
+        if sha256 and (found := file_hash(path) if path.is_file() else "not that of a file") != sha256:
+            raise InputError(f"its SHA-256 is {found}, but {sha256} is expected. Correct the path or `sha256`", path)
+        return path
+
+    def unpacked(self, archive: Path, store: Path) -> tuple[Path, list[Path]]:
+        """The folder under `store` that has the members, and those of its files that match."""
+        assert self.member
+        if not archive.is_file():
+            raise InputError("no such archive. With `member`, name one tar or ZIP file, or a repository", archive)
+        folder = store / "members" / _key(f"{file_hash(archive)} {self.member}")
+        return folder, unpack(archive, self.member, folder)
+
+
+def without_secret(url: str) -> str:
+    """A recipe is copied into every bundle's manifest, so an address in it may hold no password."""
+    if re.match(r"https?://[^/]*@|\w+://[^/@]*:[^/@]*@", url):
+        raise ValueError(
+            "the address holds a user name or a password, which bundles would publish. Take it out, and sign in "
+            "through git's credential helper, or download the file yourself"
+        )
+    return url
+
+
+def clone(url: str, store: Path) -> Path:
+    """An up-to-date bare copy of a repository, under `store`."""
+    name = re.sub(r"[^\w.-]", "_", re.split("[/:]", url.rstrip("/").removesuffix(".git"))[-1])[:80].lstrip(".")
+    folder = store / "repositories" / _key(url) / (name or "repository")
+    update_clone(url, folder)
+    return folder
+
+
+def _key(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
