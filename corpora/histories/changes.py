@@ -12,8 +12,9 @@ from corpora.records import BadRow, Pair, bad_row
 from gecmine.languages import Language
 
 _COPY_EDITING = re.compile(
-    r"typo|gramm[ae]r|grammat|spell|wording|word choice|phras|copy.?edit|proof.?read|punctuat|english|wordsmith|editorial"
-    r"|\bc/?e\b|\bsp\b|tippfehler|rechtschreib|ort[h]?ogra|errata|coquille|опечат|错别字|错字|錯字|語病|语病|誤字|脱字",
+    r"typo|gramm[ae]r|grammat|spell|wording|word choice|phras|copy.?edit|proof.?read|punctuat|english"
+    r"|wordsmith|editorial|\bc/?e\b|\bsp\b"
+    r"|tippfehler|rechtschreib|ort[h]?ogra|errata|coquille|опечат|错别字|错字|錯字|語病|语病|誤字|脱字",
     re.IGNORECASE,
 )
 _MOSTLY_FORM, _FEWEST_OF_FORM = 0.7, 3

@@ -4,11 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from os.path import commonprefix
 from typing import NamedTuple
 
 import Stemmer
-from rapidfuzz.distance import OSA, Indel
+from rapidfuzz.distance import OSA, Indel, Postfix, Prefix
 
 from corpora.histories.versions import Sentence
 from gecmine.languages import Language
@@ -187,7 +186,7 @@ def _is_variant(old: _Side, i: int, new: _Side, j: int, language: Language) -> b
     if word in words and other in words:
         alike = language.pronounce(word) == language.pronounce(other) or _stem(word, language) == _stem(other, language)
         return alike or distance == 1 or (distance == 2 and len(word) > 5 and word[:3] == other[:3])
-    shared = len(commonprefix([word, other]))
+    shared = Prefix.similarity(word, other)
     return distance <= 1 + (len(other) > 4) + (len(other) > 8) or shared >= max(4, len(word) - 2, len(other) - 4)
 
 
@@ -202,7 +201,7 @@ def _contradicts(lost: Sequence[str], won: Sequence[str], language: Language) ->
     for word, other in ((word, other) for word in lost for other in won):
         if any(word in contrast and other in contrast for contrast in _CONTRASTS.get(language.code, ())):
             return True
-        ending = len(commonprefix([word[::-1], other[::-1]]))
+        ending = Postfix.similarity(word, other)
         prefixes = sorted((len(word) - ending, len(other) - ending))
         real = word in words or prefixes[0] == 0
         if real and ending >= 4 and 2 <= prefixes[1] <= 4 and word[0] != other[0]:

@@ -139,7 +139,7 @@ def _left_open(part: str, awaited: str) -> str:
 def _sentences(passages: Sequence[tuple[_Read, int]], language: Language) -> list[Sentence]:
     found = []
     for number, ((_, passage, block), first) in enumerate(passages):
-        for start, end in _spans(passage.text, language):
+        for start, end in sentence_spans(passage.text, language):
             sentence = passage if end - start == len(passage.text) else passage.part(start, end)
             low, high = sentence.span
             code = tuple("".join(own.split()) for own in sentence.opaque(block))
@@ -148,7 +148,7 @@ def _sentences(passages: Sequence[tuple[_Read, int]], language: Language) -> lis
     return found
 
 
-def _spans(text: str, language: Language) -> Iterator[tuple[int, int]]:
+def sentence_spans(text: str, language: Language) -> Iterator[tuple[int, int]]:
     """A passage's sentences. Tokenising is slow, so it is kept to the words around each full stop."""
     start = 0
     for stop in (_SPACED_STOP if language.spaced else _STOP).finditer(text):

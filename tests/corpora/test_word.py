@@ -1,0 +1,80 @@
+import io
+import zipfile
+
+import pytest
+
+from corpora.clean import read_clean
+from corpora.pairs import check_pairs
+from corpora.sources import Source
+from gecmine.errors import InputError
+
+SPACE = 'xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main"'
+
+
+def run(text, change=None):
+    tag = "delText" if change == "del" else "t"
+    plain = f"<w:r><w:{tag}>{text}</w:{tag}></w:r>"
+    return f'<w:{change} w:author="An Editor">{plain}</w:{change}>' if change else plain
+
+
+def paragraph(*runs, mark=None):
+    return f"<w:p>{f'<w:pPr><w:rPr><w:{mark}/></w:rPr></w:pPr>' if mark else ''}{''.join(runs)}</w:p>"
+
+
+def docx(*body, prologue="", **parts):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr("[Content_Types].xml", "<Types/>")
+        archive.writestr("word/document.xml", f"{prologue}<w:document {SPACE}><w:body>{''.join(body)}</w:body></w:document>")
+        for name, content in parts.items():
+            archive.writestr(f"word/{name}.xml", f"<w:{name} {SPACE}>{content}</w:{name}>")
+    return packed.getvalue()
+
+
+FIXED = paragraph(run("He g"), run("o", "del"), run("oes", "ins"), run(" home."))
+
+
+@pytest.mark.parametrize(
+    ("body", "pairs"),
+    [
+        ([FIXED, paragraph(run("Fine."))], [("He go home.", "He goes home."), ("Fine.", "Fine.")]),
+        ([paragraph(run("A"), f"<w:ins>{run(' bad', 'del')}</w:ins>", run(" dog", "ins"))], [("A", "A dog")]),
+        ([paragraph(run("I "), run("it ", "moveFrom"), run("like"), run(" it", "moveTo"))], [("I it like", "I like it")]),
+        ([paragraph(run("One."), mark="del"), paragraph(run(" ", "ins"), run("Two."))], [("One.\nTwo.", "One. Two.")]),
+        ([paragraph(run("Old."), mark="ins"), paragraph(run("New.", "ins"))], [("Old.", "Old.")]),
+        (
+            [f"<w:tbl><w:tr><w:trPr><w:del/></w:trPr><w:tc>{paragraph(run('Gone.'))}</w:tc></w:tr></w:tbl>", FIXED],
+            [("He go home.", "He goes home.")],
+        ),
+        (
+            [paragraph(run("See"), "<w:r><w:tab/><w:instrText>REF x</w:instrText></w:r>", run("it", "ins"))],
+            [("See", "See it")],
+        ),
+    ],
+)
+def test_rejecting_all_gives_the_source_and_accepting_all_the_target(read, body, pairs):
+    assert read("a.bin", docx(*body)).pairs == pairs
+
+
+def test_notes_are_text_and_comments_are_not(read):
+    content = docx(paragraph(run("New.", "ins"), mark="ins"), footnotes=FIXED, comments=paragraph(run("Why?")))
+    reading = read("a.docx", content)
+    assert (reading.pairs, reading.rejected) == ([("He go home.", "He goes home.")], [(1, "inserted paragraph")])
+
+
+def test_file_without_changes_is_clean_text_and_is_told_so(write):
+    path = write("book/a.docx", docx(paragraph(run("All is well."))))
+    assert list(read_clean(path)) == ["All is well."]
+    with pytest.raises(InputError, match=r"no tracked changes.*--clean"):
+        check_pairs(path)
+    assert list(read_clean(write("book/b.docx", docx(FIXED)))) == ["He goes home."]
+    check_pairs(path, Source(path=path.parent))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [(docx("<w:p>"), "not a readable Word file"), (docx(FIXED, prologue='<!DOCTYPE d [<!ENTITY a "b">]>'), "entities")],
+)
+def test_damaged_file_is_refused(read, content, message):
+    with pytest.raises(InputError, match=message):
+        read("a.docx", content)
