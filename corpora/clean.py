@@ -10,7 +10,7 @@ from corpora.formats import detect_format, read_records
 from corpora.histories import mediawiki
 from corpora.misreads import SAMPLE_TEXTS, check_language
 from corpora.pairs import history_of
-from corpora.records import BadRow, Pair, bad_row
+from corpora.records import HISTORIES, BadRow, Pair, bad_row
 from corpora.siblings import find_source
 from corpora.sources import Source, markup_of
 from corpora.text import TextStream, Warn, print_warning, read_lines
@@ -35,10 +35,8 @@ def read_clean(
     items: Iterator[str | BadRow]
     if form == "text":
         items = _lines(path, source.encoding, lang)
-    elif form == "git":
-        items = history_of(path, source, lang).passages()
-    elif form == "mediawiki":
-        items = mediawiki.read_pages(path, lang)
+    elif form in HISTORIES:
+        items = read_passages(path, source, lang)
     elif form == "docx":
         items = (paragraph.accepted for paragraph in word.read_paragraphs(path))
     else:
@@ -49,6 +47,11 @@ def read_clean(
         raise InputError("the file is empty", path)
     check_language([item for item in sample if isinstance(item, str)], lang, path, warn)
     yield from chain(sample, items)
+
+
+def read_passages(history: Path, source: Source, lang: str | None) -> Iterator[str]:
+    """The prose of a repository or of a wiki's export, as it last stood."""
+    return history_of(history, source, lang).passages() if history.is_dir() else mediawiki.read_pages(history, lang)
 
 
 def _passages(path: Path, syntax: str, encoding: str | None, lang: str | None, warn: Warn) -> Iterator[str | BadRow]:

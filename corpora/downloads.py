@@ -50,7 +50,7 @@ def download(url: str, sha256: str | None, folder: Path, warn: Warn) -> Path:
             )
         part.replace(path)
     if not sha256:
-        warn(f'{url}: the download was not checked. To hold it to this content, add sha256 = "{found}"')
+        warn(f'The download was not checked. To hold it to this content, add sha256 = "{found}"')
     return path
 
 

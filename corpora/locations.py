@@ -3,9 +3,10 @@
 import hashlib
 import re
 from pathlib import Path
+from typing import Self
 from urllib.parse import urlsplit
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from corpora.histories.git import update_clone
 from corpora.members import unpack
@@ -23,7 +24,7 @@ class Download(BaseModel):
     sha256: str | None = Field(None, pattern="^[0-9a-fA-F]{64}$")
     member: str | None = Field(None, min_length=1)
     """A glob: the files to read in an archive or a repository."""
-    licence: str = "unknown"
+    licence: str | None = "unknown"
 
     @field_validator("url")
     @classmethod
@@ -32,6 +33,11 @@ class Download(BaseModel):
             raise ValueError("the address must begin with http:// or https://. For a file on disk, use `path`")
         return url and without_secret(url)
 
+    @property
+    def is_on_disk(self) -> bool:
+        """Whether it can be read as it stands."""
+        return not (self.url or self.sha256 or self.member)
+
     def fetch(self, path: Path | None, store: Path, warn: Warn) -> Path:
         """The file at `url`, which is kept under `store`, or else the one at `path`; checked, if there is a hash."""
         sha256 = self.sha256 and self.sha256.lower()
@@ -39,7 +45,7 @@ class Download(BaseModel):
             from corpora.downloads import download, download_path
 
             if not download_path(self.url, sha256, store / "downloads").exists():
-                warn(f"downloading {self.url}. Its terms: {self.licence}")
+                warn(f"Downloading {self.url}\n  Its terms: {self.licence or 'unknown'}")
             return download(self.url, sha256, store / "downloads", warn)
         assert path
         if sha256 and (found := file_hash(path) if path.is_file() else "not that of a file") != sha256:
@@ -53,6 +59,29 @@ class Download(BaseModel):
             raise InputError("no such archive. With `member`, name one tar or ZIP file, or a repository", archive)
         folder = store / "members" / _key(f"{file_hash(archive)} {self.member}")
         return folder, unpack(archive, self.member, folder)
+
+
+class Location(Download):
+    """One file or folder: at `path`, or at `url`, or the `member` of an archive at either."""
+
+    path: Path = Path()
+
+    @model_validator(mode="after")
+    def _in_one_place(self) -> Self:
+        keys = [key for key in ("path", "url", "git") if key in type(self).model_fields]
+        if sum(key in self.model_fields_set and bool(getattr(self, key)) for key in keys) != 1:
+            raise ValueError(f"give one of the keys {', '.join(map(repr, keys[:-1]))} and {keys[-1]!r}")
+        return self
+
+    def located(self, store: Path, warn: Warn) -> Self:
+        """The same on disk: downloaded or unpacked into the folder `store`, as far as that is needed."""
+        if self.is_on_disk:
+            return self
+        path = self.fetch(self.path.expanduser(), store, warn)
+        if self.member:
+            folder, files = self.unpacked(path, store)
+            path = files[0] if len(files) == 1 else folder
+        return self.model_copy(update={"path": path, "url": None, "sha256": None, "member": None})
 
 
 def without_secret(url: str) -> str:

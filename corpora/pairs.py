@@ -11,7 +11,7 @@ from corpora.formats import detect_format, read_records
 from corpora.histories import mediawiki
 from corpora.histories.commits import History
 from corpora.misreads import SAMPLE_TEXTS, check_language, watch_alignment
-from corpora.records import WHOLE, BadRow, Pair, Share
+from corpora.records import HISTORIES, WHOLE, BadRow, Pair, Share
 from corpora.siblings import read_siblings
 from corpora.sources import Source, companions
 from corpora.text import Warn, print_warning
@@ -47,6 +47,10 @@ def _among_changed(path: Path, source: Source) -> bool:
     """A chapter that needed no correction may lie in a folder with others that did."""
     others = (file for file in source.files() if file != path and file.suffix.lower() == ".docx")
     return any(map(word.has_changes, others))
+
+
+def is_history(path: Path, source: Source, lang: str | None) -> bool:
+    return detect_format(path, source, lang=lang) in HISTORIES
 
 
 def history_of(path: Path, source: Source, lang: str | None) -> History:

@@ -10,7 +10,7 @@ from pydantic import field_validator, model_validator
 from corpora.archives import plain_name
 from corpora.charsets import codec_name
 from corpora.histories.git import Repository, is_bare, work_tree_of
-from corpora.locations import Download, clone, without_secret
+from corpora.locations import Location, clone, without_secret
 from corpora.members import is_member
 from corpora.records import Format
 from corpora.siblings import find_siblings, find_source
@@ -29,12 +29,12 @@ _SITE_FILES = re.compile(
 _CORPUS = re.compile(r"\.(m2|src|tgt|[ct]sv|jsonl?|xlsx|parquet|sgml|entries|docx|xml)$", re.IGNORECASE)
 
 
-class Source(Download):
+class Source(Location):
     """A column is given by its name in the header, or by its number from 1."""
 
-    path: Path = Path()
     git: str | None = None
     name: str | None = None
+    licence: str = "unknown"
     quote: bool = False
     format: Format | None = None
     encoding: str | None = None
@@ -61,27 +61,30 @@ class Source(Download):
         return url and without_secret(url)
 
     @model_validator(mode="after")
-    def _in_one_place(self) -> Self:
-        if ("path" in self.model_fields_set) + bool(self.url) + bool(self.git) != 1:
-            raise ValueError("give one of the keys 'path', 'url' and 'git'")
+    def _repository_without_hash(self) -> Self:
         if self.git and self.sha256:
             raise ValueError("a repository has no `sha256`. Remove the key")
         return self
 
     @property
     def is_on_disk(self) -> bool:
-        """Whether it can be read as it stands, without `located`."""
         return not (self.url or self.git or self.sha256 or (self.member and not self.path.expanduser().is_dir()))
 
     def located(self, store: Path, warn: Warn) -> Self:
-        """This source on disk: cloned, downloaded or unpacked into the folder `store`, as far as that is needed."""
+        """A repository is cloned, or fetched again. `member` stays, since it chooses among a folder's files too."""
         if self.is_on_disk:
             return self
         if self.git:
+            warn(f"Fetching {self.git}")
             return self.model_copy(update={"path": clone(self.git, store), "git": None, "format": "git"})
         path = self.fetch(self.path.expanduser(), store, warn)
         path = self.unpacked(path, store)[0] if self.member else path
         return self.model_copy(update={"path": path, "url": None, "sha256": None})
+
+    def relative_to(self, folder: Path) -> Self:
+        """A repository's address may be a path."""
+        local = self.git and (folder / self.git).is_dir()
+        return self.model_copy(update={"git": str((folder / str(self.git)).resolve())}) if local else self
 
     def files(self, *, pairs: bool = False) -> list[Path]:
         """The files to read, sorted. Siblings appear once, as their source file. A history is its one folder.

@@ -7,6 +7,8 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
+from corpora.locations import Location
+
 SLOT = re.compile(r"\bA\s*(?:\.{2,}|…+)\s*B\b", re.ASCII)
 
 
@@ -102,7 +104,7 @@ class _Source(_Settings):
     def _name_by_default(cls, values: Any) -> Any:
         if not isinstance(values, dict) or "name" in values:
             return values
-        stem = re.sub(r"\W+", "-", Path(str(values.get("path", ""))).stem).strip("-")[:80]
+        stem = re.sub(r"\W+", "-", Path(str(values.get("path") or values.get("url", ""))).stem).strip("-")[:80]
         return {**values, "name": stem or cls.model_fields["kind"].default}
 
 
@@ -160,29 +162,25 @@ class StackExchangeSource(WebSource):
     key_variable: Text | None = None
 
 
-class PagesSource(_Source):
+class PagesSource(_Source, Location):
     kind: Literal["pages"] = "pages"
-    path: Path
     selectors: ZhidaoSelectors = ZhidaoSelectors()
 
 
-class PostsSource(_Source):
+class PostsSource(_Source, Location):
     kind: Literal["posts"] = "posts"
     licence: str | None = "CC BY-SA"
-    path: Path
     address: Annotated[str, AfterValidator(_address)] | None = None
     tagged: list[Text] = []
 
 
-class TitlesSource(_Source):
+class TitlesSource(_Source, Location):
     kind: Literal["titles"] = "titles"
-    path: Path
     encoding: Encoding | None = None
 
 
-class TemplatesSource(_Source):
+class TemplatesSource(_Source, Location):
     kind: Literal["templates"] = "templates"
-    path: Path
     encoding: Encoding | None = None
 
 

@@ -1,28 +1,38 @@
-"""What can be known to be wrong with a recipe before any work."""
+"""What can be known to be wrong with a recipe before any work, and the fetching of sources that are not on disk."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from functools import partial
+from typing import Any
 
 from corpora.clean import read_clean
+from corpora.locations import Download
 from corpora.pairs import check_pairs
+from corpora.sources import Source
 from crawlers.collect import check
+from crawlers.settings import QuestionSource
 from flows.publishing.exports import check_exports
-from flows.recipe import Recipe
+from flows.recipe import PairSource, Recipe
 from gecmine.errors import require
 from gecmine.languages import get_language
+from scoring.inheritance import Base
 from scoring.perplexity import NGRAM
 from scoring.transformer import TransformerScorer
+from scoring.tuning import DevSet
+from warehouse.workspace import Workspace
+
+_SOURCES = ("pairs", "clean", "dev", "questions")
 
 
 def check_recipe(recipe: Recipe) -> None:
+    """Sources that have yet to be fetched are left to `fetch_sources`."""
     get_language(recipe.lang).tokenize("a")
-    for source in recipe.pairs:
-        for path in source.files():
-            check_pairs(path, source, lang=recipe.lang)
-    for text in recipe.clean:
-        for path in text.files():
-            next(iter(read_clean(path, text, lang=recipe.lang, warn=lambda _: None)), None)
-    for dev in recipe.dev:
-        dev.load()
-    for questions in recipe.questions:
-        check(questions, lang=recipe.lang)
+    for key in _SOURCES:
+        for source in getattr(recipe, key):
+            if _is_on_disk(source):
+                _check_source(source, recipe.lang)
+    if recipe.base:
+        Base.open(recipe.base, recipe.name, recipe.lang)
     if recipe.questions and recipe.scorer.model != NGRAM:
         TransformerScorer(recipe.scorer)
         if recipe.cluster is None:
@@ -30,3 +40,33 @@ def check_recipe(recipe: Recipe) -> None:
     for trainer in recipe.trainers:
         trainer.checked_files()
     check_exports(recipe.exports, recipe.lang)
+
+
+def fetch_sources(recipe: Recipe, workspace: Workspace) -> Recipe:
+    """The recipe with every source on disk. What had to be cloned, downloaded or unpacked is checked."""
+
+    def fetched(sources: Iterable[Any]) -> Iterator[Any]:
+        for source in sources:
+            if not _is_on_disk(source):
+                source = source.located(workspace.sources, partial(print, file=sys.stderr))
+                _check_source(source, recipe.lang)
+            yield source
+
+    return recipe.model_copy(update={key: tuple(fetched(getattr(recipe, key))) for key in _SOURCES})
+
+
+def _is_on_disk(source: object) -> bool:
+    return not isinstance(source, Download) or source.is_on_disk
+
+
+def _check_source(source: Source | DevSet | QuestionSource, lang: str) -> None:
+    if isinstance(source, PairSource):
+        for path in source.files(pairs=True):
+            check_pairs(path, source, lang=lang)
+    elif isinstance(source, Source):
+        for path in source.files():
+            next(iter(read_clean(path, source, lang=lang, warn=lambda _: None)), None)
+    elif isinstance(source, DevSet):
+        source.load()
+    else:
+        check(source, lang=lang)

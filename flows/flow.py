@@ -13,7 +13,7 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.states import Completed, Failed, State
 from prefect.task_runners import ThreadPoolTaskRunner
 
-from flows.checks import check_recipe
+from flows.checks import check_recipe, fetch_sources
 from flows.pipeline import run_pipeline
 from flows.publishing.history import reason_for, recorded_run
 from flows.publishing.report import RunReport
@@ -53,6 +53,8 @@ def _attach(report: RunReport) -> None:
 
 
 def _mine(recipe: Recipe, workspace: Workspace) -> RunReport:
+    # Here, and not in the pipeline, so that a download's bar has the terminal to itself.
+    recipe = fetch_sources(recipe, workspace)
     workers = Workers(recipe.workers, workspace.scratch)
     cluster = Cluster(recipe.cluster, workspace.scratch) if recipe.cluster else None
     with Progress() as progress:

@@ -3,6 +3,9 @@
 A step's result may be still to come when it is passed on, so steps that do not need each other run side by side.
 """
 
+from pathlib import Path
+
+from flows.checks import fetch_sources
 from flows.publishing.exports import export
 from flows.publishing.report import RunReport
 from flows.publishing.versions import gate, publish, update_warehouse
@@ -10,7 +13,8 @@ from flows.recipe import Recipe
 from flows.running.runner import Runner
 from flows.steps.corpus import align, build_model, count_ngrams
 from flows.steps.engines import arbitrate, train_engine
-from flows.steps.evaluation import evaluate
+from flows.steps.evaluation import evaluate, evaluate_on_base
+from flows.steps.histories import read_prose
 from flows.steps.reading import read_clean, read_pairs
 from flows.steps.rules import mine_rules, prove_rules
 from flows.steps.templates import Extracted, crawl, extract, score_templates
@@ -20,10 +24,12 @@ from warehouse.reviews import ReviewStore
 from warehouse.workspace import Workspace
 
 
-def prepare_corpus(recipe: Recipe, run: Runner) -> Corpus:
-    pairs = read_pairs(run, recipe.pairs, recipe.lang)
-    clean = read_clean(run, recipe.clean, recipe.lang, recipe.ngrams.hold_back, recipe.max_rejected)
-    edits = align(run, pairs, recipe.lang, recipe.mining.pair_filter, recipe.max_rejected)
+def prepare_corpus(recipe: Recipe, run: Runner, cache: Path | None = None) -> Corpus:
+    pairs = read_pairs(run, recipe.pairs, recipe.lang, cache)
+    prose = read_prose(run, pairs, recipe.pairs, recipe.lang) if recipe.has_history else []
+    clean = read_clean(run, recipe.clean, recipe.lang, recipe.ngrams.hold_back, recipe.max_rejected, prose)
+    held_back = 0 if recipe.dev else recipe.hold_back
+    edits = align(run, pairs, recipe.lang, recipe.mining.pair_filter, recipe.max_rejected, held_back)
     counts = count_ngrams(run, clean, recipe.lang, recipe.ngrams)
     return build_model(run, edits, counts, recipe.lang, recipe.ngrams)
 
@@ -31,7 +37,8 @@ def prepare_corpus(recipe: Recipe, run: Runner) -> Corpus:
 def run_pipeline(recipe: Recipe, workspace: Workspace, run: Runner | None = None) -> RunReport:
     """Without a runner, every step is done in this process, and Prefect is never imported."""
     run, report = run or Runner(workspace.shards, Limits(recipe.memory_limit)), RunReport(recipe.name)
-    corpus = prepare_corpus(recipe, run)
+    recipe = fetch_sources(recipe, workspace)
+    corpus = prepare_corpus(recipe, run, workspace.cache)
     mined = [mine_rules(run, corpus, recipe.mining, recipe.templates.from_pairs)]
     engines = {one.name: train_engine(run, one, corpus, recipe.arbiter.enabled) for one in recipe.trainers}
 
@@ -45,7 +52,10 @@ def run_pipeline(recipe: Recipe, workspace: Workspace, run: Runner | None = None
     arbiter = None
     if recipe.trains_arbiter:
         arbiter = arbitrate(run, corpus, mined, engines, recipe.arbiter, recipe.pseudo, recipe.mining.pair_filter)
-    candidate = evaluate(run, corpus, questions, mined, {"rules": rules, **engines}, arbiter, recipe.evaluation)
+    if recipe.base:
+        candidate = evaluate_on_base(run, corpus, questions, rules, recipe.base, recipe.evaluation)
+    else:
+        candidate = evaluate(run, corpus, questions, mined, {"rules": rules, **engines}, arbiter, recipe.evaluation)
 
     run.result(candidate)
     with workspace.registry_lock():

@@ -18,6 +18,7 @@ from pydantic import (
     model_validator,
 )
 
+from corpora.pairs import is_history
 from corpora.sources import Source
 from corpora.text import read_text
 from crawlers.settings import ExtractionSettings, QuestionSource
@@ -66,6 +67,10 @@ class Recipe(_EngineTables):
     memory_limit: str = Field("8GB", pattern=r"(?i)^\d+(\.\d+)? ?[MGT]i?B$")
     max_rejected: float = Field(0.5, ge=0, le=1)
     """The run stops if a greater share of a file's rows cannot be read or aligned."""
+    base: Path | None = None
+    """A bundle to start from. The recipe's own rules are added to it."""
+    hold_back: float = Field(0.1, ge=0, le=0.5)
+    """With no dev set, this share of the pairs stands in for one."""
     pairs: tuple[PairSource, ...] = ()
     clean: tuple[Source, ...] = ()
     questions: tuple[QuestionSource, ...] = ()
@@ -110,12 +115,17 @@ class Recipe(_EngineTables):
 
     @property
     def trainers(self) -> list[Trainer[Any]]:
-        return [TRAINERS[name](getattr(self, name)) for name in self.engine_names if name != "rules"]
+        """With a base, its engines and its arbiter serve as they are."""
+        return [TRAINERS[name](getattr(self, name)) for name in self.engine_names if name != "rules" and not self.base]
 
     @property
     def trains_arbiter(self) -> bool:
         """The paper's miner has no folds, and an arbiter trained on a rule's own evidence would trust it blindly."""
-        return self.arbiter.enabled and self.mining.method == "default"
+        return self.arbiter.enabled and self.mining.method == "default" and not self.base
+
+    @property
+    def has_history(self) -> bool:
+        return any(is_history(path, source, self.lang) for source in self.pairs for path in source.files(pairs=True))
 
     @property
     def written(self) -> dict[str, Any]:
@@ -149,7 +159,8 @@ def make_recipe(table: dict[str, Any], folder: Path, *, origin: Path | None = No
         )
         keys = [str(key) for key in problems[0]["loc"] if not isinstance(key, int)]
         raise InputError(_explain(problems[0], keys), origin, _line_of(keys, text)) from None
-    recipe = recipe.model_copy(update={"scorer": recipe.scorer.relative_to(folder)})
+    sources = {key: tuple(one.relative_to(folder) for one in getattr(recipe, key)) for key in ("pairs", "clean")}
+    recipe = recipe.model_copy(update={"scorer": recipe.scorer.relative_to(folder), **sources})
     recipe._written = table
     return recipe
 

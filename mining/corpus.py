@@ -19,6 +19,9 @@ class ReadFile:
     """The shards that it was read into: one, or several for a large file of pairs."""
     parts: Sequence[Path]
     rows: int
+    history: bool = False
+    """It is a repository or a wiki's export. Its parts have a column `place`, `REVISION:FILE`."""
+    commit: str | None = None
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ class Corpus:
     clean_counts: Path
     shared: Path
     """The n-gram model and the lexicon; see `mining.knowledge.load_knowledge`."""
+    held_back: Path | None = None
+    """The shard with the pairs that stand in for a dev set."""
 
     @property
     def clean_reads(self) -> list[Path]:

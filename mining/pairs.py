@@ -1,5 +1,6 @@
 """Aligned pairs: made a shard at a time, and loaded as a batch with its proven edits."""
 
+import re
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -24,6 +25,8 @@ from warehouse.database import read_columns, write_rows
 FOLDS = 5
 """Pairs fall into folds 0 to 4. Weak pairs are in fold 5, which is evidence for the others and never held out."""
 PAIRS, EDITS = "pairs.parquet", "edits.parquet"
+HELD_BACK = "held back"
+"""The reason given for the pairs that stand in for a dev set."""
 _TOKENS = {"source": "source-tokens.parquet", "targets": "target-tokens.parquet"}
 
 _TEXT, _NUMBER = pa.string(), pa.int32()
@@ -50,7 +53,12 @@ class Origin:
     weak: bool = False
 
 
-def _align(aligner: Aligner, pair: int, limits: PairFilter) -> str | list[tuple[int, int, list[str], list[str]]]:
+def revision_of(file: str) -> str:
+    """A history's pair has `REVISION:FILE` as its file. Any other gives ""."""
+    return found[1] if (found := re.match("([0-9a-f]+):", file)) else ""
+
+
+def usable_edits(aligner: Aligner, pair: int, limits: PairFilter) -> str | list[tuple[int, int, list[str], list[str]]]:
     """A pair's edits, or the reason to drop it."""
     source, target = aligner.lengths(pair)
     if max(source, target) > limits.max_tokens:
@@ -68,12 +76,12 @@ def _align(aligner: Aligner, pair: int, limits: PairFilter) -> str | list[tuple[
 
 
 def align_pairs(
-    out: Path, part: Path, origin: Origin, duplicates: Sequence[int], lang: str, limits: PairFilter
+    out: Path, part: Path, origin: Origin, duplicates: Sequence[int], lang: str, limits: PairFilter, *held_back: int
 ) -> None:
-    """Align one part of a file of pairs, less the rows `duplicates`."""
+    """Align one part of a file of pairs, less the rows `duplicates` and `held_back`."""
     read = pq.ParquetFile(part).read(use_threads=False)
     records = read.to_pydict()
-    skipped = set(duplicates)
+    skipped, files = {*duplicates, *held_back}, records.get("place") or [origin.file] * len(read)
     # Rows with one source are alternative corrections, and make one pair.
     first: dict[str, int] = {}
     rows = [(row, first.setdefault(text, row)) for row, text in enumerate(records["source"]) if row not in skipped]
@@ -84,9 +92,9 @@ def align_pairs(
     # For each row that is kept: its number among those, and its pairs in the aligner.
     kept: dict[int, tuple[int, list[int]]] = {}
     edits: list[tuple[Any, ...]] = []
-    dropped = [(row, "duplicate") for row in duplicates]
+    dropped = [(row, "duplicate") for row in duplicates] + [(row, HELD_BACK) for row in held_back]
     for pair, (row, _) in enumerate(owners):
-        found = _align(aligner, pair, limits)
+        found = usable_edits(aligner, pair, limits)
         if isinstance(found, str):
             dropped.append((row, found))
             continue
@@ -98,13 +106,16 @@ def align_pairs(
     def fold(row: int) -> int:
         if origin.weak:
             return FOLDS
+        if "place" in records:
+            return zlib.crc32(revision_of(files[row]).encode()) % FOLDS
         if len(read) >= LONG_FILE:
             return row // NEIGHBOURS % FOLDS
         return zlib.crc32(owners[kept[row][1][0]][1].encode()) % FOLDS
 
-    place, taken = (origin.corpus, origin.file), read.take(pa.array(kept, pa.int64()))
+    taken = read.take(pa.array(kept, pa.int64()))
     pairs = {name: taken[name] for name in ("line", "source", "pair_id")}
-    pairs |= {name: pa.repeat(getattr(origin, name), len(kept)) for name in ("corpus", "file", "quote")}
+    pairs |= {name: pa.repeat(getattr(origin, name), len(kept)) for name in ("corpus", "quote")}
+    pairs |= {"file": [files[row] for row in kept]}
     pairs |= {"targets": [[owners[pair][1] for pair in own] for _, own in kept.values()], "fold": list(map(fold, kept))}
     aligner.tokens([own[0] for _, own in kept.values()]).save(out / _TOKENS["source"])
     aligner.tokens([pair for _, own in kept.values() for pair in own], targets=True).save(out / _TOKENS["targets"])
@@ -115,7 +126,10 @@ def align_pairs(
     write_rows(
         out / "rejections.parquet",
         ("stage", "corpus", "file", "line", "reason", "text"),
-        (("align", *place, records["line"][row], why, records["source"][row][:500]) for row, why in reasons.items()),
+        (
+            ("align", origin.corpus, files[row], records["line"][row], why, records["source"][row][:500])
+            for row, why in reasons.items()
+        ),
     )
 
 

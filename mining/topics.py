@@ -5,7 +5,7 @@ import numpy as np
 from gecmine.batch import WORD
 from gecmine.keys import Array, runs, word_keys
 from gecmine.ngrams import NgramModel
-from mining.pairs import LONG_FILE, NEIGHBOURS, AlignedPairs
+from mining.pairs import LONG_FILE, NEIGHBOURS, AlignedPairs, revision_of
 
 _ENOUGH_CLEAN_TOKENS = 200_000
 _COMMON = 3e-4
@@ -17,8 +17,12 @@ def texts_and_topics(pairs: AlignedPairs, ngrams: NgramModel) -> tuple[Array, Ar
     """Keys for each pair's text and topic.
 
     In a long file a run of neighbours is a text, and in a short one each pair is. A text's topic is its keyword, the
-    word that stands out most against the clean text. A text without one is a topic of its own.
+    word that stands out most against the clean text. A text without one is a topic of its own. In a history, a
+    revision is both.
     """
+    if len(pairs) and revision_of(pairs.columns["file"][0]):
+        revisions = word_keys(map(revision_of, pairs.columns["file"]))
+        return revisions, revisions
     own = word_keys(pairs.columns["pair_id"])
     if len(pairs) < LONG_FILE:
         return own, own

@@ -60,24 +60,25 @@ def assemble_bundle(out: Path, plan: Plan) -> None:
         live_rules=sum(rule.confidence >= tuned["rules"].thresholds["threshold"] for rule in rules),
         engines={name: tuned[name].thresholds for name in trained},
         arbiter=whole.thresholds | {"passes": whole.passes, SURE_RULES: SURE} if parts.arbiter else None,
-        scores={
-            "dev": round(whole.point.value, 2) if any(dev.weight for dev in plan.dev) else None,
-            "false_alarms": whole.alarms.overall,
-            "by_engine": {name: tuner.reporter.describe(own.point) for name, own in tuned.items()},
-            "clean": {name: {r.source: r.as_dict() for r in own.alarms.rates()} for name, own in tuned.items()},
-        },
+        scores=record_scores(out, tuned, tuner.reporter, tuner.evaluator),
     )
-    _write_evaluations(out, tuner, tuned)
     write_notes(out, *tuner.notes)
 
 
-def _write_evaluations(out: Path, tuner: Tuner, tuned: Mapping[str, Tuned]) -> None:
+def record_scores(out: Path, tuned: Mapping[str, Tuned], reporter: Evaluator, evaluator: Evaluator) -> dict[str, Any]:
+    """Write the warehouse's rows, and give the manifest's `scores`. The curves are `evaluator`'s."""
     rows = []
     for name, own in tuned.items():
-        rows += _rows(tuner.reporter, name, own.point, own.thresholds.get("threshold"), True)
-        rows += [row for p in own.curve for row in _rows(tuner.evaluator, name, p, p.threshold, False)]
+        rows += _rows(reporter, name, own.point, own.thresholds.get("threshold"), True)
+        rows += [row for p in own.curve for row in _rows(evaluator, name, p, p.threshold, False)]
     names = ("dataset", "metric", "engine", "threshold", "chosen", "precision", "recall", "score")
     write_rows(out / "evaluations.parquet", names, rows)
+    return {
+        "dev": round(tuned[WHOLE].point.value, 2) if any(dev.weight for dev in reporter.sets) else None,
+        "false_alarms": tuned[WHOLE].alarms.overall,
+        "by_engine": {name: reporter.describe(own.point) for name, own in tuned.items()},
+        "clean": {name: {r.source: r.as_dict() for r in own.alarms.rates()} for name, own in tuned.items()},
+    }
 
 
 def _rows(

@@ -10,10 +10,11 @@ import pyarrow.parquet as pq
 
 from gecmine.languages import Language, get_language
 from mining.align import Aligner
-from mining.pairs import LONG_FILE, NEIGHBOURS, Origin, usable_edits
+from mining.pairs import LONG_FILE, NEIGHBOURS, Origin, revision_of, usable_edits
 from mining.settings import PairFilter
 from scoring.tuning import DevSet
 from warehouse.database import read_columns
+from warehouse.parts import duplicates_in
 from warehouse.shards import write_notes
 
 TITLE = "held-back pairs"
@@ -33,9 +34,13 @@ class PairFile:
 
 
 def hold_back_pairs(
-    out: Path, files: Sequence[PairFile], share: float, lang: str, limits: PairFilter
+    out: Path, files: Sequence[PairFile], repeated: Path, share: float, lang: str, limits: PairFilter
 ) -> None:
-    """Choose the pairs, and write them as an M2 file. A history gives its newest, and a file the same in every run."""
+    """Choose the pairs, and write them as an M2 file. A history gives its newest, and a file the same in every run.
+
+    `repeated` is the shard that lists the duplicates. None of them is chosen, since its first copy may be mined.
+    """
+    duplicates = map(set, duplicates_in(repeated))
     sizes = [sum(pq.read_metadata(part).num_rows for part in file.parts) for file in files]
     # Weak pairs cannot show how often a rule is right, so they serve only where there are no others.
     weak_too = all(file.origin.weak for file in files)
@@ -46,8 +51,8 @@ def hold_back_pairs(
     pairs: dict[str, tuple[list[str], bool]] = {}
     for file, size in zip(files, sizes, strict=True):
         own = share if total >= FEWEST_PAIRS and (weak_too or not file.origin.weak) else 0
-        for part, rows in zip(file.parts, (_newest if file.history else _drawn)(file, size, own), strict=True):
-            held.append(rows)
+        for part, chosen in zip(file.parts, (_newest if file.history else _drawn)(file, size, own), strict=True):
+            held.append(rows := sorted(set(chosen) - next(duplicates)))
             if rows:
                 for row in pq.read_table(part, columns=["source", "targets"]).take(rows).to_pylist():
                     pairs.setdefault(row["source"], (row["targets"], file.history))
@@ -78,7 +83,7 @@ def held_dev_sets(shard: Path) -> list[DevSet]:
 def _newest(file: PairFile, size: int, share: float) -> Iterator[list[int]]:
     """Whole revisions, as far as that leaves half of the share."""
     places = [read_columns(part, "place")["place"].tolist() for part in file.parts]
-    revisions = [place.partition(":")[0] for own in places for place in own]
+    revisions = [revision_of(place) for own in places for place in own]
     first = whole = size - int(share * size)
     while 0 < whole < size and revisions[whole] == revisions[whole - 1]:
         whole += 1

@@ -1,25 +1,33 @@
 """A bundle that starts from another: the base's models and rules, with one's own rules on top."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from gecmine import __version__
 from gecmine.batch import Batch
-from gecmine.bundle import AUDIENCES, VETOES_FILE, Bundle
-from gecmine.corrector import SURE_RULES
+from gecmine.bundle import VETOES_FILE, Bundle, write_manifest
+from gecmine.corrector import SURE_RULES, Corrector
 from gecmine.engines import Knowledge
 from gecmine.engines.rules import RULES_FILE, RuleEngine
 from gecmine.errors import InputError
 from gecmine.rules import Rule, RuleFile, is_class, write_rules
 from mining.confidence import CANDIDATE
 from mining.examples import failing_rules, with_examples
-from mining.supply import engine_folder
+from mining.outputs import engine_folder
+from scoring.assembly import record_scores
+from scoring.budget import CleanSample
+from scoring.thresholds import ARBITER, SURE, WHOLE, Tuned
+from scoring.tuning import DEFAULT_THRESHOLD, DevSet, Evaluator, with_titles
 from warehouse.database import write_rows
 from warehouse.shards import fingerprint, write_notes
 from warehouse.staging import link_file
+
+_HOUSE_RULE = DEFAULT_THRESHOLD
+"""An own rule of this confidence always acts. Weaker ones are candidates for the base's arbiter."""
 
 
 @dataclass(frozen=True)
@@ -35,36 +43,91 @@ class Base:
         bundle = Bundle.open(path)
         if bundle.language.code != lang:
             raise InputError(f"this base is for {bundle.language.code!r}, not {lang!r}. Choose another", path)
-        if bundle.name == name and "base" in bundle.manifest:
-            raise InputError(f"this is {name!r} itself, which would be added to itself. Name its base instead", path)
+        # A bundle that took its base's name, and is built again, starts from the version that it started from.
+        if bundle.name == name and (earlier := bundle.manifest.get("base")):
+            folder = bundle.folder.with_name(str(earlier["version"]))
+            if earlier["name"] != name or not folder.is_dir():
+                problem = f"this is {name!r} itself, with its house rules. Name its base, {earlier['name']!r}, instead"
+                raise InputError(f"{problem}, or give the new bundle another name", path)
+            bundle = Bundle.open(folder)
         return cls(bundle.folder, bundle.manifest, fingerprint(bundle.manifest))
 
     @property
     def bundle(self) -> Bundle:
         return Bundle(self.folder, dict(self.manifest))
 
-    def thresholds(self, audience: str) -> dict[str, float]:
-        """By engine, and for `arbiter` if there is one."""
-        names = [*self.manifest["engines"], *(["arbiter"] if self.manifest.get("arbiter") else [])]
-        return {name: self.bundle.threshold(name, audience) for name in names}
+
+@dataclass(frozen=True)
+class Addition:
+    """All that decides the content of a bundle with a base."""
+
+    base: Base
+    rules: Path
+    """The shard with the recipe's own rules."""
+    thresholds: Mapping[str, float]
+    clean_reads: Mapping[str, Sequence[Path]]
+    description: Mapping[str, Any]
+    """The manifest's name, recipe and own sources."""
+    dev_identity: str
+    dev: Sequence[DevSet] = field(compare=False)
 
 
-def add_to_base(out: Path, base: Base, own: Path, live: float, sure: float) -> None:
-    """Write the base's files, with the rules of the shard `own` among its rules.
+def assemble_on_base(out: Path, plan: Addition) -> None:
+    base, folder = plan.base.bundle, engine_folder(out)
+    names = [*base.manifest["engines"], *([ARBITER] if base.manifest.get(ARBITER) else [])]
+    deciders = {name: _decider(base, name, plan.thresholds.get(name)) for name in names}
+    # The base's arbiter knows nothing of the house, so house rules are raised to where a rule acts without it.
+    floor = max(own["careful"] for name, own in deciders.items() if name in ("rules", ARBITER))
+    floor = max(floor, deciders.get(ARBITER, {}).get(SURE_RULES, 0))
+    rules = _add_rules(out, base, engine_folder(plan.rules), floor)
+    sources = base.manifest.get("sources", [])
+    manifest = {
+        **plan.description,
+        "sources": [*sources, *(source for source in plan.description["sources"] if source not in sources)],
+        "base": {"name": base.name, "version": base.version},
+        "lang": base.language.code,
+        "gecmine": __version__,
+        "rules": len(rules),
+        "live_rules": sum(rule.confidence >= deciders["rules"]["threshold"] for rule in rules),
+        "engines": {name: own for name, own in deciders.items() if name != ARBITER},
+        ARBITER: deciders.get(ARBITER),
+    }
+    write_manifest(folder, **manifest)
+    write_manifest(folder, **manifest, scores=_scores(out, Bundle.open(folder, verify=False), plan))
 
-    An own rule of confidence `live` is a house rule. The base's arbiter knows nothing of the house, so the rule is
-    raised above every threshold of the base, and above `sure`, from which a rule acts without the arbiter.
-    """
-    bundle, folder, mined = base.bundle, engine_folder(out), engine_folder(own)
-    knowledge, settings = bundle.knowledge, base.manifest.get("arbiter") or {}
-    deciders = [base.thresholds(audience).get(name, 0) for audience in AUDIENCES for name in ("rules", "arbiter")]
-    floor = max(*deciders, sure, settings.get(SURE_RULES, 0))
+
+def _decider(base: Bundle, name: str, fixed: float | None) -> dict[str, Any]:
+    """The manifest's entry for an engine or the arbiter: the base's, unless the recipe fixes the threshold."""
+    entry = {SURE_RULES: SURE, **base.manifest[ARBITER]} if name == ARBITER else base.manifest["engines"][name]
+    threshold = entry["threshold"] if fixed is None else fixed
+    return {**entry, "threshold": threshold, "careful": max(threshold, base.threshold(name, "fluent"))}
+
+
+def _scores(out: Path, bundle: Bundle, plan: Addition) -> dict[str, Any]:
+    correctors = {
+        "base": Corrector.load(plan.base.bundle),
+        "rules": Corrector.load(bundle, engines=["rules"]),
+        WHOLE: Corrector.load(bundle),
+    }
+    evaluator, sample = Evaluator(with_titles(plan.dev)), CleanSample.of(plan.clean_reads, bundle.language)
+    thresholds = {"rules": {"threshold": bundle.thresholds["rules"]}}
+    measured = {
+        name: Tuned(thresholds.get(name, {}), evaluator.measure(corrector), sample.alarms(corrector))
+        for name, corrector in correctors.items()
+    }
+    return record_scores(out, measured, evaluator, evaluator)
+
+
+def _add_rules(out: Path, bundle: Bundle, mined: Path, floor: float) -> list[Rule]:
+    """Write the base's files, with the `mined` rules among its own. The confident ones are raised above `floor`."""
+    folder, knowledge = engine_folder(out), bundle.knowledge
     vetoes = {rule.id: rule for rule in bundle.vetoes}
     vetoes |= {rule.id: rule for rule in RuleFile(mined / VETOES_FILE)} if (mined / VETOES_FILE).exists() else {}
 
     offered = [rule for rule in RuleFile(mined / RULES_FILE) if rule.id not in vetoes]
     fitting = _fitting(offered, knowledge)
-    house = [replace(r, confidence=round(floor + (1 - floor) * r.confidence, 4)) for r in fitting if r.confidence >= live]
+    house = [rule for rule in fitting if rule.confidence >= _HOUSE_RULE]
+    house = [replace(rule, confidence=round(floor + (1 - floor) * rule.confidence, 4)) for rule in house]
     rules = {rule.id: replace(rule, confidence=min(rule.confidence, CANDIDATE)) for rule in fitting}
     inherited = {rule.id: rule for rule in bundle.rules if rule.id not in vetoes}
     overruled = _overruled(bundle, house) - {rule.id for rule in house}
@@ -74,10 +137,10 @@ def add_to_base(out: Path, base: Base, own: Path, live: float, sure: float) -> N
     RuleEngine.of(rules.values(), knowledge).save(folder)
     if vetoes:
         write_rules(folder / VETOES_FILE, vetoes.values())
-    for name in base.manifest["files"]:
+    for name in bundle.manifest["files"]:
         if not (folder / name).exists():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            link_file(base.folder / name, folder / name)
+            link_file(bundle.folder / name, folder / name)
     dropped = [("overruled by a house rule", inherited[rule_id]) for rule_id in sorted(overruled & inherited.keys())]
     dropped += [("fixes no example", rule) for rule in offered if rule.id not in rules]
     write_rows(
@@ -86,6 +149,7 @@ def add_to_base(out: Path, base: Base, own: Path, live: float, sure: float) -> N
         (("base", reason, str(rule), rule.id, rule.support, rule.matches) for reason, rule in dropped),
     )
     write_notes(out, f"{len(house):,} house rules were added to the {len(inherited):,} rules of {bundle.name}.")
+    return list(rules.values())
 
 
 def _fitting(rules: list[Rule], knowledge: Knowledge) -> list[Rule]:

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
+from corpora.locations import Download
 from corpora.sources import companions
+from corpora.text import Warn
 from gecmine.batch import Batch
 from gecmine.bundle import file_hash
 from gecmine.corrector import Corrector
@@ -23,13 +25,11 @@ DEFAULT_THRESHOLD = 0.5
 GRID = [0.03, 0.04, 0.05, 0.06, 0.08, *np.arange(0.1, 0.96, 0.025).round(3).tolist(), 0.97, 0.98, 0.99]
 
 
-class DevSet(BaseModel):
+class DevSet(Download):
     """One of the recipe's `[[dev]]` tables."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
     metric: Literal["m2", "gleu", "exact", "cged"]
-    gold: tuple[Path, ...] = Field(min_length=1)
+    gold: tuple[Path, ...] = ()
     source: Path | None = None
     name: str | None = None
     weight: float = Field(1.0, ge=0)
@@ -40,6 +40,22 @@ class DevSet(BaseModel):
     @classmethod
     def _one_or_many(cls, gold: object) -> object:
         return (gold,) if isinstance(gold, str | Path) else gold
+
+    @model_validator(mode="after")
+    def _in_one_place(self) -> Self:
+        if bool(self.gold) == bool(self.url):
+            raise ValueError("give one of the keys 'gold' and 'url'")
+        if len(self.gold) > 1 and not self.is_on_disk:
+            raise ValueError("`sha256` and `member` are for one file. Give one as `gold`")
+        return self
+
+    def located(self, store: Path, warn: Warn) -> Self:
+        """The same set on disk. Each file that `member` matches in an archive is a gold file."""
+        if self.is_on_disk:
+            return self
+        path = self.fetch(next(iter(self.gold), None), store, warn)
+        gold = self.unpacked(path, store)[1] if self.member else [path]
+        return self.model_copy(update={"gold": tuple(gold), "url": None, "sha256": None, "member": None})
 
     @property
     def title(self) -> str:

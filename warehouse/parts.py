@@ -18,7 +18,7 @@ class PartWriter:
         self._out, self._names, self._size = out, names, size
         self._part: list[tuple[Any, ...]] = []
         self._written: list[tuple[int, str]] = []
-        self._rejected: list[tuple[int, str, str]] = []
+        self._rejected: list[tuple[str, int, str, str]] = []
         self._filled = self._block = self.rows = 0
 
     def add(self, row: tuple[Any, ...], size: int, block: int = 0) -> None:
@@ -28,12 +28,13 @@ class PartWriter:
         self._part.append(row)
         self._filled += size
 
-    def reject(self, line: int, reason: str, text: str) -> None:
-        self._rejected.append((line, reason, text[:500].encode(errors="replace").decode()))
+    def reject(self, line: int, reason: str, text: str, place: str = "") -> None:
+        """In a history, `place` stands for the file."""
+        self._rejected.append((place, line, reason, text[:500].encode(errors="replace").decode()))
 
     def close(self, corpus: str, file: str) -> None:
         self._flush()
-        rejected = (("read", corpus, file, *row) for row in self._rejected)
+        rejected = (("read", corpus, place or file, *row) for place, *row in self._rejected)
         write_rows(self._out / "rejections.parquet", ("stage", "corpus", "file", "line", "reason", "text"), rejected)
         rows = self.rows + len(self._rejected)
         (self._out / _CONTENTS).write_text(json.dumps({"rows": rows, "parts": self._written}))

@@ -53,6 +53,11 @@ class Workspace:
         return self.root / "cache"
 
     @property
+    def sources(self) -> Path:
+        """Clones, downloads and the members of archives."""
+        return self.root / "sources"
+
+    @property
     def prefect_home(self) -> Path:
         return self.root / "prefect"
 

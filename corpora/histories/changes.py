@@ -18,8 +18,9 @@ _COPY_EDITING = re.compile(
     re.IGNORECASE,
 )
 _MOSTLY_FORM, _FEWEST_OF_FORM = 0.7, 3
-_SWEEP_FILES = 4
-"""One revision that makes the same edit in this many files is a search-and-replace."""
+_SWEEP_FILES, _SWEEP_SHARE = 4, 0.2
+"""An edit in this many files, and in this share of a revision's copy-edits, is a search-and-replace. An editor who
+goes through a whole book repeats edits too, but among many others."""
 _REVERT_REACH = 100
 """To change a sentence back after more revisions than this is no revert, but a correction like any other."""
 _HABIT_REVISIONS = 3
@@ -119,11 +120,12 @@ def _swap(edit: Edit, language: Language) -> tuple[str, ...]:
 
 
 def _sweeps(revision: Revision, language: Language) -> set[tuple[str, ...]]:
-    files = defaultdict(set)
-    for change in revision.changes:
-        for edit in change.edits if change.verdict in (FORM, WORDING) else ():
-            files[_swap(edit, language)].add(change.file)
-    return {swap for swap, own in files.items() if len(own) >= _SWEEP_FILES}
+    changes, files = [change for change in revision.changes if change.verdict in (FORM, WORDING)], defaultdict(list)
+    for change in changes:
+        for edit in change.edits:
+            files[_swap(edit, language)].append(change.file)
+    least = _SWEEP_SHARE * len(changes)
+    return {swap for swap, own in files.items() if len(set(own)) >= _SWEEP_FILES and len(own) >= least}
 
 
 def _undone(revisions: Sequence[Revision]) -> set[tuple[int, int]]:

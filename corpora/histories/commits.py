@@ -1,5 +1,6 @@
 """A git repository as a corpus: its commits' copy-edits as pairs, and its current prose as clean text."""
 
+import hashlib
 import re
 from collections.abc import Callable, Iterator
 from functools import lru_cache
@@ -9,7 +10,7 @@ from pathlib import Path, PurePosixPath
 from corpora import charsets
 from corpora.histories.changes import Change, Revision, compare, sift
 from corpora.histories.git import ChangedFile, Repository
-from corpora.histories.journal import open_journal
+from corpora.histories.journal import REVISION, open_journal
 from corpora.histories.versions import read_document, written
 from corpora.members import is_member
 from corpora.misreads import foreign_language, guess_language
@@ -42,6 +43,11 @@ class History:
         self._repository = Repository.at(path)
         self._member, self._lang, self._encoding = member, lang, encoding
         self.head = self._repository.head()
+
+    @property
+    def state(self) -> str:
+        """A hash of all that its pairs and its prose depend on."""
+        return hashlib.sha256(repr((REVISION, self.head, self._repository.folder, self._member)).encode()).hexdigest()
 
     def check(self) -> None:
         if not self._documents():

@@ -14,6 +14,8 @@ from mining.settings import MiningSettings
 from scoring.assembly import Plan, assemble_bundle
 from scoring.budget import Budget
 from scoring.folds import try_on_folds
+from scoring.holdout import held_dev_sets
+from scoring.inheritance import Addition, Base, assemble_on_base
 from scoring.tuning import DevSet, dev_identity
 
 
@@ -47,16 +49,7 @@ def evaluate(
     settings: EvaluationSettings,
 ) -> Candidate:
     """Put the bundle together, tune its thresholds and measure it."""
-    sources = [
-        {
-            "name": f.origin.corpus,
-            "file": f.origin.file,
-            "sha256": f.sha256,
-            "licence": f.licence,
-            "quote": f.origin.quote,
-        }
-        for f in (*corpus.pair_files, *corpus.clean_files)
-    ]
+    dev = _dev_sets(corpus, settings)
     plan = Plan(
         lang=corpus.lang,
         shared=corpus.shared,
@@ -66,9 +59,9 @@ def evaluate(
         thresholds=settings.thresholds,
         budget=settings.budget,
         clean_reads=corpus.clean_sources(),
-        description={**settings.description, "sources": [*sources, *questions.sources]},
-        dev_identity=dev_identity(settings.dev),
-        dev=settings.dev,
+        description={**settings.description, "sources": _sources(corpus, questions)},
+        dev_identity=dev_identity(dev),
+        dev=dev,
     )
     built = runner.run("assemble and tune", assemble_bundle, plan)
     if settings.mining.method == "default":
@@ -76,3 +69,31 @@ def evaluate(
         runner.run("try the rules on folds", try_on_folds, built, *evidence)
     runner.wait([built])
     return Candidate(Bundle.open(built / "bundle", verify=False), corpus, bool(corpus.pair_files or questions.sources))
+
+
+@step("add to base")
+def evaluate_on_base(
+    runner: Runner, corpus: Corpus, questions: Extracted, rules: Path, path: Path, settings: EvaluationSettings
+) -> Candidate:
+    """Add the rules to another bundle, and measure it before and after. Its thresholds stay as they are."""
+    base, dev = Base.open(path, settings.description["name"], corpus.lang), _dev_sets(corpus, settings)
+    description = {**settings.description, "sources": _sources(corpus, questions)}
+    addition = Addition(base, rules, settings.thresholds, corpus.clean_sources(), description, dev_identity(dev), dev)
+    built = runner.run("add house rules", assemble_on_base, addition)
+    runner.wait([built])
+    return Candidate(Bundle.open(built / "bundle", verify=False), corpus, expects_rules=False)
+
+
+def _dev_sets(corpus: Corpus, settings: EvaluationSettings) -> Sequence[DevSet]:
+    return held_dev_sets(corpus.held_back) if corpus.held_back else settings.dev
+
+
+def _sources(corpus: Corpus, questions: Extracted) -> list[dict[str, Any]]:
+    """As the manifest lists them."""
+    files = [
+        {"name": f.origin.corpus, "file": f.origin.file, "sha256": f.sha256, "licence": f.licence}
+        | {"quote": f.origin.quote}
+        | ({"commit": f.commit} if f.commit else {})
+        for f in (*corpus.pair_files, *corpus.clean_files)
+    ]
+    return [*files, *questions.sources]

@@ -16,12 +16,13 @@ from flows.running.runner import Runner, step
 from gecmine.bundle import file_hash
 from gecmine.errors import InputError
 from mining.corpus import ReadFile
+from mining.pairs import HELD_BACK as HELD_PAIR
 from mining.pairs import Origin
 from mining.tokens import tokenize_part
 from scoring.clean import HELD_BACK, held_back_share
 from warehouse.database import read_columns, write_rows
 from warehouse.parts import PartWriter, parts_in
-from warehouse.shards import CLUSTER, fingerprint, write_notes
+from warehouse.shards import CLUSTER, HOME, fingerprint, write_notes
 from warehouse.snapshot import table_files
 
 _PAIR_PART = 4_000_000
@@ -29,12 +30,14 @@ _CLEAN_PART = 10_000_000
 """Parts end after about this many bytes, so text added to a file leaves its earlier parts as they were."""
 _BYTES_A_READER, _MOST_READERS = 32_000_000, 8
 """Each reader of a large file still has to find all its lines, so more would gain little."""
-_DESCRIPTIVE = {"path", "name", "licence", "quote", "weak"}
-"""All other keys of a source bear on how it is read."""
+_DESCRIPTIVE = {"path", "name", "licence", "quote", "weak", "url", "git", "sha256", "member"}
+"""All other keys of a source bear on how a file is read."""
 _FEW_ROWS = 20
 
 
-def _content_hash(path: Path) -> str:
+def _content_hash(path: Path, source: Source) -> str:
+    if path.is_dir():
+        return pairs.history_of(path, source, None).state
     hashes = [file_hash(file) for file in companions(path)]
     return hashes[0] if len(hashes) == 1 else hashlib.sha256("".join(hashes).encode()).hexdigest()
 
@@ -48,33 +51,47 @@ class UserFile:
     origin: Origin
     sha256: str
     options: str
+    history: bool = field(compare=False)
+    cache: Path | None = field(compare=False)
+    """Where the commits of a repository are remembered."""
 
     @classmethod
-    def of(cls, path: Path, source: Source) -> "UserFile":
-        origin = Origin(source.name or path.name, path.name, source.quote, getattr(source, "weak", False))
-        return cls(path, source, origin, _content_hash(path), fingerprint(source.model_dump(exclude=_DESCRIPTIVE)))
+    def of(cls, path: Path, source: Source, *, history: bool = False, cache: Path | None = None) -> "UserFile":
+        name = path.resolve().name if path.is_dir() else path.name
+        origin = Origin(source.name or name, name, source.quote, getattr(source, "weak", False))
+        options = fingerprint(source.model_dump(exclude=_DESCRIPTIVE))
+        return cls(path, source, origin, _content_hash(path, source), options, history, cache)
+
+    @property
+    def size(self) -> int:
+        """In bytes, unpacked. A repository's is not known before it is read."""
+        return 0 if self.path.is_dir() else unpacked_size(self.path)
 
 
 @step("read pairs")
-def read_pairs(runner: Runner, sources: Sequence[Source], lang: str) -> list[ReadFile]:
+def read_pairs(runner: Runner, sources: Sequence[Source], lang: str, cache: Path | None = None) -> list[ReadFile]:
     """Read the files of pairs into parts. A large one has several readers."""
-    files, reads = _files(sources), []
+    files, reads = pair_files(sources, lang, cache), []
     for file in files:
-        readers = min(unpacked_size(file.path) // _BYTES_A_READER + 1, _MOST_READERS)
+        readers = 1 if file.history else min(file.size // _BYTES_A_READER + 1, _MOST_READERS)
+        place = HOME if file.path.is_dir() else CLUSTER
         shares = {_numbered(file, number, readers): Share(number, readers) for number in range(readers)}
-        reads.append(
-            [runner.run("read", read_pair_file, file, lang, s, on=CLUSTER, about=n) for n, s in shares.items()]
-        )
+        reads.append([runner.run("read", read_pair_file, file, lang, s, on=place, about=n) for n, s in shares.items()])
     return [_as_read(runner, file, own) for file, own in zip(files, reads, strict=True)]
 
 
 @step("read clean text")
 def read_clean(
-    runner: Runner, sources: Sequence[Source], lang: str, hold_back: float | None, max_rejected: float
+    runner: Runner,
+    sources: Sequence[Source],
+    lang: str,
+    hold_back: float | None,
+    max_rejected: float,
+    prose: Sequence[Source] = (),
 ) -> list[ReadFile]:
     """Read the clean text into parts, less a share that is held back, and tokenise them."""
-    files, found = _files(sources), []
-    sizes = [unpacked_size(file.path) for file in files]
+    files, found = [UserFile.of(path, source) for source in (*sources, *prose) for path in source.files()], []
+    sizes = [file.size for file in files]
     total = sum(sizes)
     shares = [held_back_share(size, total) if hold_back is None else hold_back for size in sizes]
     reads = [
@@ -90,8 +107,12 @@ def read_clean(
     return found
 
 
-def _files(sources: Sequence[Source]) -> list[UserFile]:
-    return [UserFile.of(path, source) for source in sources for path in source.files()]
+def pair_files(sources: Sequence[Source], lang: str, cache: Path | None = None) -> list[UserFile]:
+    return [
+        UserFile.of(path, source, history=pairs.is_history(path, source, lang), cache=cache)
+        for source in sources
+        for path in source.files(pairs=True)
+    ]
 
 
 def _numbered(file: UserFile, number: int, total: int) -> str:
@@ -102,13 +123,17 @@ def _as_read(runner: Runner, file: UserFile, reads: Sequence[Path]) -> ReadFile:
     runner.wait(reads)
     parts, rows = parts_in(reads)
     runner.subjects.update({part: _numbered(file, number, len(parts)) for number, part in enumerate(parts)})
-    return ReadFile(file.path, file.origin, file.sha256, file.source.licence, reads, parts, rows)
+    commit = pairs.history_of(file.path, file.source, None).head if file.path.is_dir() else None
+    return ReadFile(file.path, file.origin, file.sha256, file.source.licence, reads, parts, rows, file.history, commit)
 
 
 def check_rejected(file: ReadFile, aligned: Sequence[Path], limit: float) -> None:
-    """Stop if so much of a file was dropped that it was probably misread."""
+    """Stop if so much of a file was dropped that it was probably misread. Most of a history is rightly dropped."""
+    if file.history:
+        return
     tables = (read_columns(path, "line", "reason") for path in table_files("rejections", [*file.reads, *aligned]))
-    dropped = [row for table in tables for row in zip(*table.values(), strict=True) if row[1] != "duplicate"]
+    rows = (row for table in tables for row in zip(*table.values(), strict=True))
+    dropped = [row for row in rows if row[1] not in ("duplicate", HELD_PAIR)]
     if len(dropped) > limit * file.rows and (file.rows >= _FEW_ROWS or len(dropped) == file.rows):
         raise InputError(
             f"{len(dropped):,} of {file.rows:,} rows were rejected, this one as “{dropped[0][1]}”. See how the "
@@ -122,21 +147,23 @@ def check_rejected(file: ReadFile, aligned: Sequence[Path], limit: float) -> Non
 def _reading(out: Path, file: UserFile, names: Sequence[str], part_size: int) -> Iterator[PartWriter]:
     writer = PartWriter(out, names, part_size)
     yield writer
-    if _content_hash(file.path) != file.sha256:
+    if _content_hash(file.path, file.source) != file.sha256:
         # The shard would be taken for that of the earlier content.
         raise InputError("the file changed during the run. Run again.", file.path)
     writer.close(file.origin.corpus, file.origin.file)
 
 
 def read_pair_file(out: Path, file: UserFile, lang: str, share: Share) -> None:
-    with _reading(out, file, ("line", "source", "targets", "pair_id"), _PAIR_PART) as parts:
-        for pair in pairs.read_pairs(file.path, file.source, lang=lang, warn=partial(write_notes, out), share=share):
+    names, warn = ("line", "source", "targets", "pair_id", "place")[: 4 + file.history], partial(write_notes, out)
+    with _reading(out, file, names, _PAIR_PART) as parts:
+        for pair in pairs.read_pairs(file.path, file.source, lang=lang, warn=warn, share=share, cache=file.cache):
             if isinstance(pair, BadRow):
                 parts.reject(*pair)
                 continue
             content = "\t".join((pair.source, *pair.targets)).encode()
             pair_id = hashlib.blake2b(content, digest_size=8).hexdigest()
-            parts.add((pair.line, pair.source, pair.targets, pair_id), len(content), share.block(pair.line))
+            row = (pair.line, pair.source, pair.targets, pair_id, pair.place)
+            parts.add(row[: len(names)], len(content), share.block(pair.line))
 
 
 def read_clean_file(out: Path, file: UserFile, lang: str, hold_back: float) -> None:

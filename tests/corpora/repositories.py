@@ -9,7 +9,7 @@ AUTHOR, ADDRESS = "Quentin Quill", "quill@example.org"
 class Repo:
     def __init__(self, folder):
         self.folder = folder
-        folder.mkdir(parents=True)
+        folder.mkdir(parents=True, exist_ok=True)
         self.git("init", "-q", "-b", "main")
 
     def git(self, *arguments):

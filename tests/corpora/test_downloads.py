@@ -106,6 +106,8 @@ def test_unsound_archive_leaves_nothing(locate, write, tmp_path, content, messag
 
 
 def test_inspect_reads_a_member(cli, write):
-    result = cli("inspect", write("c.tgz", tarred({"c/a.tsv": ROWS})), "--member", "c/*", "--format", "jsonl", "--limit", 1)
+    result = cli(
+        "inspect", write("c.tgz", tarred({"c/a.tsv": ROWS})), "--member", "c/*", "--format", "jsonl", "--limit", 1
+    )
     assert json.loads(result.stdout) == {"source": "He go.", "targets": ["He goes."]}
     assert result.stderr.startswith("c/a.tsv (tsv")

@@ -48,7 +48,11 @@ def repo(tmp_path):
         ("This is a very good idea.", "This is a **very** good idea.", "code or markup"),
         ("This is a very good idea.", "This is a very\ngood idea.", "re-wrapping"),
         ("```\nfirst\n\nprint a wrod here\n```", "```\nfirst\n\nprint a word here\n```", "code or markup"),
-        ("The tool reads the files and prints a report.", "The tool scans the folders and writes a summary.", "rewrite"),
+        (
+            "The tool reads the files and prints a report.",
+            "The tool scans the folders and writes a summary.",
+            "rewrite",
+        ),
     ],
 )
 def test_what_a_change_is_taken_for(old, new, verdict):
@@ -91,6 +95,19 @@ def test_search_and_replace_is_one_opinion(repo, read):
     reading = read(repo.folder)
     assert len(reading.pairs) == 1
     assert [reason for _, reason in reading.rejected] == ["search-and-replace"] * 5
+
+
+def test_edit_that_an_editor_repeats_among_many_others_is_kept(repo, read):
+    things = ["host", "port", "user", "path", "name", "key", "file", "page", "list", "table", "queue", "token"]
+    pages = ["a.md", "b.md", "c.md", "d.md"]
+
+    def book(small_word, ending):
+        rest = "".join(f"\n\nThe reader of PAGE keeps each {thing}{ending} in memory." for thing in things)
+        return {page: f"Open PAGE so {small_word}you can read it.{rest}".replace("PAGE", f"`{page}`") for page in pages}
+
+    repo.commit(book("", "s"))
+    repo.commit(book("that ", ""))
+    assert sum("so that" in target for _, target in read(repo.folder).pairs) == len(pages)
 
 
 @pytest.mark.parametrize(("message", "kept"), [("Improve the wording", 1), ("Describe the new backend", 0)])

@@ -25,7 +25,9 @@ def docx(*body, prologue="", **parts):
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         archive.writestr("[Content_Types].xml", "<Types/>")
-        archive.writestr("word/document.xml", f"{prologue}<w:document {SPACE}><w:body>{''.join(body)}</w:body></w:document>")
+        archive.writestr(
+            "word/document.xml", f"{prologue}<w:document {SPACE}><w:body>{''.join(body)}</w:body></w:document>"
+        )
         for name, content in parts.items():
             archive.writestr(f"word/{name}.xml", f"<w:{name} {SPACE}>{content}</w:{name}>")
     return packed.getvalue()
@@ -39,7 +41,10 @@ FIXED = paragraph(run("He g"), run("o", "del"), run("oes", "ins"), run(" home.")
     [
         ([FIXED, paragraph(run("Fine."))], [("He go home.", "He goes home."), ("Fine.", "Fine.")]),
         ([paragraph(run("A"), f"<w:ins>{run(' bad', 'del')}</w:ins>", run(" dog", "ins"))], [("A", "A dog")]),
-        ([paragraph(run("I "), run("it ", "moveFrom"), run("like"), run(" it", "moveTo"))], [("I it like", "I like it")]),
+        (
+            [paragraph(run("I "), run("it ", "moveFrom"), run("like"), run(" it", "moveTo"))],
+            [("I it like", "I like it")],
+        ),
         ([paragraph(run("One."), mark="del"), paragraph(run(" ", "ins"), run("Two."))], [("One.\nTwo.", "One. Two.")]),
         ([paragraph(run("Old."), mark="ins"), paragraph(run("New.", "ins"))], [("Old.", "Old.")]),
         (

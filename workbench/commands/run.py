@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from workbench.options import DEFAULT_WORKSPACE, EncodingOption, WorkspaceOption
+from workbench.options import DEFAULT_WORKSPACE, EncodingOption, MemberOption, WorkspaceOption, find_bundle
 
 if TYPE_CHECKING:
     from flows.recipe import Recipe
@@ -25,27 +25,36 @@ def run(
 
 
 def mine(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Sentence pairs: files, folders or globs.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="PATH...", help="Corrections: files, folders, globs or git repositories.")
+    ],
     lang: Annotated[str, typer.Option(metavar="L", help="The language's code, such as en.")],
     name: Annotated[str | None, typer.Option(help="The bundle's name; by default the language.")] = None,
     clean: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="Clean text. May be repeated.")] = None,
+    base: Annotated[Path | None, typer.Option(metavar="BUNDLE", help="A bundle to add the rules to.")] = None,
+    member: MemberOption = None,
+    hold_back: Annotated[
+        float | None, typer.Option(metavar="SHARE", help="The share of the pairs to score on. Default: 0.1.")
+    ] = None,
     encoding: EncodingOption = None,
     source_column: Annotated[str | None, typer.Option(help="The wrong sentences' column: a name or a number.")] = None,
     target_column: Annotated[list[str] | None, typer.Option(help="A column of corrections. May be repeated.")] = None,
     wait: WaitOption = False,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
-    """Mine a bundle from sentence pairs, without a recipe."""
+    """Mine a bundle from corrections, without a recipe."""
     from flows.recipe import make_recipe
 
     options: dict[str, Any] = {"encoding": encoding, "source_column": source_column, "target_columns": target_column}
-    options = {key: value for key, value in options.items() if value}
-    table = {
+    options = {key: value for key, value in (options | {"member": member}).items() if value}
+    table: dict[str, Any] = {
         "name": name or lang,
         "lang": lang,
         "pairs": [{"path": str(path), **options} for path in files],
         "clean": [{"path": str(path), **({"encoding": encoding} if encoding else {})} for path in clean or ()],
     }
+    table |= {"base": str(find_bundle(base, workspace))} if base else {}
+    table |= {} if hold_back is None else {"hold_back": hold_back}
     run_recipe(make_recipe(table, Path.cwd()), workspace, wait=wait)
 
 
