@@ -67,7 +67,8 @@ def sift(revisions: Sequence[Revision], language: Language) -> Iterator[Pair | B
     """The copy-edits of a history, oldest first, and every other change with the reason for leaving it out."""
     undone, habits, seen = _undone(revisions), _habits(revisions), set()
     for number, revision in enumerate(revisions):
-        edits_copy, sweeps, counted = _edits_copy(revision), _sweeps(revision, language), set()
+        edits_copy, sweeps = _edits_copy(revision), _sweeps(revision, language)
+        counted: set[tuple[str, ...]] = set()
         for at, change in enumerate(revision.changes):
             reason, place = None, f"{revision.id}:{change.file}"
             swaps = {_swap(edit, language) for edit in change.edits} if sweeps else set()

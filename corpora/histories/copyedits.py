@@ -136,7 +136,7 @@ def _extent(old: _Side, new: _Side, blocks: Sequence[list[int]], language: Langu
         content = [
             [s.words[at] for at in own if _has_content(s.words[at], language)] for s, own in ((old, lost), (new, won))
         ]
-        unexplained += max(content, key=len)
+        unexplained += content[len(content[1]) > len(content[0])]
     facts = [Counter(language.facts([word for word in side.words if word not in mended])) for side in (old, new)]
     if differing := (facts[0] - facts[1]) + (facts[1] - facts[0]):
         return "number" if any(map(str.isdigit, differing)) else "fact"

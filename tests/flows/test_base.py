@@ -9,9 +9,8 @@ from tests.flows.projects import DEV, new_pairs
 
 def build_on_base(project, pairs, *, name="house", lang="en", base="workspace/bundles/en"):
     project.write_pairs("house", pairs)
-    project.recipe.write_text(
-        f'name = "{name}"\nlang = "{lang}"\nbase = "{base}"\n[[pairs]]\npath = "pairs/house.tsv"\nlicence = "ours"\n{DEV}'
-    )
+    source = '[[pairs]]\npath = "pairs/house.tsv"\nlicence = "ours"'
+    project.recipe.write_text(f'name = "{name}"\nlang = "{lang}"\nbase = "{base}"\n{source}\n{DEV}')
     return project.run()
 
 
@@ -22,7 +21,10 @@ def test_house_rules_join_the_bases_with_its_sources(project):
         assert Corrector.load(bundle, **options).correct("I e-mail becouse I must.") == "I email because I must."
     assert Corrector.load(base).correct("I e-mail you.") == "I e-mail you."
     assert bundle.manifest["sources"][:-1] == base.manifest["sources"]
-    assert (bundle.manifest["sources"][-1]["licence"], bundle.manifest["base"]) == ("ours", {"name": "en", "version": 1})
+    assert (bundle.manifest["sources"][-1]["licence"], bundle.manifest["base"]) == (
+        "ours",
+        {"name": "en", "version": 1},
+    )
     scores = bundle.manifest["scores"]["by_engine"]
     assert scores["base"] == scores["all"] == base.manifest["scores"]["by_engine"]["all"]
 

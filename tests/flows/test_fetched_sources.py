@@ -27,7 +27,10 @@ def as_m2(pairs):
 
 
 def test_bea_prints_its_terms_and_downloads_each_archive_once(mine, tmp_path, capsys):
-    members = {"wi+locness/m2/ABC.train.gold.bea19.m2": PAIRS[:200], "wi+locness/m2/ABCN.dev.gold.bea19.m2": PAIRS[300:]}
+    members = {
+        "wi+locness/m2/ABC.train.gold.bea19.m2": PAIRS[:200],
+        "wi+locness/m2/ABCN.dev.gold.bea19.m2": PAIRS[300:],
+    }
     files = {
         "/data/wi+locness_v2.1.bea19.tar.gz": tarred({name: as_m2(pairs) for name, pairs in members.items()}),
         "/data/fce_v2.1.bea19.tar.gz": tarred({"fce/m2/fce.train.gold.bea19.m2": as_m2(PAIRS[200:300])}),

@@ -7,7 +7,8 @@ from tests.corpora.repositories import ADDRESS, AUTHOR, Repo
 from tests.corpora.test_mediawiki import RIGHT, WRONG, export
 from tests.flows.projects import Project
 
-THINGS = "host port user path name key file page list table queue token cache index schema module package thread".split()
+THINGS = ["host", "port", "user", "path", "name", "key", "file", "page", "list", "table", "queue", "token", "cache"]
+THINGS += ["index", "schema", "module", "package", "thread"]
 SLIPS = [
     ("Clients recieve the {} once.", "Clients receive the {} once."),
     ("The result depends of the {}.", "The result depends on the {}."),
@@ -30,7 +31,9 @@ def page(thing, side):
 
 
 def recipe_for(project, source, top=""):
-    project.recipe.write_text(f'lang = "en"\nengines = ["rules"]\n{top}\n[[pairs]]\n{source}\n[arbiter]\nenabled = false')
+    project.recipe.write_text(
+        f'lang = "en"\nengines = ["rules"]\n{top}\n[[pairs]]\n{source}\n[arbiter]\nenabled = false'
+    )
 
 
 @pytest.fixture(scope="module")

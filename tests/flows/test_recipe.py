@@ -46,7 +46,9 @@ def test_a_mistake_is_named(recipe, text, message):
         load_recipe(recipe(text))
 
 
-@pytest.mark.parametrize("path", [path for path in RECIPES if "$GECMINE_DATA" in path.read_text()], ids=lambda path: path.name)
+@pytest.mark.parametrize(
+    "path", [path for path in RECIPES if "$GECMINE_DATA" in path.read_text()], ids=lambda path: path.name
+)
 def test_the_shipped_recipes_find_their_files_and_train_on_no_dev_file(path, data):
     loaded = load_recipe(path)
     files = [file for source in (*loaded.pairs, *loaded.clean) for file in source.files()]

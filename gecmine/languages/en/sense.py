@@ -96,6 +96,8 @@ def is_symbol(site: Site) -> bool:
     [letter], following = site.old, site.after[0] if site.after else ""
     if letter == "a":
         return site.word_class(following) in _AFTER_NO_ARTICLE and following not in ("being", "will", "can", "must")
+    if letter == "e" and following == "-":
+        return False  # It is the prefix of "e-mail".
     if letter != "i":
         return not (letter == "t" and site.before[-1:] in (("'",), (";",)))
     previous = site.before[-1] if site.before else ""
