@@ -105,7 +105,7 @@ def _blocks(text: str, syntax: str) -> dict[str, int]:
     blocks: dict[str, int] = {}
     pending: list[str] = []
     line, awaited = 1, "\n---" if text.startswith("---\n") else ""
-    for part in _BLOCK_START.split(text):
+    for part in _BLOCK_START.split(text.rstrip("\n")):
         if syntax != "rst":
             awaited = _left_open(f"\n{part}" if pending else part, awaited)
         pending.append(part)

@@ -61,7 +61,7 @@ def test_what_a_change_is_taken_for(old, new, verdict):
 
 
 def test_pair_has_its_commit_file_and_line_but_no_author(repo, read):
-    rest = "\nSo much stays as it was that git can tell the file by it.\n" * 4
+    rest = "\n" + "So much stays as it was that git can tell the file by it.\n" * 4
     repo.commit({"guide.md": PAGE.format(WRONG) + rest})
     repo.git("mv", "guide.md", "día 1.md")
     commit = repo.commit({"día 1.md": PAGE.format(RIGHT).replace("Then the\n", "Then\r\nthe ") + rest})

@@ -16,9 +16,9 @@ def build_on_base(project, pairs, *, name="house", lang="en", base="workspace/bu
 
 def test_house_rules_join_the_bases_with_its_sources(project):
     base, report = project.current(), build_on_base(project, new_pairs("e-mail", "email"))
-    bundle = Bundle.open(report.path)
+    bundle, corrected = Bundle.open(report.path), "I email you because I must."
     for options in ({}, {"audience": "fluent"}, {"engines": ["rules"]}):
-        assert Corrector.load(bundle, **options).correct("I e-mail becouse I must.") == "I email because I must."
+        assert Corrector.load(bundle, **options).correct("I e-mail you becouse I must.") == corrected
     assert Corrector.load(base).correct("I e-mail you.") == "I e-mail you."
     assert bundle.manifest["sources"][:-1] == base.manifest["sources"]
     assert (bundle.manifest["sources"][-1]["licence"], bundle.manifest["base"]) == (
