@@ -187,17 +187,14 @@ class Rule:
         return cls(**values)
 
 
+def gain_of(rule: Rule) -> float:
+    """A bundle from before gains were recorded goes by right edits less wrong ones."""
+    return 2 * rule.support - rule.matches - _CLEAN_MATCH * rule.clean_count if rule.gain is None else rule.gain
+
+
 def best_first(rules: Iterable[Rule]) -> list[Rule]:
-    """The rules in such an order that the first of them together fix the most, at the least harm.
-
-    A bundle from before gains were recorded goes by right edits less wrong ones.
-    """
-
-    def gain(rule: Rule) -> float:
-        plain = 2 * rule.support - rule.matches - _CLEAN_MATCH * rule.clean_count
-        return plain if rule.gain is None else rule.gain
-
-    return sorted(rules, key=lambda rule: (-gain(rule), -rule.confidence, rule.id))
+    """The rules in such an order that the first of them together fix the most, at the least harm."""
+    return sorted(rules, key=lambda rule: (-gain_of(rule), -rule.confidence, rule.id))
 
 
 def write_rules(path: Path, rules: Iterable[Rule]) -> None:

@@ -21,6 +21,7 @@ class ExportSettings(BaseModel):
     min_confidence: float | None = Field(default=None, ge=0, le=1)
     top: int | None = Field(default=None, ge=1)
     best: int | None = Field(default=None, ge=1)
+    all_rules: bool = False
     folder: str | None = Field(default=None, pattern=r"^\w[\w.-]*$", max_length=100)
     """A name under `WORKSPACE/exports/NAME`; by default the target's."""
 
@@ -34,8 +35,8 @@ class ExportSettings(BaseModel):
 
 def check_exports(exports: Sequence[ExportSettings], lang: str) -> None:
     """Refuse before the run what would fail after it."""
-    if any(settings.top and settings.best for settings in exports):
-        raise InputError("an [[exports]] table has both top and best. Keep one of them.")
+    if any(bool(settings.top) + bool(settings.best) + settings.all_rules > 1 for settings in exports):
+        raise InputError("an [[exports]] table has more than one of top, best and all_rules. Keep one of them.")
     places = [(settings.to, settings.folder or settings.to) for settings in exports]
     for target, folder in places:
         find_target(target, get_language(lang))
@@ -60,10 +61,11 @@ def make_exports(exports: Sequence[ExportSettings], bundle: Bundle, workspace: W
         out = workspace.root / "exports" / bundle.name / (settings.folder or settings.to)
         try:
             report = export_bundle(
-                bundle, settings.to, out, **settings.model_dump(include={"min_confidence", "top", "best"})
+                bundle, settings.to, out, **settings.model_dump(include={"min_confidence", "top", "best", "all_rules"})
             )
         except (GecmineError, OSError) as error:
             yield f"The export to {settings.to} failed: {error}", False
         else:
             counts = f"{len(report.exported):,} rules to {settings.to}, and left out {len(report.left_out):,}"
-            yield f"Exported {counts}: {out.relative_to(workspace.root)}", True
+            advice = f". {report.withheld_advice('all_rules = true')}" if report.withheld else ""
+            yield f"Exported {counts}: {out.relative_to(workspace.root)}{advice}", True

@@ -36,10 +36,18 @@ class ExportReport(NamedTuple):
     left_out: dict[str, str]
     """The reason for each rule that the target cannot express, by id."""
     min_confidence: float
+    withheld: tuple[str, ...] = ()
+    """The ids of the rules that would have made the tool slow. They were not tried, and are not in `left_out`."""
 
     @property
     def reasons(self) -> list[tuple[str, int]]:
         return Counter(self.left_out.values()).most_common()
+
+    def withheld_advice(self, remedy: str) -> str:
+        return (
+            f"These are the rules that fix the most for the time they take. Another {len(self.withheld):,} "
+            f"would make the tool slow: {remedy} exports them too."
+        )
 
 
 def find_target(name: str, language: "Language") -> "type[Target[Any]]":
@@ -47,9 +55,13 @@ def find_target(name: str, language: "Language") -> "type[Target[Any]]":
     if name not in TARGETS:
         raise InputError(f"there is no export target {name!r}. Choose from: {', '.join(TARGETS)}.")
     if not (target := _load(name)).accepts(language):
-        others = ", ".join(other for other in TARGETS if _load(other).accepts(language))
+        others = ", ".join(targets_for(language))
         raise InputError(f"{name} serves {target.serves}, not {language.code!r}. Choose from: {others}.")
     return target
+
+
+def targets_for(language: "Language") -> "dict[str, type[Target[Any]]]":
+    return {name: target for name in TARGETS if (target := _load(name)).accepts(language)}
 
 
 def _load(name: str) -> "type[Target[Any]]":
@@ -66,27 +78,32 @@ def export(
     min_confidence: float | None = None,
     top: int | None = None,
     best: int | None = None,
+    all_rules: bool = False,
     audience: str = "learner",
     disable_categories: Iterable[str] = (),
 ) -> ExportReport:
     """Write a bundle's rules into the folder `out`, as the files that `target` loads.
 
     `min_confidence` replaces the rules' threshold. Of the rules that the target can express, `best` keeps that
-    many which together fix the most at the least harm, and `top` that many of the most confident. The
-    `audience` "fluent" has the rules' careful threshold.
+    many which together fix the most at the least harm, and `top` that many of the most confident. With
+    neither, a tool that slows down with each rule gets only the best that keep it usable, unless `all_rules` is set.
+    The `audience` "fluent" has the rules' careful threshold.
     """
     from gecmine.bundle import Bundle
     from gecmine.categories import find_categories
-    from gecmine.exports.writing import write_export
+    from gecmine.exports.writing import Choice, write_export
 
     for name, count in (("top", top), ("best", best)):
         if count is not None and count < 1:
             raise InputError(f"{name} is {count}. Give 1 or more.")
     if top and best:
         raise InputError("best and top choose the rules in different ways. Give one of them.")
+    if all_rules and (top or best):
+        raise InputError(f"all rules and the {'top' if top else 'best'} {top or best} were asked for. Choose one.")
     if min_confidence is not None and not 0 <= min_confidence <= 1:
         raise InputError(f"the least confidence is {min_confidence}. Give a number from 0 to 1.")
     opened = bundle if isinstance(bundle, Bundle) else Bundle.open(bundle)
     if min_confidence is None:
         min_confidence = opened.threshold("rules", audience) if "rules" in opened.thresholds else 0.0
-    return write_export(opened, target, Path(out), min_confidence, top, best, find_categories(disable_categories))
+    choice = Choice(min_confidence, top, best, all_rules, find_categories(disable_categories))
+    return write_export(opened, target, Path(out), choice)

@@ -1,6 +1,7 @@
 """What every export target has in common."""
 
 import json
+import math
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -29,12 +30,16 @@ class Inexpressible(Exception):
 class Target(ABC, Generic[Entry]):
     """Translates rules one by one, the most confident first, and then writes the tool's files."""
 
+    about: ClassVar[str]
+    """What the files are for, in a line."""
     serves: ClassVar[str] = "any language"
     corrects: ClassVar[bool] = True
     """False for a table, which describes rules and does not apply them."""
     expands: ClassVar[bool] = False
     """Whether classes are written out as lists of words."""
     budget_share: ClassVar[float] = 1.0
+    usable: ClassVar[float] = math.inf
+    """For a tool that tries every entry on every text: about how many leave it quick enough to write with."""
 
     def __init__(self, bundle: Bundle, lists: WordLists) -> None:
         self.bundle = bundle

@@ -35,7 +35,9 @@ _KNOWN = frozenset(host + clitic for host, clitic in CONTRACTIONS)
 
 
 class Harper(ExpandingTarget[Files]):
+    about = "A Weirpack for Harper, the grammar checker in editors and browsers."
     serves = "only English"
+    usable = 3000
 
     def __init__(self, bundle: Bundle, lists: WordLists) -> None:
         super().__init__(bundle, lists)

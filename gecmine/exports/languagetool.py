@@ -19,7 +19,9 @@ _LANGUAGES = "ar ast be br ca crh da de el en eo es fa fr ga gl it ja km nl pl p
 
 
 class LanguageTool(ExpandingTarget[tuple[Category, str]]):
+    about = f"{FILE}, for your own LanguageTool."
     serves = f"only these languages: {_LANGUAGES}"
+    usable = 5000
 
     def __init__(self, bundle: Bundle, lists: WordLists) -> None:
         super().__init__(bundle, lists)
@@ -42,8 +44,9 @@ class LanguageTool(ExpandingTarget[tuple[Category, str]]):
         # A bar separates corrections, and a backslash or a digit could be read as part of a reference.
         if "|" in correction or "\\" in variant.text or (suggestion[:2] == "\\1" and variant.text[:1].isdigit()):
             raise Inexpressible(CHARACTERS)
+        # LanguageTool's sentences keep the blank line that ends their paragraph, so `$` must match before any break.
         return (
-            f' <rule>\n  <regexp case_sensitive="yes" type="exact">{escape(pattern)}</regexp>\n'
+            f' <rule>\n  <regexp case_sensitive="yes" type="exact">(?m){escape(pattern)}</regexp>\n'
             f"  <message>{evidence(variant.rule)}</message>\n"
             f"  <suggestion>{escape(suggestion)}</suggestion>\n"
             f'  <example correction="{_attribute(correction)}">{escape(wrong[:start])}'

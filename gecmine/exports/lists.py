@@ -48,6 +48,7 @@ class _List(Target[str]):
 
 
 class Codespell(_List):
+    about = "A dictionary of misspelt words for codespell."
     serves = "only languages that have spaces between words"
 
     @classmethod
@@ -73,6 +74,7 @@ class Codespell(_List):
 
 
 class Pycorrector(_List):
+    about = "A confusion set for pycorrector."
     serves = "only Chinese"
 
     def __init__(self, bundle: Bundle, lists: WordLists) -> None:
@@ -105,6 +107,7 @@ class Pycorrector(_List):
 
 
 class Templates(_List):
+    about = "Pairs of words of which one is redundant, as three-line templates."
     serves = "only languages that have no spaces between words"
 
     @classmethod

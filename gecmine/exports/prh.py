@@ -22,7 +22,9 @@ _REFERENCE = re.compile(r"\$\d")
 
 
 class Prh(ExpandingTarget[str]):
+    about = "A rule file for prh and textlint."
     budget_share = 0.35
+    usable = 10_000
 
     def __init__(self, bundle: Bundle, lists: WordLists) -> None:
         super().__init__(bundle, lists)

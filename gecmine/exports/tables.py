@@ -40,6 +40,8 @@ class _Table(Target[Row]):
 
 
 class Csv(_Table):
+    about = "Every live rule with its evidence, for a spreadsheet."
+
     def write(self, entries: Sequence[Row], folder: Path) -> None:
         with (folder / f"{self.stem}.csv").open("w", encoding="utf-8", newline="") as file:
             writer = csv.writer(file)
@@ -54,6 +56,8 @@ class Csv(_Table):
 
 
 class Parquet(_Table):
+    about = "Every live rule with its evidence, for pandas or DuckDB."
+
     def write(self, entries: Sequence[Row], folder: Path) -> None:
         import pyarrow as pa
         import pyarrow.parquet as pq

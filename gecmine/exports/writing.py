@@ -4,8 +4,9 @@ import gc
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import accumulate
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from gecmine.bundle import Bundle
 from gecmine.categories import Category, of_rule
@@ -15,7 +16,7 @@ from gecmine.exports.base import Inexpressible, Target, write_text
 from gecmine.exports.classes import WordLists
 from gecmine.exports.conflicts import Conflicts
 from gecmine.meaning import harm_of
-from gecmine.rules import Rule, best_first
+from gecmine.rules import Rule, best_first, gain_of
 
 
 @contextmanager
@@ -30,16 +31,19 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
+class Choice(NamedTuple):
+    """Which rules to export."""
+
+    threshold: float
+    top: int | None
+    best: int | None
+    all_rules: bool
+    disabled: frozenset[Category]
+
+
 @_without_collection()
-def write_export(
-    bundle: Bundle,
-    name: str,
-    out: Path,
-    threshold: float,
-    top: int | None,
-    best: int | None,
-    disabled: frozenset[Category],
-) -> ExportReport:
+def write_export(bundle: Bundle, name: str, out: Path, choice: Choice) -> ExportReport:
+    threshold, top, best, all_rules, disabled = choice
     kind = find_target(name, bundle.language)
     if out.resolve().is_relative_to(bundle.folder.resolve()):
         raise InputError("this is inside the bundle, which must not change. Export to another folder.", out)
@@ -48,6 +52,8 @@ def write_export(
     rules = sorted((rule for rule in bundle.rules if rule.confidence >= threshold), key=_rank)
     if disabled:
         rules = [rule for rule in rules if of_rule(rule, bundle.knowledge) not in disabled]
+    withheld = set() if top or best or all_rules else _too_slow(kind, bundle, rules)
+    rules = [rule for rule in rules if rule.id not in withheld]
     if best:
         target, entries, left_out = _translate_best(kind, bundle, rules, best)
     else:
@@ -61,7 +67,8 @@ def write_export(
         old.mkdir()
         target.write(list(entries.values()), new)
         paths = [out / path.name for path in sorted(new.iterdir())]
-        report = ExportReport(paths, out / f"README.{target.stem}.{name}.md", list(entries), left_out, threshold)
+        note = out / f"README.{target.stem}.{name}.md"
+        report = ExportReport(paths, note, list(entries), left_out, threshold, tuple(sorted(withheld)))
         write_text(new / report.note.name, _note(target, report))
         for path in sorted(new.iterdir()):
             if path.is_dir() and (out / path.name).exists():
@@ -73,6 +80,17 @@ def write_export(
 def _rank(rule: Rule) -> tuple[float, tuple[int, int], str]:
     """Of two equally confident edits, gecmine keeps the one that begins first."""
     return -rule.confidence, rule.span, rule.id
+
+
+def _too_slow(kind: type[Target[Any]], bundle: Bundle, rules: list[Rule]) -> set[str]:
+    """The ids of the rules beyond what keeps the tool usable. That room goes to the most gain for the size."""
+    if not kind.expands:
+        return set()
+    lists = WordLists(bundle.knowledge, rules)
+    costs = {rule.id: lists.cost(rule) for rule in rules}
+    ranked = sorted(rules, key=lambda rule: -gain_of(rule) / (costs[rule.id] if gain_of(rule) > 0 else 1))
+    spent = accumulate(costs[rule.id] for rule in ranked)
+    return {rule.id for rule, total in zip(ranked, spent, strict=True) if total > kind.usable}
 
 
 def _translate(target: Target[Any], rules: list[Rule], top: int | None) -> tuple[dict[str, Any], dict[str, str]]:
@@ -139,7 +157,8 @@ def _note(target: Target[Any], report: ExportReport) -> str:
         f"# {target.title}\n\n"
         f"{len(report.exported):,} rules for the language `{target.language.code}`, "
         f"each with a confidence of {report.min_confidence:g} or more.\n\n"
-        f"## Loading\n\n{target.instructions()}\n\n"
+        + (f"{report.withheld_advice('`gecmine export --all`')}\n\n" if report.withheld else "")
+        + f"## Loading\n\n{target.instructions()}\n\n"
         f"## Licences\n\nThe rules were mined from these sources, whose terms may bind them too.\n\n{sources}"
         + (f"\n## Left out\n\n| Rules | Reason |\n|---:|---|\n{reasons}" if reasons else "")
     )

@@ -31,6 +31,9 @@ def export(
         int | None,
         typer.Option(min=1, metavar="N", help="Only the N most confident rules that the target can express."),
     ] = None,
+    all_rules: Annotated[
+        bool, typer.Option("--all", help="Every rule. By default a tool that would get slow has only the best.")
+    ] = False,
     audience: AudienceOption = Audience.learner,
     disable_category: DisableCategoryOption = None,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
@@ -43,10 +46,13 @@ def export(
         min_confidence=min_confidence,
         top=top,
         best=best,
+        all_rules=all_rules,
         audience=audience.value,
         disable_categories=disable_category or (),
     )
     print(f"Exported {len(report.exported):,} rules to {', '.join(map(str, report.paths))}")
+    if report.withheld:
+        print(report.withheld_advice("--all"))
     if report.left_out:
         print(f"Left out {len(report.left_out):,} that {to} cannot express:")
     for reason, count in report.reasons:

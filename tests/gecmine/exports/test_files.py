@@ -86,6 +86,7 @@ def test_vale_gets_a_style_with_a_file_a_rule(demos, tmp_path):
     export(demos["en"], "vale", tmp_path)
     report = export(demos["en"], "vale", tmp_path, top=3)
     files = list(report.paths[0].glob("*.yml"))
+    assert json.loads((report.paths[0] / "meta.json").read_text())["vale_version"] == ">=3.7.1"
     assert {file.stem for file in files} == {f"R{rule_id}" for rule_id in report.exported}
     for rule in (yaml.safe_load(file.read_bytes()) for file in files):
         assert (rule["extends"], rule["nonword"], rule["message"].count("%")) == ("substitution", True, 2)
@@ -140,6 +141,23 @@ def test_large_classes_go_to_the_best_supported_rules(bundle_of, tmp_path, monke
     rules = [Rule.between("en", ["<PRONOUN>", "zq" * n], ["<PRONOUN>", "go"], support=n) for n in (1, 9)]
     report = export(bundle_of(rules), "prh", tmp_path)
     assert (report.exported, list(report.left_out)) == ([rules[1].id], [rules[0].id])
+
+
+def test_a_slow_tool_gets_the_rules_that_gain_most_for_their_size_unless_told_otherwise(
+    bundle_of, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("gecmine.exports.harper.Harper.usable", 2)
+    rules = [Rule.between("en", [wrong], ["the"], gain=gain) for wrong, gain in (("teh", 9), ("hte", 5), ("thw", 1))]
+    rules.append(Rule.between("en", ["<MODAL>", "<VERB-s>"], ["<MODAL>", "<VERB>"], gain=12))
+    bundle, ids = bundle_of(rules), [rule.id for rule in rules]
+    report = export(bundle, "harper", tmp_path)
+    assert (set(report.exported), set(report.withheld)) == (set(ids[:2]), set(ids[2:]))
+    assert "Another 2 would make the tool slow: `gecmine export --all`" in report.note.read_text()
+    for target, options in (("harper", {"all_rules": True}), ("harper", {"top": 4}), ("csv", {})):
+        report = export(bundle, target, tmp_path, **options)
+        assert (set(report.exported), report.withheld) == (set(ids), ())
+    with pytest.raises(InputError, match="Choose one"):
+        export(bundle, "harper", tmp_path, all_rules=True, best=2)
 
 
 def test_prh_gets_no_more_than_node_can_compile(demos, tmp_path, monkeypatch):

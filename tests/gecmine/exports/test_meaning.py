@@ -6,19 +6,17 @@ import re
 import shutil
 import subprocess
 from dataclasses import replace
-from pathlib import Path
-from xml.etree import ElementTree
 
 import pytest
-import regex
-import yaml
 
 from benchmarks.harper import Harper
+from benchmarks.languagetool import languagetool_changes
 from benchmarks.prh import prh_changes
+from benchmarks.vale import vale_changes
 from gecmine.corrector import Corrector
 from gecmine.exports import export
 from gecmine.meaning import Harm
-from gecmine.render import Change, apply, protected_spans
+from gecmine.render import apply, protected_spans
 from gecmine.rules import Example, Gap, Rule
 
 TARGETS = ["harper", "prh", "languagetool", "vale"]
@@ -26,38 +24,6 @@ TARGETS = ["harper", "prh", "languagetool", "vale"]
 
 def rule(wrong, correct, lang="en", **options):
     return Rule.between(lang, wrong.split(), correct.split(), **options)
-
-
-def languagetool_changes(path, lines):
-    """The rules' expressions run in Java, and their suggestions are filled in as LanguageTool documents."""
-    if not shutil.which("javac"):
-        pytest.skip("no JDK is installed")
-    rules = list(ElementTree.parse(path).iter("rule"))
-    rows = [f"{r.findtext('regexp')}\t{r.findtext('suggestion')}" for r in rules]
-    examples = ["".join(r.find("example").itertext()) for r in rules]
-    command = ["java", "-XX:TieredStopAtLevel=1", str(Path(__file__).with_name("Matches.java")), str(len(rows))]
-    done = subprocess.run(command, input="\n".join(rows + lines + examples), capture_output=True, encoding="utf-8")
-    assert done.returncode == 0, done.stderr
-    found = [row.split("\t") for row in done.stdout.split("\n")[:-1]]
-    own = {int(r): (marked, new) for line, r, _, marked, new in found if int(line) - len(lines) == int(r)}
-    assert own == {
-        at: (r.findtext("example/marker"), r.find("example").get("correction")) for at, r in enumerate(rules)
-    }
-    changes = [[] for _ in lines + examples]
-    for line, _, start, marked, new in found:
-        changes[int(line)].append(Change(int(start), int(start) + len(marked), new))
-    return changes[: len(lines)]
-
-
-def vale_changes(style, lines):
-    """As Vale does it: a key is searched for, and then applied again to what it found."""
-    changes = [[] for _ in lines]
-    for path in style.glob("*.yml"):
-        for key, value in yaml.safe_load(path.read_bytes())["swap"].items():
-            pattern, template = regex.compile(key), re.sub(r"\$\{(\d)\}", r"\\g<\1>", value.replace("\\", "\\\\"))
-            for line, found in zip(lines, changes, strict=True):
-                found += [Change(*m.span(), pattern.sub(template, m[0].strip())) for m in pattern.finditer(line)]
-    return changes
 
 
 @pytest.fixture
@@ -73,8 +39,12 @@ def run(tool, tmp_path):
         elif target == "prh":
             tool("prh")
             changes = prh_changes(path, lines)
+        elif target == "vale":
+            changes = vale_changes(path, lines)
         else:
-            changes = (vale_changes if target == "vale" else languagetool_changes)(path, lines)
+            if not shutil.which("javac"):
+                pytest.skip("no JDK is installed")
+            changes = languagetool_changes(path, lines).changes
         return report, [{apply(line, [c]) for c in found} for line, found in zip(lines, changes, strict=True)]
 
     return corrected
@@ -172,11 +142,31 @@ def test_targets_change_what_gecmine_changes(bundle_of, run, target, cases):
     assert dict(zip(wrong + right, theirs, strict=True)) == dict(zip(wrong + right, expected, strict=True))
 
 
-@pytest.mark.parametrize("target", ["harper", "prh", "vale"])
+@pytest.mark.parametrize("target", TARGETS)
 def test_patterns_match_across_a_line_break(bundle_of, run, target):
     bundle = bundle_of([rule("depends of", "depends on"), rule("<s> however it", "<s> however , it")])
     _, theirs = run(bundle, target, ["It depends\nof you.", "It depends \n  of you.", "Do it\nhowever it goes."])
     assert theirs == [{"It depends\non you."}, {"It depends \n  on you."}, set()]
+
+
+def test_languagetool_finds_a_sentences_end_before_a_blank_line(bundle_of, run):
+    bundle = bundle_of([rule("regard </s>", "regards </s>")])
+    assert run(bundle, "languagetool", ["Best regard\n\n"])[1] == [{"Best regards\n\n"}]
+
+
+def test_vale_gets_only_what_it_can_fill_in(bundle_of, run):
+    refused = {
+        rule("room one", "room 1"): "has characters that the target cannot hold",
+        rule("depends of", "depends on", not_before=("</s>",)): "has a sentence's edge as an exception",
+        rule("look at to", "look at", not_after=("<s>",)): "has a sentence's edge as an exception",
+    }
+    report, theirs = run(bundle_of([*refused, rule("teh", "the", not_before=("</s>",))]), "vale", ["In teh end."])
+    assert report.left_out == {made.id: reason for made, reason in refused.items()}
+    assert theirs == [{"In the end."}]
+
+
+def test_vale_is_told_to_remove_what_has_no_replacement(bundle_of, run):
+    assert run(bundle_of([rule("的 话 呢", "", "zh")]), "vale", ["我们的话呢，就走。"])[1] == [{"我们，就走。"}]
 
 
 def test_prh_crosses_one_line_break_in_chinese_too_and_no_blank_line(bundle_of, run):
