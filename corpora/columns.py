@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from rapidfuzz.fuzz import ratio
 
-from corpora.headers import Role, fold, names_both_sides, role, stem
+from corpora.headers import Role, fold, names_a_person, names_both_sides, role, stem
 from corpora.records import BadRow, Pair, Row, bad_row
 from corpora.sources import Source
 from gecmine.errors import InputError
@@ -26,6 +26,8 @@ _UNSPACED = "\u0e00-\u0eff\u3040-\u9fff"
 _SENTENCE = re.compile(rf"[^\W\d]\S*\s+\S*[^\W\d]|[{_UNSPACED}]{{3}}|[^\W\d][.!?。！？]$")
 _IDENTIFIER = re.compile(r"[!-~]*\d[!-~]*|https?://\S+|[\d\W]+")
 _NAME = re.compile(r"[^\W\d][\w\-]{0,24}( [\w\-]{1,12}){0,2}")
+_LONGEST_NAME = 6
+_FINISHED = re.compile(r"[.!?。！？]\W*$")
 _MACHINE_NAME = re.compile(r"_|\b(col|column|field|sentence|text|version|id)\d*\b|^句子")
 
 
@@ -118,7 +120,8 @@ def _find_header(sample: list[Row | BadRow], source: Source) -> int | None:
     width = _usual_width([cells for _, cells in rows])
     for index, (at, cells) in enumerate(rows[:_TITLE_ROWS]):
         if sum(map(bool, cells)) >= min(2, width):
-            return at if _looks_like_header(cells, [cells for _, cells in rows[index + 1 :]]) else None
+            body = [cells for _, cells in rows[index + 1 :]]
+            return at if _looks_like_header(cells, body) or _is_unlike(cells, body) else None
     return None
 
 
@@ -134,6 +137,17 @@ def _looks_like_header(cells: list[str], body: list[list[str]]) -> bool:
     if len(names) < 2 or {"na", "null", "none", "nan"} & set(names):
         return False
     return not any(_alike(one, other, 45) for one, other in combinations(names[:20], 2))
+
+
+def _is_unlike(cells: list[str], body: list[list[str]]) -> bool:
+    """Whether a few words that are neither sentences nor a pair stand above rows that are both."""
+    names = [cell for cell in cells if cell]
+    if len(names) < 2 or any(_FINISHED.search(name) or len(name.split()) > _LONGEST_NAME for name in names):
+        return False
+    if any(_alike(*two, 60) for two in combinations(names[:20], 2)):
+        return False
+    finished = sum(any(_FINISHED.search(cell[-9:]) for cell in row) for row in body)
+    return 3 * min(finished, sum(map(holds_pair, body))) >= 2 * len(body) > 0
 
 
 def _usual_width(rows: list[list[str]]) -> int:
@@ -208,7 +222,11 @@ class _Table:
         return []
 
     def _named(self, wanted: Role) -> list[int]:
-        return [at for at, name in enumerate(self.header) if role(name) is wanted]
+        named = [at for at, name in enumerate(self.header) if role(name) is wanted]
+        return [at for at in named if not names_a_person(self.header[at]) or self._has_a_partner(at)]
+
+    def _has_a_partner(self, column: int) -> bool:
+        return any(self._resembles(column, other) for other in self.texts if other != column)
 
     def _share(self, column: int, test: Callable[[str], object]) -> float:
         cells = [cell for cell in self.columns[column] if cell]

@@ -42,6 +42,14 @@ def workbook(**sheets):
         ("改句,原句\n", "{t},{s}"),
         ("Corrected Sentence , Original Sentence \n", '"{t}", "{s}" '),
         ("sentence,correction\n", "{s},{t}"),
+        ("Teacher's correction,Student sentence\n", "{t},{s}"),
+        ("Teacher’s version;Student’s version\n", "{t};{s}"),
+        ("Corrected by the teacher,What the student wrote\n", "{t},{s}"),
+        ("Sentence after correction,Sentence before correction\n", "{t},{s}"),
+        ("Student ID,Corrected student answer,Student answer,Error type\n", "s{n},{t},{s},verb form"),
+        ("Teacher,Student\n", "{t},{s}"),
+        ("Student,Teacher,Sentence,Correction\n", "Anna Maria,Mr Okafor,{s},{t}"),
+        ("老师修改,学生的句子\n", "{t},{s}"),
         ("source,original,corrected\n", "essay corpus,{s},{t}"),
         ("Essays of class 4\n\nsource,target\n", "{s},{t}\n,\n"),
         ("sep=;\nsource;target;\n", "{s};{t};"),
@@ -130,6 +138,7 @@ def test_bad_rows_cost_only_themselves(read):
     ("header", "row", "names"),
     [
         ("Satz,Korrektur\n", "{s},{t}", "'Satz', 2 'Korrektur'"),
+        ("Corrigé de l'enseignant,Phrase d'un élève (telle quelle)\n", "{t},{s}", "enseignant., 2 .Phrase"),
         ("text_a,text_b\n", "{s},{t}", "'text_a', 2 'text_b'"),
         ("source,target,output\n", "{s},{t},{t}", "'target', 3 'output'"),
         ("source,input,target\n", "{s},{s},{t}", "'source', 2 'input'"),
@@ -145,6 +154,11 @@ def test_ambiguous_columns_are_named(read, header, row, names):
 def test_options_settle_the_columns(read, source, targets):
     content = table("Korrektur,Satz\n", "{t},{s}")
     assert read("a.csv", content, source_column=source, target_columns=targets).pairs == PAIRS
+
+
+@pytest.mark.parametrize("first", [("the wrong way", "the right way"), ("Best regard", "Best regards")])
+def test_a_short_first_pair_is_no_header(read, first):
+    assert read("a.csv", table("", "{s},{t}", [first, *PAIRS])).pairs == [first, *PAIRS]
 
 
 def test_mistyped_column_is_named(read):
