@@ -17,9 +17,10 @@ def serve(
     widen_insertions: Annotated[
         bool,
         typer.Option(
-            "--widen-insertions", help="For plug-ins that cannot underline nothing: an insertion marks a neighbour."
+            "--widen-insertions/--no-widen-insertions",
+            help="In LanguageTool's protocol an insertion marks a neighbouring word. Plug-ins cannot mark nothing.",
         ),
-    ] = False,
+    ] = True,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Serve the editor, the rule browser and LanguageTool's protocol."""

@@ -79,16 +79,19 @@ def _check(library: Library, fields: dict[str, str], widen_insertions: bool) -> 
         raise InputError("'language' is missing. Send a code such as en-US, or auto.")
     text, served = annotated.text, library.for_language(asked, annotated.text)
     units, matches, taken = Units(text), [], 0
-    [checked] = served.corrector.check_documents([served.corrector.read(text, "text")])
+    # No rule looks beyond its sentence. A client that asks in both modes shows both answers.
+    checked = [] if fields.get("mode") == "textLevelOnly" else served.check(text, "text")
     found = [suggestion for suggestion in checked if _wanted(suggestion, fields)]
     placed = [place for suggestion in found if (place := annotated.place(suggestion))]
     for number, (suggestion, run) in enumerate(placed, 1):
         if widen_insertions and suggestion.start == suggestion.end:
             following = placed[number][0].start if number < len(placed) else run.end
             suggestion = _widened(suggestion, text, max(taken, run.start), min(following, run.end))
-        matches.append(_match(suggestion, text, run, units))
-        taken = suggestion.end
-    code = asked if asked in _VARIANTS.get(served.lang, ()) else served.lang
+        if suggestion.start < suggestion.end or not widen_insertions:
+            matches.append(_match(suggestion, text, run, units))
+            taken = suggestion.end
+    preferred = fields.get("preferredVariants", "").replace(" ", "").split(",") if asked == "auto" else [asked]
+    code = next((variant for variant in preferred if variant in _VARIANTS.get(served.lang, ())), served.lang)
     language = {"name": _name(served.bundle.language, code), "code": code}
     return {
         "software": {"name": "gecmine", "version": __version__, "buildDate": "", "apiVersion": 1, "status": ""},
@@ -113,12 +116,14 @@ def _wanted(suggestion: Suggestion, fields: dict[str, str]) -> bool:
 
 
 def _widened(insertion: Suggestion, text: str, low: int, high: int) -> Suggestion:
-    """The same change, made by replacing a neighbouring word between `low` and `high`."""
+    """The same change, made by replacing a neighbouring word between `low` and `high`, if there is one."""
     at, new = insertion.start, insertion.replacement
     before, after = _LAST_WORD.match(text, low, at), _NEXT_WORD.match(text, at, high)
     if after and after[0].strip() and not (before and after[0].startswith(" ")):
         return replace(insertion, end=after.end(), replacement=new + after[0])
-    return replace(insertion, start=before.start(), replacement=before[0] + new) if before else insertion
+    if before:
+        return replace(insertion, start=before.start(), replacement=before[0] + new)
+    return replace(insertion, end=after.end(), replacement=new + after[0]) if after else insertion
 
 
 def _match(suggestion: Suggestion, text: str, run: Run, units: Units) -> dict[str, Any]:

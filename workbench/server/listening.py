@@ -4,6 +4,7 @@ import socket
 
 import uvicorn
 from starlette.types import ASGIApp
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from gecmine.errors import InputError
 
@@ -23,9 +24,29 @@ def address_of(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
+class _Protocol(H11Protocol):
+    """HTTP/1.1 as editors' plug-ins speak it. uvicorn's other parser drops the body of a request to upgrade."""
+
+    def eof_received(self) -> bool:  # type: ignore[override]
+        """Emacs's langtool closes its sending side, and then reads until the server closes the other."""
+        if not self.cycle or self.cycle.more_body or self.cycle.response_complete:
+            return False
+        self.cycle.keep_alive = False
+        return True
+
+    def _get_upgrade(self) -> None:
+        """Java's client, and so LTeX, offers HTTP/2 with each request. Declining it needs no warning."""
+
+
 def create_server(app: ASGIApp) -> uvicorn.Server:
     """Requests are not logged: their addresses can hold a writer's text and the token."""
     config = uvicorn.Config(
-        app, log_level="warning", access_log=False, lifespan="off", ws="none", timeout_graceful_shutdown=3
+        app,
+        http=_Protocol,
+        ws="none",
+        lifespan="off",
+        log_level="warning",
+        access_log=False,
+        timeout_graceful_shutdown=3,
     )
     return uvicorn.Server(config)

@@ -24,7 +24,8 @@ def applied(text, matches):
     return units.decode("utf-16-le")
 
 
-def test_a_real_client_gets_the_correctors_suggestions(server, sample, monkeypatch):
+def test_a_real_client_gets_the_correctors_suggestions(start, sample, monkeypatch):
+    server = start(widen_insertions=False)
     monkeypatch.setenv("no_proxy", "*")
     corrector = Corrector.load(server.workspace.registry.path("demo-en"))
     sources = [line.split("\t")[0] for line in (sample / "en-dev.tsv").read_text(encoding="utf-8").splitlines()]
