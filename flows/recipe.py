@@ -40,6 +40,15 @@ from scoring.tuning import DevSet
 from warehouse.frequencies import NgramSettings
 
 _VARIABLE = re.compile(r"\$(?:([A-Z_][A-Z0-9_]*)|\{(\w+)\})")
+_PLAIN_NAME = "up to 80 letters, digits, dots, hyphens and underscores, with a letter or a digit first"
+_FORMS = {
+    "name": _PLAIN_NAME,
+    "folder": _PLAIN_NAME,
+    "memory_limit": 'an amount with its unit, such as "8GB" or "500MB"',
+    "scheduler": 'a host and a port, such as "tcp://10.0.0.5:8786"',
+    "device": '"auto", "cpu", "mps", "cuda", or one card such as "cuda:1"',
+}
+"""In words, what each key that has a pattern takes."""
 
 
 class PairSource(Source):
@@ -176,6 +185,8 @@ def _explain(problem: Any, keys: list[str]) -> str:
         )
     if problem["type"] == "missing":
         return f"the key {key!r} is missing. Add it."
+    if problem["type"] in ("string_pattern_mismatch", "string_type") and keys[-1] in _FORMS:
+        return f"{key} cannot be {problem['input']!r}. Give {_FORMS[keys[-1]]}."
     if problem["type"] == "tuple_type" and len(keys) == 1 and isinstance(problem["input"], dict):
         return f"write [[{key}]], with double brackets, before each of these tables."
     return f"{key + ': ' if key else ''}{problem['msg'].removeprefix('Value error, ')}"

@@ -1,10 +1,14 @@
 """The `gecmine` command: its subcommands, and how failures become messages and exit codes."""
 
+import errno
 import os
 import sys
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
+from gecmine import __version__
 from gecmine.errors import GecmineError, InputError
 from workbench.commands import bundle, review
 from workbench.commands.check import check
@@ -21,8 +25,21 @@ from workbench.commands.run import mine, run
 from workbench.commands.schedule import schedule
 from workbench.commands.serve import serve
 
+_WRONG_PATHS = {
+    errno.EACCES: "you lack the permission for this. Change its permissions, or name another place.",
+    errno.EPERM: "you lack the permission for this. Change its permissions, or name another place.",
+    errno.EROFS: "this is on a read-only disk. Name another place.",
+    errno.ENOENT: "there is no such file or folder. Check the path.",
+    errno.EISDIR: "this is a folder. Name a file.",
+    errno.ENOTDIR: "this is a file, where a folder is needed. Name a folder.",
+    errno.EEXIST: "this is a file, where a folder is needed. Name a folder.",
+    errno.ENAMETOOLONG: "the name is too long for the file system. Choose a shorter one.",
+    errno.ELOOP: "its symbolic links go round in a circle. Check the path.",
+}
+
 app = typer.Typer(
-    help="Mine grammar-correction rules, and apply them.",
+    help="Mine grammar-correction rules, and apply them. New here? Run: gecmine demo",
+    context_settings={"help_option_names": ["-h", "--help"]},
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -46,12 +63,40 @@ app.add_typer(bundle.app, name="bundle")
 app.add_typer(review.app, name="review")
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"gecmine {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", "-V", callback=_print_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Holds the options that come before a command."""
+
+
+def _explained(error: OSError) -> GecmineError:
+    if not isinstance(error.filename, str | Path):
+        return GecmineError(f"{error.strerror}." if error.strerror else str(error))
+    path = Path(error.filename)
+    if error.errno not in _WRONG_PATHS:
+        return GecmineError(f"{path}: {error.strerror}.")
+    if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS, errno.ENOTDIR):
+        # What could not be made may be a scratch file. The user knows the folder that it was meant for.
+        path = next(filter(os.path.lexists, (path, *path.parents)), path)
+    return InputError(_WRONG_PATHS[error.errno], path)
+
+
 def main() -> None:
     try:
         app()
     except BrokenPipeError:
         # The reader, such as `head`, has seen enough. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (GecmineError, OSError) as error:
+    except (GecmineError, OSError) as failure:
+        error = _explained(failure) if isinstance(failure, OSError) else failure
         print(f"gecmine: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -2,7 +2,7 @@
 
 import io
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, TextIO
@@ -11,6 +11,29 @@ from gecmine.errors import InputError
 from warehouse.reviews import ReviewStore
 from warehouse.staging import staging
 from warehouse.workspace import Workspace
+from workbench.results import Rows, write_aligned, write_csv, write_json, write_json_lines, write_tsv
+from workbench.workbooks import write_workbook
+
+_TEXT_WRITERS = {"table": write_aligned, "csv": write_csv, "tsv": write_tsv, "json": write_json, "jsonl": write_json_lines}
+_NOT_TEXT = ("xls", "xlsm", "xlsx", "ods", "numbers", "parquet", "duckdb", "sqlite", "pdf", "docx", "zip", "gz", "xz", "zst")
+"""No program would open plain text under one of these endings."""
+
+
+def format_of(path: Path | None, formats: Sequence[str]) -> str:
+    """The one of these formats that a file's name asks for, and else the first."""
+    ending = path.suffix.lower()[1:] if path else ""
+    if ending in _NOT_TEXT and ending not in formats:
+        endings = ", ".join(f".{name}" for name in formats if name != "table")
+        raise InputError(f"a .{ending} file cannot be written here. End the name of --out in one of: {endings}.", path)
+    return ending if ending in formats else formats[0]
+
+
+def write_result(stream: IO[bytes], form: str, names: Sequence[str], rows: Rows, *, to_file: bool) -> None:
+    if form == "xlsx":
+        write_workbook(stream, names, rows)
+        return
+    with as_text(stream, marked=to_file and form in ("csv", "tsv")) as text:
+        _TEXT_WRITERS[form](text, names, rows)
 
 
 @contextmanager

@@ -4,14 +4,17 @@ import csv
 import json
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from itertools import chain, islice
-from typing import Any, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from rich.cells import cell_len
 
 from gecmine.exports.spreadsheet import safe_cell
+
+if TYPE_CHECKING:
+    import pyarrow as pa
 
 Rows = Iterable[Sequence[Any]]
 _MEASURED_ROWS = 1000
@@ -43,31 +46,47 @@ def distinct_names(names: Sequence[str]) -> list[str]:
     return distinct
 
 
-def _text(value: Any) -> str:
+def as_cell(value: Any) -> str:
     return "" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def rows_of(batches: Iterable["pa.RecordBatch"]) -> Iterator[tuple[Any, ...]]:
+    for batch in batches:
+        yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
+
+
+def _json_records(names: Sequence[str], rows: Rows) -> Iterator[str]:
+    return (json.dumps(dict(zip(names, plain(row), strict=True)), ensure_ascii=False) for row in rows)
 
 
 def write_json(out: TextIO, names: Sequence[str], rows: Rows) -> None:
     out.write("[")
-    for number, row in enumerate(rows):
-        record = dict(zip(names, plain(row), strict=True))
-        out.write((",\n " if number else "") + json.dumps(record, ensure_ascii=False))
+    for number, record in enumerate(_json_records(names, rows)):
+        out.write((",\n " if number else "") + record)
     out.write("]\n")
 
 
-def write_csv(out: TextIO, names: Sequence[str], rows: Rows) -> None:
+def write_json_lines(out: TextIO, names: Sequence[str], rows: Rows) -> None:
+    out.writelines(f"{record}\n" for record in _json_records(names, rows))
+
+
+def write_csv(out: TextIO, names: Sequence[str], rows: Rows, *, dialect: str = "excel") -> None:
     """No text can become a formula. Numbers stay as they are, negative ones too."""
-    csv.writer(out).writerows(
-        [safe_cell(value) if isinstance(value, str) else _text(value) for value in plain(row)]
+    csv.writer(out, dialect).writerows(
+        [safe_cell(value) if isinstance(value, str) else as_cell(value) for value in plain(row)]
         for row in chain([names], rows)
     )
+
+
+def write_tsv(out: TextIO, names: Sequence[str], rows: Rows) -> None:
+    write_csv(out, names, rows, dialect="excel-tab")
 
 
 def write_aligned(out: TextIO, names: Sequence[str], rows: Rows) -> None:
     """Control characters are spelt out, so that a learner's text cannot steer the terminal."""
 
     def show(value: Any) -> str:
-        text = _text(round(value, 4) if isinstance(value, float) and abs(value) > 0.001 else value)
+        text = as_cell(round(value, 4) if isinstance(value, float) and abs(value) > 0.001 else value)
         return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
     values = map(plain, rows)

@@ -31,9 +31,13 @@ def _row(rule: Rule, reviewer: str = "", label: str = "", note: str = "", review
     return rule.id, rule.lang, rule.wrong, rule.correct, reviewer, label, note, reviewed, definition
 
 
-def write_sheet(out: TextIO, reviews: Iterable[Review], unlabelled: Iterable[Rule] = ()) -> None:
+def sheet_rows(reviews: Iterable[Review], unlabelled: Iterable[Rule] = ()) -> list[tuple[str, ...]]:
     rows = [_row(r.rule, r.reviewer, r.label, r.note, r.reviewed.strftime(_TIME)) for r in reviews]
-    write_csv(out, COLUMNS, [*rows, *map(_row, unlabelled)])
+    return [*rows, *map(_row, unlabelled)]
+
+
+def write_sheet(out: TextIO, reviews: Iterable[Review], unlabelled: Iterable[Rule] = ()) -> None:
+    write_csv(out, COLUMNS, sheet_rows(reviews, unlabelled))
 
 
 @dataclass

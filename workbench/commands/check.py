@@ -44,7 +44,7 @@ def check(
     ] = None,
     fix: Annotated[bool, typer.Option("--fix", help="Write the suggestions into the files.")] = False,
     diff: Annotated[bool, typer.Option("--diff", help="Print the suggestions as a patch.")] = False,
-    form: Annotated[Format, typer.Option("--format")] = Format.text,
+    form: Annotated[Format, typer.Option("--format", help="How to print the result.")] = Format.text,
     config: Annotated[Path | None, typer.Option(metavar="FILE", help="Instead of the nearest gecmine.toml.")] = None,
     min_confidence: MinConfidenceOption = None,
     ignore_word: IgnoreWordOption = None,
@@ -52,7 +52,7 @@ def check(
     disable_rule: DisableRuleOption = None,
     disable_category: DisableCategoryOption = None,
     encoding: EncodingOption = None,
-    jobs: Annotated[int | None, typer.Option(min=1, help="At most so many processes. One a core if not given.")] = None,
+    jobs: Annotated[int | None, typer.Option(min=1, metavar="N", help="At most so many processes. One a core if not given.")] = None,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Check documents: Markdown, reStructuredText, HTML, LaTeX, subtitles and text. Exits 1 if it finds something."""

@@ -38,14 +38,14 @@ def correct(
     best: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="With --engines rules: the N that together fix the most.")
     ] = None,
-    form: Annotated[Format, typer.Option("--format")] = Format.text,
+    form: Annotated[Format, typer.Option("--format", help="How to print the result.")] = Format.text,
     audience: AudienceOption = Audience.learner,
     ignore_word: IgnoreWordOption = None,
     ignore_words: IgnoreWordsOption = None,
     disable_rule: DisableRuleOption = None,
     disable_category: DisableCategoryOption = None,
     encoding: EncodingOption = None,
-    jobs: Annotated[int, typer.Option(min=1, help="How many processes to correct in.")] = 1,
+    jobs: Annotated[int, typer.Option(min=1, metavar="N", help="How many processes to correct in.")] = 1,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Correct text with a bundle, a line at a time."""

@@ -11,7 +11,7 @@ from workbench.options import DEFAULT_WORKSPACE, WorkspaceOption
 
 
 def crawl(
-    recipe_path: Annotated[Path, typer.Argument(metavar="RECIPE.toml")],
+    recipe_path: Annotated[Path, typer.Argument(metavar="RECIPE.toml", help="What to mine, and from what.")],
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Fetch what is new from a recipe's question sources, and count the templates."""

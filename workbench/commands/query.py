@@ -2,15 +2,14 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 import typer
 
 from gecmine.errors import InputError
 from workbench.options import DEFAULT_WORKSPACE, WorkspaceOption
 
-Format = Literal["table", "csv", "json", "parquet"]
-_BY_SUFFIX: dict[str, Format] = {".csv": "csv", ".json": "json", ".parquet": "parquet"}
+Format = Literal["table", "csv", "tsv", "json", "jsonl", "parquet", "xlsx"]
 
 
 def query(
@@ -26,22 +25,19 @@ def query(
 
     from warehouse.querying import run_query
     from warehouse.workspace import Workspace
-    from workbench.output import as_text, binary_output
-    from workbench.results import distinct_names, write_aligned, write_csv, write_json
+    from workbench.output import binary_output, format_of, write_result
+    from workbench.results import distinct_names, rows_of
 
-    output = output or _BY_SUFFIX.get(out.suffix.lower() if out else "", "table")
-    if output == "parquet" and not out and sys.stdout.isatty():
-        raise InputError("Parquet is not for a terminal. Add --out FILE, or redirect the output.")
+    form = output or format_of(out, get_args(Format))
+    if form in ("parquet", "xlsx") and not out and sys.stdout.isatty():
+        raise InputError(f"{form} is not for a terminal. Add --out FILE, or redirect the output.")
     text = sys.stdin.buffer.read().decode("utf-8-sig", "replace") if sql == "-" else sql
     place = Workspace(workspace)
     with run_query(place, text) as result, binary_output(out, place) as stream:
         names = distinct_names(result.schema.names)
-        if output == "parquet":
+        if form == "parquet":
             with pq.ParquetWriter(stream, result.schema.empty_table().rename_columns(names).schema) as writer:
                 for batch in result:
                     writer.write_batch(batch.rename_columns(names))
         else:
-            write = {"table": write_aligned, "csv": write_csv, "json": write_json}[output]
-            rows = (row for batch in result for row in zip(*(c.to_pylist() for c in batch.columns), strict=True))
-            with as_text(stream, marked=output == "csv" and out is not None) as file:
-                write(file, names, rows)
+            write_result(stream, form, names, rows_of(result), to_file=out is not None)

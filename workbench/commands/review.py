@@ -15,7 +15,7 @@ app = typer.Typer(
     help="Judge rules. One judged wrong is left out of later bundles.", no_args_is_help=True, rich_markup_mode=None
 )
 
-RuleArgument = Annotated[str, typer.Argument(metavar="RULE_ID")]
+RuleArgument = Annotated[str, typer.Argument(metavar="RULE_ID", help="As the page, `query` and `check` show it.")]
 ReviewerOption = Annotated[str, typer.Option(envvar="GECMINE_REVIEWER", metavar="NAME", help="Who judges.")]
 
 
@@ -67,19 +67,20 @@ def export_reviews(
     top: Annotated[int, typer.Option(min=1, metavar="N", help="With --blank: the N most confident rules.")] = 500,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
-    """Write the reviews as CSV."""
+    """Write the reviews as CSV, or as the name of --out says: .tsv or .xlsx."""
     import heapq
 
     from gecmine.bundle import Bundle
     from warehouse.reviews import ReviewStore
-    from workbench.output import as_text, binary_output
-    from workbench.review_sheets import write_sheet
+    from workbench.output import binary_output, format_of, write_result
+    from workbench.review_sheets import COLUMNS, sheet_rows
 
-    place = _existing(workspace)
+    place, form = _existing(workspace), format_of(out, ("csv", "tsv", "xlsx"))
     reviews = [] if blank else ReviewStore.of(place).standing()
     rules = Bundle.open(find_bundle(blank, workspace)).rules if blank else []
-    with binary_output(out, place) as stream, as_text(stream, marked=out is not None) as file:
-        write_sheet(file, reviews, heapq.nlargest(top, rules, key=lambda rule: (rule.confidence, rule.support)))
+    rows = sheet_rows(reviews, heapq.nlargest(top, rules, key=lambda rule: (rule.confidence, rule.support)))
+    with binary_output(out, place) as stream:
+        write_result(stream, form, COLUMNS, rows, to_file=out is not None)
 
 
 @app.command("import")

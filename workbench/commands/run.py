@@ -14,7 +14,7 @@ WaitOption = Annotated[bool, typer.Option("--wait", help="Wait for another run t
 
 
 def run(
-    recipe: Annotated[Path, typer.Argument(metavar="RECIPE.toml")],
+    recipe: Annotated[Path, typer.Argument(metavar="RECIPE.toml", help="What to mine, and from what.")],
     wait: WaitOption = False,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:

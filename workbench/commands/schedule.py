@@ -9,7 +9,7 @@ from workbench.options import DEFAULT_WORKSPACE, WorkspaceOption
 
 
 def schedule(
-    recipe: Annotated[Path, typer.Argument(metavar="RECIPE.toml")],
+    recipe: Annotated[Path, typer.Argument(metavar="RECIPE.toml", help="What to mine, and from what.")],
     cron: Annotated[str, typer.Option(metavar="EXPR", help="When to run, such as '0 3 * * *'.")],
     timezone: Annotated[str, typer.Option(metavar="ZONE", help="The schedule's, such as Europe/Paris.")] = "UTC",
     port: Annotated[
