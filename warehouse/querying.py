@@ -1,8 +1,10 @@
 """Reading the snapshot, with no way to change it."""
 
+import threading
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from typing import NamedTuple
 
 import duckdb
 import pyarrow as pa
@@ -17,6 +19,12 @@ _BATCH_ROWS = 50_000
 _PUBLIC_TABLES = """
     SELECT replace(table_name, '"', '""') FROM information_schema.tables
     WHERE table_catalog = 'warehouse' AND table_schema = 'main' AND table_name NOT IN ('loaded', 'reviews')"""
+
+
+class QueryLimits(NamedTuple):
+    seconds: float
+    memory: str
+    """As much again may spill to disk."""
 
 
 def open_snapshot(workspace: Workspace) -> duckdb.DuckDBPyConnection:
@@ -46,22 +54,52 @@ def open_snapshot(workspace: Workspace) -> duckdb.DuckDBPyConnection:
 
 
 @contextmanager
-def run_query(workspace: Workspace, text: str) -> Iterator[pa.RecordBatchReader]:
+def run_query(workspace: Workspace, text: str, limits: QueryLimits | None = None) -> Iterator[pa.RecordBatchReader]:
     """The result of an analyst's SQL, in batches. Its `reviews` are those of this moment."""
+    text = text.encode(errors="replace").decode()
     with open_snapshot(workspace) as db:
         # Views of the same names leave room for `reviews` that are newer than the snapshot's.
         db.execute("USE memory")
         for (name,) in db.execute(_PUBLIC_TABLES).fetchall():
             db.execute(f'CREATE VIEW "{name}" AS FROM warehouse."{name}"')
         db.from_arrow(as_table(ReviewStore.of(workspace).standing())).create("reviews")
+        if limits:
+            db.execute(f"SET memory_limit = '{limits.memory}'; SET max_temp_directory_size = '{limits.memory}'")
         db.execute("SET lock_configuration = true")
-        try:
-            if not _only_reads(db, text):
-                raise InputError("a query only reads. Give one SELECT, DESCRIBE, SHOW, SUMMARIZE or PIVOT statement.")
-            result = db.sql(text).to_arrow_reader(_BATCH_ROWS)
-            yield pa.RecordBatchReader.from_batches(result.schema, _batches(result))
-        except duckdb.Error as error:
-            raise InputError(f"{error}\n`gecmine query 'SHOW TABLES'` lists the views.") from error
+        with _deadline(db, limits.seconds) if limits else nullcontext():
+            try:
+                if not _only_reads(db, text):
+                    raise InputError(
+                        "a query only reads. Give one SELECT, DESCRIBE, SHOW, SUMMARIZE or PIVOT statement."
+                    )
+                result = db.sql(text).to_arrow_reader(_BATCH_ROWS)
+                yield pa.RecordBatchReader.from_batches(result.schema, _batches(result))
+            except duckdb.Error as error:
+                raise InputError(f"{error}\nThe query SHOW TABLES lists the views.") from error
+
+
+@contextmanager
+def _deadline(db: duckdb.DuckDBPyConnection, seconds: float) -> Iterator[None]:
+    done, late = threading.Event(), threading.Event()
+
+    def watch() -> None:
+        # DuckDB forgets an interruption that comes between two of its steps.
+        while not done.wait(0.1 if late.is_set() else seconds):
+            late.set()
+            db.interrupt()
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    try:
+        yield
+    except InputError as error:
+        if not late.is_set():
+            raise
+        problem = f"the query was stopped after {seconds:g} seconds."
+        raise InputError(f"{problem} Narrow it, or run it with `gecmine query`, which has no limit.") from error
+    finally:
+        done.set()
+        watcher.join()
 
 
 def _batches(result: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:

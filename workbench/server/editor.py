@@ -1,11 +1,12 @@
 """What the editor asks for."""
 
 from dataclasses import asdict
-from typing import Any
+from typing import Any, Literal
 
 from fastapi import APIRouter
 from pydantic import BaseModel
 
+from workbench.server.examples import examples_for
 from workbench.server.library import Library
 from workbench.server.texts import Units, checkable
 
@@ -14,6 +15,7 @@ class Draft(BaseModel):
     bundle: str
     text: str
     all_rules: bool = False
+    syntax: Literal["markdown"] | None = None
 
 
 def routes(library: Library) -> APIRouter:
@@ -32,11 +34,15 @@ def routes(library: Library) -> APIRouter:
             for served in library.all()
         ]
 
+    @router.get("/examples")
+    def examples(bundle: str) -> list[str]:
+        return examples_for(library.named(bundle))
+
     @router.post("/check")
     def check(draft: Draft) -> dict[str, Any]:
         text, served = checkable(draft.text), library.named(draft.bundle)
-        units, strong = Units(text), served.corrector.check(text)
-        weak = served.weak_suggestions(text, strong) if draft.all_rules else []
+        units, strong = Units(text), served.check(text, draft.syntax)
+        weak = served.weak_suggestions(text, draft.syntax, strong) if draft.all_rules else []
         suggestions = [
             asdict(found) | {"start": units(found.start), "end": units(found.end), "weak": group is weak}
             for group in (strong, weak)

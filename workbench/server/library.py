@@ -3,6 +3,7 @@
 import sys
 import threading
 from bisect import bisect_left
+from collections import Counter
 from functools import cached_property
 
 from gecmine.bundle import CURRENT, Bundle
@@ -11,12 +12,22 @@ from gecmine.errors import GecmineError, InputError
 from gecmine.keys import word_keys
 from gecmine.suggestions import Suggestion
 from warehouse.workspace import Workspace
+from workbench.server.evidence import asking
+from workbench.server.families import Families
+
+_SAMPLED_PAIRS = 10_000
+
+
+def _check(corrector: Corrector, text: str, syntax: str | None) -> list[Suggestion]:
+    """Markup is often unfinished while it is typed, so its problems raise no warning."""
+    return corrector.check_documents([corrector.read(text, syntax)])[0] if syntax else corrector.check(text)
 
 
 class Served:
     """One version of a bundle."""
 
-    def __init__(self, name: str, bundle: Bundle) -> None:
+    def __init__(self, name: str, bundle: Bundle, workspace: Workspace) -> None:
+        self._workspace = workspace
         self.name = name
         self.bundle = bundle
         self.lang = bundle.language.code
@@ -27,10 +38,34 @@ class Served:
     def _every_rule(self) -> Corrector:
         return Corrector.load(self.bundle, engines=["rules"], min_confidence=0.0)
 
-    def weak_suggestions(self, text: str, strong: list[Suggestion]) -> list[Suggestion]:
+    @property
+    def has_evidence(self) -> bool:
+        """Bundles can be served from a copy of the registry alone."""
+        return self._workspace.snapshot.is_file()
+
+    @cached_property
+    def pairs(self) -> list[tuple[str, list[str]]]:
+        """A fixed sample of the pairs that the bundle was mined from."""
+        with asking(self._workspace) as ask:
+            return [(row["source"], row["targets"]) for row in ask("pairs", bundle=self.name, limit=_SAMPLED_PAIRS)]
+
+    @cached_property
+    def firings(self) -> Counter[str]:
+        """How many suggestions each live rule makes on that sample. Where rules overlap, only the winner counts."""
+        checked = Corrector.load(self.bundle, engines=["rules"]).check_many(source for source, _ in self.pairs)
+        return Counter(found.rule_id for each in checked for found in each if found.rule_id)
+
+    @cached_property
+    def families(self) -> Families:
+        return Families((rule for rule in self.bundle.rules if rule.confidence >= self.threshold), self.bundle.language)
+
+    def check(self, text: str, syntax: str | None) -> list[Suggestion]:
+        return _check(self.corrector, text, syntax)
+
+    def weak_suggestions(self, text: str, syntax: str | None, strong: list[Suggestion]) -> list[Suggestion]:
         """What any rule at all proposes, where it neither overlaps nor touches one of the corrector's suggestions."""
         ends = [suggestion.end for suggestion in strong]
-        following = ((weak, bisect_left(ends, weak.start)) for weak in self._every_rule.check(text))
+        following = ((weak, bisect_left(ends, weak.start)) for weak in _check(self._every_rule, text, syntax))
         return [weak for weak, at in following if at == len(strong) or weak.end < strong[at].start]
 
     def familiarity(self, text: str) -> int:
@@ -61,7 +96,7 @@ class Library:
 
     def _load(self, name: str) -> None:
         try:
-            self._served[name] = Served(name, Bundle.open(self.workspace.registry.path(name)))
+            self._served[name] = Served(name, Bundle.open(self.workspace.registry.path(name)), self.workspace)
         except (GecmineError, OSError) as error:
             kept = f"Version {self._served[name].bundle.version} stays" if name in self._served else "It is not"
             print(f"gecmine: {error} {kept} in service.", file=sys.stderr)

@@ -1,6 +1,6 @@
 // Requests to the server. A failure is thrown, and main.js shows it.
 
-async function request(path, parameters, options) {
+async function send(path, parameters, options) {
   // Built from the origin, since fetch refuses an address that holds a password.
   const address = `${location.origin}${location.pathname}api/${path}?${new URLSearchParams(parameters)}`;
   const response = await fetch(address, options).catch(() => {
@@ -8,13 +8,23 @@ async function request(path, parameters, options) {
   });
   if (!response.ok) throw new Error(await response.text());
   document.getElementById("problem").hidden = true;
-  return response.status === 204 ? null : response.json();
+  return response;
 }
 
-export const get = (path, parameters = {}) => request(path, parameters);
-export const remove = (path, parameters) => request(path, parameters, { method: "DELETE" });
-export const post = (path, body) =>
-  request(path, {}, { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
+const posting = (body) => ({ method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) });
+
+export const get = async (path, parameters = {}) => (await send(path, parameters)).json();
+export const remove = (path, parameters) => send(path, parameters, { method: "DELETE" }).then(() => null);
+export const post = async (path, body) => (await send(path, {}, posting(body))).json();
+
+/** Has the browser save an answer as `name`, and gives the answer's headers. A link would save an error too. */
+export async function download(name, path, { parameters = {}, body }) {
+  const response = await send(path, parameters, body && posting(body));
+  const href = URL.createObjectURL(await response.blob());
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  return response.headers;
+}
 
 /** Wraps `load` so that `show` never gets an answer that a later call has overtaken. */
 export function latest(load, show) {

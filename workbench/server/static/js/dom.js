@@ -34,6 +34,15 @@ export const lines = (items) =>
     items.map((item) => h("li", {}, item)),
   );
 
+export const button = (title, onclick, attributes = {}) => h("button", { ...attributes, onclick }, title);
+export const checkbox = (title, attributes) =>
+  h("label", { class: "choice" }, h("input", { type: "checkbox", ...attributes }), h("span", {}, title));
+
+const MODIFIER = /Mac|iP/.test(navigator.platform) ? "⌘" : "Ctrl";
+/** A shortcut that is pressed with Ctrl, or on a Mac with ⌘. */
+export const chord = (...names) => [MODIFIER, ...names].map((name, at) => [at > 0 && " ", h("kbd", {}, name)]);
+export const isChord = (event, key) => event.key === key && (event.ctrlKey || event.metaKey) && !event.isComposing;
+
 /** `choices` are [value, text] pairs. */
 export function select(label, choices, chosen, change) {
   const options = choices.map(([value, text]) => h("option", { value, selected: value === chosen }, text));
@@ -46,7 +55,7 @@ export function table(columns, rows) {
   const head = columns.map((column) => h("th", { class: style(column), "aria-sort": column.sort }, column.title));
   const cells = (row) => columns.map((column) => h("td", { class: style(column) }, column.cell(row)));
   const body = rows.map((row) => h("tr", {}, cells(row)));
-  return h("div", { class: "scroll" }, h("table", {}, h("thead", {}, h("tr", {}, head)), h("tbody", {}, body)));
+  return h("div", { class: "scroll", tabindex: 0 }, h("table", {}, h("thead", {}, h("tr", {}, head)), h("tbody", {}, body)));
 }
 
 export function meter(share, style) {
@@ -54,10 +63,3 @@ export function meter(share, style) {
   bar.style.width = `${100 * share}%`;
   return h("span", { class: classes("meter", style) }, bar);
 }
-
-export const figures = (pairs) =>
-  h(
-    "dl",
-    { class: "figures" },
-    pairs.map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, value))),
-  );

@@ -1,30 +1,46 @@
 // The auto-editor.
 import { debounced, get, post } from "./api.js";
-import { empty, fixed, h, hint, plural, put, tag } from "./dom.js";
+import { button, checkbox, chord, empty, fixed, h, hint, isChord, plural, put } from "./dom.js";
 import { carriedOver, Sheet } from "./sheet.js";
-import { arrow, ruleAddress } from "./wording.js";
+import { Silenced } from "./silenced.js";
+import { suggestionEntry } from "./suggestions.js";
 
-const MODIFIER = /Mac|iP/.test(navigator.platform) ? "⌘" : "Ctrl";
+// A fence, a heading, a code span, a link or bold text.
+const MARKDOWN = /^(?:```|~~~|#{1,6} )|`[^`\n]+`|\]\([^)\s]+\)|\*\*[^*\n]+\*\*/m;
 const settings = { allRules: false, floor: 0.1 };
+
+const same = (a, b) => a.start === b.start && a.end === b.end && a.replacement === b.replacement;
 
 export function editorScreen(root, { bundle, signal }) {
   const key = `draft:${bundle.name}`;
   const sheet = new Sheet({ text: sessionStorage.getItem(key) ?? "", lang: bundle.lang, accept });
   const { input } = sheet;
-  const toolbar = h("div", { class: "row" });
-  const explanation = h("p", { class: "hint grow" });
-  const list = h("aside", { class: "card suggestions", "aria-label": "Suggestions" });
+  const silenced = new Silenced(bundle, backToText);
+  const markdown = checkbox("Markdown", { checked: !!sessionStorage.getItem(`${key}:markdown`), onchange: reread });
+  const acceptAllButton = button("Accept all", acceptAll);
+  const status = h("p", { class: "hint grow", role: "status" });
+  const list = h("aside", { class: "card suggestions", "aria-label": "Suggestions", tabindex: 0 });
   let text = input.value;
   let checkedText = null;
   let found = [];
+  let dismissed = [];
   let shown = [];
   let composing = false;
 
+  const question = () => ({
+    bundle: bundle.name,
+    text,
+    all_rules: settings.allRules,
+    syntax: markdown.control.checked ? "markdown" : null,
+  });
+  const replaced = ({ start, end }) => text.slice(start, end);
+  const sure = () => shown.filter((each) => !each.weak && each.fixable);
+
   async function check() {
     if (composing || signal.aborted) return;
-    const asked = { bundle: bundle.name, text, all_rules: settings.allRules };
+    const asked = question();
     const answer = await post("check", asked);
-    if (composing || signal.aborted || asked.text !== text || asked.all_rules !== settings.allRules) return;
+    if (composing || signal.aborted || JSON.stringify(asked) !== JSON.stringify(question())) return;
     document.querySelector("#bundle :checked").textContent = `${bundle.name} · v${answer.version}`;
     [found, checkedText] = [answer.suggestions, text];
     draw();
@@ -32,15 +48,66 @@ export function editorScreen(root, { bundle, signal }) {
   const checkSoon = debounced(check, 150);
 
   function changed() {
-    found = carriedOver(found, text, input.value);
+    [found, dismissed] = [found, dismissed].map((group) => carriedOver(group, text, input.value));
     text = input.value;
     draw();
     checkSoon();
     sessionStorage.setItem(key, text);
   }
 
+  function reread() {
+    sessionStorage.setItem(`${key}:markdown`, markdown.control.checked ? "on" : "");
+    status.textContent = markdown.control.checked ? "Read as Markdown: code and addresses are left alone." : "";
+    [found, checkedText] = [[], null];
+    draw();
+    checkSoon();
+  }
+
   function accept(suggestion) {
     if (!composing) sheet.replace(suggestion.start, suggestion.end, suggestion.replacement);
+  }
+
+  /** As one change, so that one undo takes it back. */
+  function acceptAll() {
+    const taken = sure();
+    if (composing || !taken.length) return;
+    const growth = (at) =>
+      taken.reduce((sum, each) => sum + (each.end <= at ? each.replacement.length - (each.end - each.start) : 0), 0);
+    const kept = dismissed.map((each) => {
+      const start = each.start + growth(each.start);
+      return { ...each, start, end: start + each.end - each.start };
+    });
+    const pieces = taken.map((each, at) => each.replacement + text.slice(each.end, taken[at + 1]?.start ?? each.end));
+    sheet.replace(taken[0].start, taken.at(-1).end, pieces.join(""));
+    dismissed = kept;
+    status.textContent = `Accepted ${plural(taken.length, "suggestion")}.`;
+  }
+
+  function dismiss(suggestion) {
+    dismissed.push(suggestion);
+    backToText();
+  }
+
+  /** The button that was pressed is gone once the list is drawn again. */
+  function backToText() {
+    draw();
+    input.focus({ preventScroll: true });
+  }
+
+  async function copy() {
+    if (navigator.clipboard) await navigator.clipboard.writeText(text);
+    else {
+      // Over plain HTTP from another machine, a page has no clipboard of its own.
+      input.select();
+      document.execCommand("copy");
+    }
+    status.textContent = "Copied the text.";
+  }
+
+  async function tryExamples() {
+    const examples = (await get("examples", { bundle: bundle.name })).filter((line) => !text.includes(line));
+    if (examples.length) sheet.replace(text.length, text.length, (text && "\n\n") + examples.join("\n"));
+    status.textContent = examples.length ? "" : "There are no more examples for this bundle. Try your own text.";
   }
 
   function nearest() {
@@ -55,58 +122,29 @@ export function editorScreen(root, { bundle, signal }) {
     }
   }
 
-  function entry(suggestion) {
-    const [old, written] = [text.slice(suggestion.start, suggestion.end).trim(), suggestion.replacement.trim()];
-    const change = [
-      !!old && [h("del", {}, old), arrow()],
-      written ? h("ins", {}, written) : h("i", { class: "edge" }, "nothing"),
-    ];
-    return h(
-      "li",
-      {},
-      h(
-        "div",
-        { class: "row" },
-        h("span", { class: "rule grow", lang: bundle.lang }, change),
-        suggestion.weak && tag("weak", "doubtful"),
-        h("button", { onclick: () => accept(suggestion) }, "Accept"),
-      ),
-      hint(suggestion.message),
-      hint(
-        `Confidence ${fixed(suggestion.confidence)} · `,
-        suggestion.rule_id
-          ? h("a", { href: ruleAddress(suggestion.rule_id, bundle) }, "See the evidence")
-          : `${suggestion.engine} engine`,
-      ),
-    );
-  }
-
   function draw() {
-    shown = found.filter((each) => !each.weak || (settings.allRules && each.confidence >= settings.floor));
+    const wanted = found.filter(
+      (each) => !silenced.hides(each, replaced(each)) && !dismissed.some((other) => same(each, other)),
+    );
+    shown = wanted.filter((each) => !each.weak || (settings.allRules && each.confidence >= settings.floor));
     sheet.draw(shown);
-    const nothing = !text.trim()
-      ? "They appear here as you type."
-      : checkedText === text
-        ? "Nothing to correct."
-        : "Checking…";
+    acceptAllButton.disabled = !sure().length;
+    const actions = { accept, dismiss, silence: (...what) => silenced.set(...what) };
+    const entries = shown.map((each) => suggestionEntry(each, replaced(each), bundle, actions));
+    const waiting = text.trim() ? "Checking…" : "They appear here as you type.";
     put(
       list,
       h("h2", {}, shown.length ? plural(shown.length, "suggestion") : "Suggestions"),
-      shown.length ? h("ul", {}, shown.map(entry)) : empty(nothing),
+      shown.length ? h("ul", {}, entries) : empty(text.trim() && checkedText === text ? "Nothing to correct." : waiting),
       settings.allRules &&
-        found.length > shown.length &&
-        hint(`${found.length - shown.length} more below a confidence of ${fixed(settings.floor)}.`),
+        wanted.length > shown.length &&
+        hint(`${wanted.length - shown.length} more below a confidence of ${fixed(settings.floor)}.`),
+      silenced.list(),
     );
     highlight();
   }
 
-  async function tryExamples() {
-    const { rules } = await get("rules", { bundle: bundle.name, rank: "high", limit: 8 });
-    const examples = [...new Set(rules.map((rule) => rule.example_wrong))].slice(0, 5).join("\n");
-    if (examples) sheet.replace(text.length, text.length, (text && "\n") + examples);
-  }
-
-  function drawToolbar() {
+  function rankSwitch() {
     const floor = h("output", {}, fixed(settings.floor));
     const slide = (event) => {
       settings.floor = Number(event.target.value);
@@ -120,49 +158,47 @@ export function editorScreen(root, { bundle, signal }) {
       h("input", { type: "range", min: 0, max: 1, step: 0.05, value: settings.floor, oninput: slide }),
       floor,
     );
-    const choices = ["Highly ranked", "All rules"].map((title, all) =>
-      h("button", { onclick: () => choose(!!all) }, title),
-    );
+    const choices = ["Recommended", "All rules"].map((title, all) => button(title, () => choose(!!all)));
     function choose(allRules) {
       settings.allRules = allRules;
-      choices.forEach((button, all) => button.setAttribute("aria-pressed", !!all === allRules));
+      choices.forEach((choice, all) => choice.setAttribute("aria-pressed", !!all === allRules));
       slider.hidden = !allRules;
-      explanation.textContent = allRules ? "The corrector would pass over the dotted marks. Many are wrong." : "";
+      status.textContent = allRules ? "The corrector would pass over the dotted marks. Many are wrong." : "";
       draw();
       check();
     }
-    put(
-      toolbar,
-      h("div", { class: "switch", role: "group", "aria-label": "Which rules" }, choices),
-      slider,
-      explanation,
-      h("button", { onclick: tryExamples }, "Try examples"),
-    );
     choose(settings.allRules);
+    return [h("div", { class: "switch", role: "group", "aria-label": "Which rules" }, choices), slider];
   }
 
   input.addEventListener("input", changed);
+  input.addEventListener("paste", (event) => {
+    if (markdown.control.checked || !MARKDOWN.test(event.clipboardData.getData("text/plain"))) return;
+    markdown.control.checked = true;
+    reread();
+  });
   input.addEventListener("compositionstart", () => (composing = true));
   input.addEventListener("compositionend", () => {
     composing = false;
     checkSoon();
   });
   input.addEventListener("keydown", (event) => {
-    if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey) || event.isComposing || !shown.length) return;
+    if (!shown.length || !(isChord(event, "Enter") || isChord(event, "."))) return;
     event.preventDefault();
-    accept(nearest());
+    if (event.key === ".") dismiss(nearest());
+    else if (event.shiftKey) acceptAll();
+    else accept(nearest());
   });
   document.addEventListener("selectionchange", highlight, { signal });
 
-  const keys = (name) => [h("kbd", {}, MODIFIER), " ", h("kbd", {}, name)];
-  const help = hint(
-    "Click a green suggestion to accept it. ",
-    keys("Enter"),
-    " accepts the one nearest the cursor, and ",
-    keys("Z"),
-    " undoes.",
+  const actions = [button("Try examples", tryExamples), acceptAllButton, button("Copy", copy)];
+  const toolbar = h("div", { class: "row" }, rankSwitch(), markdown, status, h("div", { class: "row" }, actions));
+  const help = h(
+    "p",
+    { class: "hint keys" },
+    ["Click a green suggestion to accept it. ", chord("Enter"), " accepts the one nearest the cursor, "],
+    [chord("."), " dismisses it, ", chord("Shift", "Enter"), " accepts all, and ", chord("Z"), " undoes."],
   );
   put(root, toolbar, h("div", { class: "beside" }, h("div", { class: "stack" }, sheet.element, help), list));
-  drawToolbar();
   input.focus();
 }

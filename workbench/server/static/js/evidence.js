@@ -1,5 +1,5 @@
 // The parts of a rule's page.
-import { card, count, figures, fixed, h, hint, lines, table, tag } from "./dom.js";
+import { card, count, fixed, h, hint, lines, plural, table, tag } from "./dom.js";
 import { correction, ruleText, sighting } from "./wording.js";
 
 const SIGHTINGS = [
@@ -7,35 +7,68 @@ const SIGHTINGS = [
   ["misfire", "Pairs where it misfires", "The pattern matches, but annotators did not make this change."],
   ["clean", "Where it fires in clean text", "Each is a false alarm, unless the text has an error."],
 ];
-const EXCEPTIONS = { not_after: "Not after", not_before: "Not before", not_across: "Not across" };
+const times = (number) => (number === 1 ? "once" : `${count(number)} times`);
 
-export function summary({ rule, in_use: inUse }, bundle) {
-  const rank =
-    rule.confidence >= bundle.threshold
-      ? tag("highly ranked", "good")
-      : tag("weak: never applied on its own", "doubtful");
-  const exceptions = Object.entries(EXCEPTIONS).filter(([name]) => rule[name]?.length);
+function record({ rule, words }) {
+  const { support, matches } = rule;
+  if (support) {
+    const where = support === matches ? (matches > 1 ? `all ${count(matches)}` : "the one") : `${count(support)} of the ${count(matches)}`;
+    const share = support < matches ? `: ${Math.min(Math.round((100 * support) / matches), 99)}%` : "";
+    return `Annotators made this change in ${where} place${matches > 1 ? "s" : ""} where the rule matches${share}.`;
+  }
+  if (words?.clean_support) return `No pair shows it. Edited text has the corrected form ${times(words.clean_support)}.`;
+  return `No pair shows it. It is ${rule.proven ? "a known" : "reported as a"} faulty pattern.`;
+}
+
+function misfires({ rule, examples }, lang) {
+  const missed = rule.matches - rule.support;
+  const counts = [
+    missed > 0 && `In ${plural(missed, "place")} annotators did something else, or nothing.`,
+    rule.clean_count > 0 && `It fires ${times(rule.clean_count)} in clean text.`,
+  ].filter(Boolean);
+  const seen = ["clean", "misfire"].map((kind) => examples.find((row) => row.kind === kind)).find(Boolean);
+  return [
+    h("p", {}, counts.join(" ") || "Nowhere in the pairs or the clean text."),
+    seen && sighting(seen.wrong, rule.wrong, lang),
+  ];
+}
+
+export function summary(found, bundle) {
+  const { rule, words, in_use: inUse } = found;
+  const rank = rule.confidence >= bundle.threshold ? tag("live", "good") : tag("candidate: never applied alone", "doubtful");
+  const example = words?.example ?? (rule.example_wrong && { wrong: rule.example_wrong, correct: rule.example_correct });
+  const parts = [
+    example && [words?.example ? "For example" : "A made-up example", correction(example.wrong, example.correct, bundle.lang)],
+    rule.kind && ["How often it was right", h("p", {}, record(found))],
+    rule.kind && ["Where it misfires", misfires(found, bundle.lang)],
+    words?.exceptions && ["Exceptions", h("p", {}, words.exceptions)],
+  ];
   return h(
     "section",
-    { class: "card stack" },
-    h("h1", {}, ruleText(rule, bundle.lang)),
+    { class: "card stack summary" },
+    h("h1", {}, words?.change ?? ruleText(rule, bundle.lang)),
+    h(
+      "dl",
+      { class: "account" },
+      parts.filter(Boolean).map(([title, body]) => [h("dt", {}, title), h("dd", {}, body)]),
+    ),
     h(
       "div",
-      { class: "row" },
+      { class: "row notation" },
+      ruleText(rule, bundle.lang),
       inUse ? rank : tag(`not in version ${bundle.version}`, "bad"),
-      rule.kind && tag(rule.kind),
       rule.proven === false && tag("unproven", "doubtful"),
-      hint([rule.rule_id, rule.sources?.join(", ")].filter(Boolean).join(" · ")),
+      hint(
+        [
+          rule.kind && `confidence ${fixed(rule.confidence)}`,
+          rule.kind && `precision at least ${fixed(rule.precision)}`,
+          rule.rule_id,
+          rule.sources?.join(", "),
+        ]
+          .filter(Boolean)
+          .join(" · "),
+      ),
     ),
-    exceptions.map(([name, title]) => hint(`${title}: ${rule[name].join(" · ")}`)),
-    rule.example_wrong && correction(rule.example_wrong, rule.example_correct, bundle.lang),
-    rule.kind &&
-      figures([
-        ["confidence", fixed(rule.confidence)],
-        ["matches corrected this way", `${count(rule.support)} of ${count(rule.matches)}`],
-        ["precision, at least", fixed(rule.precision)],
-        ["matches in clean text", count(rule.clean_count)],
-      ]),
   );
 }
 
@@ -50,7 +83,7 @@ export function sightings({ rule, examples }, { lang }) {
     ];
     if (rows.length) return card(title, hint(explanation), lines(rows.map(item)));
     if (totals[kind])
-      return card(title, hint(`${count(totals[kind])} in all. No sentences are kept for weak or former rules.`));
+      return card(title, hint(`${count(totals[kind])} in all. No sentences are kept for candidate or former rules.`));
     return none && card(title, hint(none));
   });
 }

@@ -6,9 +6,9 @@ const CHOICES = {
   rank: [
     "Rank",
     [
-      ["high", "Highly ranked"],
-      ["weak", "Weak only"],
-      ["", "Any rank"],
+      ["high", "Live rules"],
+      ["weak", "Candidates"],
+      ["", "Live and candidates"],
     ],
   ],
   kind: [
@@ -32,6 +32,7 @@ const CHOICES = {
   sort: [
     "Order",
     [
+      ["impact", "Most at stake first"],
       ["support", "Most support first"],
       ["confidence", "Most confident first"],
       ["clean_count", "Riskiest first"],
@@ -56,7 +57,7 @@ export class Filters {
   bar(...names) {
     const attributes = {
       type: "search",
-      class: "grow",
+      class: "grow search",
       maxlength: 200,
       placeholder: "Search by word or rule id",
       "aria-label": "Search rules",

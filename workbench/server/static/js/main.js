@@ -2,12 +2,14 @@
 import { get } from "./api.js";
 import { empty, h, put } from "./dom.js";
 import { editorScreen } from "./editor.js";
+import { exportScreen } from "./exports.js";
+import { queryScreen } from "./query.js";
 import { reviewScreen } from "./review.js";
 import { ruleScreen } from "./rule.js";
 import { rulesScreen } from "./rules.js";
 import { runsScreen } from "./runs.js";
 
-const SCREENS = { editor: editorScreen, rules: rulesScreen, review: reviewScreen, runs: runsScreen };
+const SCREENS = { editor: editorScreen, rules: rulesScreen, review: reviewScreen, runs: runsScreen, query: queryScreen, export: exportScreen };
 const main = document.querySelector("main");
 const picker = document.getElementById("bundle");
 let visit = new AbortController();

@@ -6,6 +6,8 @@ import { evidenceColumn, loadEvidence } from "./rule.js";
 import { isShortcut, reviewer, reviewList, verdictForm } from "./verdict.js";
 import { labelTag, ruleLink } from "./wording.js";
 
+const PAGE = 500;
+
 function tally({ labels, agreement, recent }, bundle) {
   const most = Math.max(...labels.map((row) => row.count), 1);
   const pairs = [
@@ -32,10 +34,28 @@ function tally({ labels, agreement, recent }, bundle) {
   );
 }
 
+function progress({ sentences, suggestions, reviewed, rules_for_half: forHalf }) {
+  if (!suggestions) return false;
+  const share = reviewed / suggestions;
+  return h(
+    "p",
+    { class: "coverage" },
+    h("strong", {}, `Reviewed rules make ${fixed(100 * share, share && share < 0.1 ? 1 : 0)}% of all suggestions`),
+    meter(share, "long"),
+    h(
+      "span",
+      { class: "hint" },
+      ` ${count(reviewed)} of the ${count(suggestions)} that live rules make on ${plural(sentences, "sentence")} of the pairs. `,
+      `Half of them come from ${plural(forHalf, "rule")}.`,
+    ),
+  );
+}
+
 export async function reviewScreen(root, context) {
   const { bundle, signal } = context;
   const stage = h("div", { class: "stack" });
-  const filters = new Filters(context, { rank: "high" }, restart);
+  const coverage = h("div", { role: "status" }, hint("Finding the rules that matter most…"));
+  const filters = new Filters(context, { rank: "high", sort: "impact" }, restart);
   let drawn = new AbortController();
   // The rules shown so far, so that one can go back to a rule that is no longer waiting.
   let seen = [];
@@ -46,10 +66,12 @@ export async function reviewScreen(root, context) {
     const search = { ...filters.values, review: "pending", reviewer: reviewer() };
     const skipped = ids.filter((entry) => !entry.judged).length;
     const [waiting, reviews] = await Promise.all([
-      get("rules", { ...search, offset: place < ids.length ? 0 : skipped, limit: 1 }),
-      get("reviews", { lang: bundle.lang, reviewer: reviewer() }),
+      // A verdict on a family may have settled some of the skipped rules, so the next one can stand earlier.
+      get("rules", { ...search, offset: Math.max(skipped + 1 - PAGE, 0), limit: Math.min(skipped + 1, PAGE) }),
+      get("reviews", { lang: bundle.lang, reviewer: reviewer(), bundle: bundle.name }),
     ]);
-    const id = ids[place]?.id ?? waiting.rules[0]?.rule_id;
+    const next = waiting.rules.find((rule) => !ids.some((entry) => entry.id === rule.rule_id));
+    const id = ids[place]?.id ?? next?.rule_id;
     return { found: id && (await loadEvidence(id, bundle)), waiting: waiting.total, reviews };
   }, draw);
 
@@ -66,6 +88,7 @@ export async function reviewScreen(root, context) {
   function draw({ found, waiting, reviews }) {
     drawn.abort();
     drawn = new AbortController();
+    put(coverage, progress(reviews.coverage));
     const moves = h(
       "div",
       { class: "row" },
@@ -87,10 +110,10 @@ export async function reviewScreen(root, context) {
       entry.judged = !!review;
       return step(review ? 1 : 0);
     };
-    const form = verdictForm(found, { signal: AbortSignal.any([signal, drawn.signal]), saved, renamed: restart });
+    const form = verdictForm(found, bundle, { signal: AbortSignal.any([signal, drawn.signal]), saved, renamed: restart });
     // Seeing others' labels first would flatter the agreement.
     const side = h("div", { class: "stack side" }, form, !!entry.judged && reviewList(found));
-    put(stage, moves, h("div", { class: "beside" }, evidenceColumn(found, bundle), side), tally(reviews, bundle));
+    put(stage, moves, h("div", { class: "beside judging" }, evidenceColumn(found, bundle), side), tally(reviews, bundle));
   }
 
   document.addEventListener(
@@ -103,6 +126,6 @@ export async function reviewScreen(root, context) {
   );
   const bar = filters.bar("rank", "kind", "sort");
   bar.addEventListener("change", (event) => event.target.blur());
-  put(root, bar, stage);
+  put(root, bar, coverage, stage);
   await show();
 }

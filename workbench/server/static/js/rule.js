@@ -2,9 +2,16 @@
 import { get } from "./api.js";
 import { h, put } from "./dom.js";
 import { perplexities, questions, sightings, summary, versions } from "./evidence.js";
-import { reviewList, verdictForm } from "./verdict.js";
+import { reviewer, reviewList, verdictForm } from "./verdict.js";
 
-export const loadEvidence = (id, bundle) => get(`rules/${encodeURIComponent(id)}`, { bundle: bundle.name });
+export async function loadEvidence(id, bundle) {
+  const path = `rules/${encodeURIComponent(id)}`;
+  const [found, family] = await Promise.all([
+    get(path, { bundle: bundle.name }),
+    get(`${path}/family`, { bundle: bundle.name, reviewer: reviewer() }),
+  ]);
+  return { ...found, family };
+}
 
 export const evidenceColumn = (found, bundle) =>
   h(
@@ -23,12 +30,12 @@ export async function ruleScreen(root, { bundle, id, signal }) {
     const found = await loadEvidence(id, bundle);
     drawn.abort();
     drawn = new AbortController();
-    const form = verdictForm(found, { signal: AbortSignal.any([signal, drawn.signal]), saved: draw, renamed: draw });
+    const form = verdictForm(found, bundle, { signal: AbortSignal.any([signal, drawn.signal]), saved: draw, renamed: draw });
     put(
       root,
       h(
         "div",
-        { class: "beside" },
+        { class: "beside judging" },
         evidenceColumn(found, bundle),
         h("div", { class: "stack" }, form, reviewList(found), versions(found)),
       ),

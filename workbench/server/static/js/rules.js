@@ -31,7 +31,7 @@ export async function rulesScreen(root, context) {
   function draw({ total, rules }) {
     const offset = Number(filters.values.offset);
     const tags = (rule) => [
-      !rule.high && tag("weak"),
+      !rule.high && tag("candidate"),
       !rule.proven && tag("unproven", "doubtful"),
       [...new Set(rule.labels)].map(labelTag),
     ];
@@ -71,13 +71,13 @@ export async function rulesScreen(root, context) {
 
   const bar = filters.bar("rank", "kind", "review");
   const weak = bundle.arbiter
-    ? "are only candidates, which the arbiter weighs in each sentence"
+    ? "are weighed by the arbiter in each sentence"
     : "are kept, but not applied";
   put(
     root,
     bar,
     hint(
-      `Highly ranked rules have a confidence of ${bundle.threshold} or more, and are the ones exported. Weak rules ${weak}.`,
+      `Live rules have a confidence of ${bundle.threshold} or more, and are the ones exported. Candidates ${weak}.`,
     ),
     results,
   );

@@ -98,8 +98,8 @@ function supportCard(bands) {
     bars.push({ label: band < 2 ? band : `${least(band)}+`, values: [high, weak] });
   }
   const legend = [
-    ["highly ranked", "series-0"],
-    ["weak", "series-pale"],
+    ["live", "series-0"],
+    ["candidate", "series-pale"],
   ];
   return card(
     "Rule support",

@@ -1,6 +1,7 @@
 // The form with which a reviewer judges one rule, by mouse or by keys.
 import { post, remove } from "./api.js";
 import { card, h, hint, lines } from "./dom.js";
+import { familyPicker } from "./family.js";
 import { labelTag } from "./wording.js";
 
 const LABELS = ["correct", "mostly correct", "mostly wrong", "wrong", "depends on context"];
@@ -9,11 +10,12 @@ export const reviewer = () => localStorage.getItem("reviewer") ?? "";
 
 /** Whether a key is meant as a shortcut, not for a field or for the browser. */
 export const isShortcut = (event) =>
-  !(event.target.matches("input, select") || event.ctrlKey || event.metaKey || event.altKey || event.repeat);
+  !(event.target.matches("input:not([type=checkbox]), select") || event.ctrlKey || event.metaKey || event.altKey || event.repeat);
 
-export function verdictForm({ rule, reviews }, { signal, saved, renamed }) {
+export function verdictForm({ rule, reviews, family }, bundle, { signal, saved, renamed }) {
   const own = reviews.find((review) => review.reviewer === reviewer());
   const path = `rules/${rule.rule_id}/reviews`;
+  const like = familyPicker(family, own, bundle);
   const leave = (event) => ["Enter", "Escape"].includes(event.key) && !event.isComposing && event.target.blur();
   const rename = () => {
     localStorage.setItem("reviewer", name.value.trim());
@@ -48,17 +50,23 @@ export function verdictForm({ rule, reviews }, { signal, saved, renamed }) {
 
   function judge(label) {
     name.setCustomValidity(name.value.trim() ? "" : "Reviews are signed. Enter your name, then choose a label.");
-    if (name.reportValidity()) send(() => post(path, { reviewer: name.value, label, note: note.value }));
+    const verdict = { reviewer: name.value, label, note: note.value, family: like.ticked().map((each) => each.rule_id) };
+    if (name.reportValidity()) send(() => post(path, verdict));
+  }
+
+  function withdraw() {
+    const reviewed = like.ticked().flatMap((each) => (each.review ? [each.rule_id] : []));
+    return send(() => remove(path, { reviewer: own.reviewer, family: reviewed.join(" ") }));
   }
 
   document.addEventListener(
     "keydown",
     (event) => {
       const label = LABELS[Number(event.key) - 1];
-      if (!isShortcut(event) || !(label || event.key.toLowerCase() === "n")) return;
+      const action = label ? () => judge(label) : { n: () => note.focus(), f: like.toggle }[event.key.toLowerCase()];
+      if (!action || !isShortcut(event)) return;
       event.preventDefault();
-      if (label) judge(label);
-      else note.focus();
+      action();
     },
     { signal },
   );
@@ -76,16 +84,12 @@ export function verdictForm({ rule, reviews }, { signal, saved, renamed }) {
     h("h2", {}, "Your review"),
     name,
     note,
+    like.element,
     LABELS.map(button),
     hint(
       "“Wrong” and “mostly wrong” keep the rule out of later bundles, and stop every engine from making its edit where it matches. If a rule is only too broad, choose 5.",
     ),
-    own &&
-      h(
-        "button",
-        { class: "quiet", onclick: () => send(() => remove(path, { reviewer: own.reviewer })) },
-        "Withdraw your review",
-      ),
+    own && h("button", { class: "quiet", onclick: withdraw }, "Withdraw your review"),
   );
 }
 
