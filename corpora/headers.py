@@ -23,11 +23,13 @@ _TARGETS = (
 )
 _ROLES = {"": Role.TEXT, "content": Role.TEXT, "正文": Role.TEXT}
 _ROLES |= dict.fromkeys(_SOURCES.split(), Role.SOURCE) | dict.fromkeys(_TARGETS.split(), Role.TARGET)
+_LEARNERS = "student pupil writer author 学生 學生 学习者 學習者 生徒 学習者"
+_TEACHERS = "teacher tutor editor annotator proofreader 老师 老師 教师 教師 先生"
+_DRAFTS = "mistake draft raw unedited attempt wrote written 作文"
+_REVISIONS = "revision rewrite rewritten improved suggestion fix final 批改 批改后"
 # A longer name is a header only if it has no other words than these: `Student ID` and `the right way` are none.
-_PEOPLE = dict.fromkeys("student pupil writer author 学生 學生 学习者 學習者 生徒 学習者".split(), Role.SOURCE)
-_PEOPLE |= dict.fromkeys("teacher tutor editor annotator proofreader 老师 老師 教师 教師 先生".split(), Role.TARGET)
-_SIDES = dict.fromkeys("mistake draft raw unedited attempt wrote written 作文".split(), Role.SOURCE)
-_SIDES |= dict.fromkeys("revision rewrite rewritten improved suggestion fix final 批改 批改后".split(), Role.TARGET)
+_PEOPLE = dict.fromkeys(_LEARNERS.split(), Role.SOURCE) | dict.fromkeys(_TEACHERS.split(), Role.TARGET)
+_SIDES = dict.fromkeys(_DRAFTS.split(), Role.SOURCE) | dict.fromkeys(_REVISIONS.split(), Role.TARGET)
 _SIDES |= {word: side for word, side in _ROLES.items() if word}
 _NEUTRAL = "sentence text version answer writing form phrase utterance suggested editing the a s by of with as what"
 _NEUTRAL += " 句子 文本 的 后 後 句 文 の"

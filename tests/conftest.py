@@ -20,6 +20,21 @@ def data():
 
 
 @pytest.fixture(scope="session")
+def tool():
+    """The folder of a tool that `.ci/install-tools` installs. The test is skipped without it."""
+    from benchmarks.harper import installed
+    from gecmine.errors import GecmineError
+
+    def find(name):
+        try:
+            return installed(name)
+        except GecmineError as error:
+            pytest.skip(str(error))
+
+    return find
+
+
+@pytest.fixture(scope="session")
 def cli():
     """Run the real command in a process of its own. Bytes given as `stdin` make the output bytes too."""
 

@@ -16,7 +16,9 @@ BundleOption = Annotated[
     Path,
     typer.Option("--bundle", metavar="PATH", help="WORKSPACE/bundles/NAME, one version's folder, or just NAME."),
 ]
-EncodingOption = Annotated[str | None, typer.Option(metavar="NAME", help="The text's encoding, where detection gets it wrong.")]
+EncodingOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The text's encoding, where detection gets it wrong.")
+]
 MinConfidenceOption = Annotated[
     float | None, typer.Option(min=0, max=1, metavar="P", help="Replaces the bundle's threshold.")
 ]

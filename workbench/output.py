@@ -14,15 +14,21 @@ from warehouse.workspace import Workspace
 from workbench.results import Rows, write_aligned, write_csv, write_json, write_json_lines, write_tsv
 from workbench.workbooks import write_workbook
 
-_TEXT_WRITERS = {"table": write_aligned, "csv": write_csv, "tsv": write_tsv, "json": write_json, "jsonl": write_json_lines}
-_NOT_TEXT = ("xls", "xlsm", "xlsx", "ods", "numbers", "parquet", "duckdb", "sqlite", "pdf", "docx", "zip", "gz", "xz", "zst")
+_TEXT_WRITERS = {
+    "table": write_aligned,
+    "csv": write_csv,
+    "tsv": write_tsv,
+    "json": write_json,
+    "jsonl": write_json_lines,
+}
+_NOT_TEXT = "xls xlsm xlsx ods numbers parquet duckdb sqlite pdf docx zip gz xz zst"
 """No program would open plain text under one of these endings."""
 
 
 def format_of(path: Path | None, formats: Sequence[str]) -> str:
     """The one of these formats that a file's name asks for, and else the first."""
     ending = path.suffix.lower()[1:] if path else ""
-    if ending in _NOT_TEXT and ending not in formats:
+    if ending in _NOT_TEXT.split() and ending not in formats:
         endings = ", ".join(f".{name}" for name in formats if name != "table")
         raise InputError(f"a .{ending} file cannot be written here. End the name of --out in one of: {endings}.", path)
     return ending if ending in formats else formats[0]

@@ -73,7 +73,12 @@ class Vale(ExpandingTarget[tuple[str, str]]):
 def _check_swap(variant: Variant, value: str) -> None:
     """A bar separates replacements, `PIPE` is Vale's own stand-in for one, and a digit would lengthen `$1`."""
     text = variant.text
-    if "|" in text + variant.rule.wrong or "$" in text or "PIPE" in text or (value.startswith("$1") and text[:1].isdigit()):
+    if (
+        "|" in text + variant.rule.wrong
+        or "$" in text
+        or "PIPE" in text
+        or (value.startswith("$1") and text[:1].isdigit())
+    ):
         raise Inexpressible(CHARACTERS)
     # Alone, the matched text always stands at both edges of a sentence.
     if "$" in value and (START in variant.not_after or END in variant.not_before):

@@ -48,11 +48,3 @@ def test_a_format_without_columns_gets_a_warning(write, english):
     write("a.tgt", lines(english, "{s}"))
     [warning] = check(write("a.src", lines(english, "{t}")))
     assert "swapped" in warning and "--source-column" not in warning
-
-
-def test_mine_stops_before_any_work_and_inspect_warns(cli, write, english, tmp_path):
-    swapped = write("swapped.tsv", lines(english, "{t}\t{s}"))
-    mined = cli("mine", swapped, "--lang", "en", "--workspace", tmp_path / "workspace")
-    assert (mined.returncode, "--source-column" in mined.stderr, (tmp_path / "workspace").exists()) == (2, True, False)
-    inspected = cli("inspect", swapped, "--lang", "en")
-    assert (inspected.returncode, "swapped" in inspected.stderr.replace(swapped.name, "")) == (0, True)

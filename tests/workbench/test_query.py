@@ -1,13 +1,15 @@
 import csv
 import io
 import json
+from pathlib import Path
 
 import pyarrow.parquet as pq
 import pytest
+from openpyxl import load_workbook
 
 from gecmine.errors import InputError
 from warehouse.workspace import Workspace
-from workbench.output import binary_output
+from workbench.output import binary_output, format_of
 from workbench.results import write_aligned
 
 ROW = "SELECT '=1+1' AS a, -2 AS a, sum(3) AS total, 'nan'::DOUBLE AS odd, ['左'] AS list, DATE '2024-01-02' AS day"
@@ -56,3 +58,19 @@ def test_a_table_is_aligned_and_cannot_steer_the_terminal():
         r"\x1b[2J  0.1235",
         "",
     ]
+
+
+def test_out_xlsx_writes_a_workbook_whose_text_stays_text(cli, demo_workspace, tmp_path):
+    sql = "SELECT '=1+1' AS a, '007' AS id, '3-4' AS span, 2.5::DOUBLE AS n, 12345678901234567 AS big, chr(27) AS odd"
+    assert cli("query", sql, "--out", tmp_path / "rows.XLSX", "--workspace", demo_workspace).returncode == 0
+    with (tmp_path / "rows.XLSX").open("rb") as file:
+        cells = load_workbook(file).active[2]
+    assert [cell.value for cell in cells] == ["=1+1", "007", "3-4", 2.5, "12345678901234567", "_x001B_"]
+    assert "".join(cell.data_type for cell in cells) == "sssnss"
+
+
+def test_an_ending_chooses_the_format_and_text_is_never_written_under_a_binary_one():
+    formats = ("table", "csv", "jsonl")
+    assert [format_of(Path(name), formats) for name in ("a.CSV", "a.jsonl", "a.txt")] == ["csv", "jsonl", "table"]
+    with pytest.raises(InputError, match=r"a\.xls: .*\.csv, \.jsonl"):
+        format_of(Path("a.xls"), formats)

@@ -52,7 +52,9 @@ def check(
     disable_rule: DisableRuleOption = None,
     disable_category: DisableCategoryOption = None,
     encoding: EncodingOption = None,
-    jobs: Annotated[int | None, typer.Option(min=1, metavar="N", help="At most so many processes. One a core if not given.")] = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="At most so many processes. One a core if not given.")
+    ] = None,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Check documents: Markdown, reStructuredText, HTML, LaTeX, subtitles and text. Exits 1 if it finds something."""

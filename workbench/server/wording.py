@@ -8,7 +8,14 @@ from gecmine.rules import Rule, is_class
 
 _GAP = "<GAP>"
 _MOST_EXCEPTIONS = 6
-_MARKS = {",": "a comma", ".": "a full stop", "-": "a hyphen", ";": "a semicolon", ":": "a colon", "?": "a question mark"}
+_MARKS = {
+    ",": "a comma",
+    ".": "a full stop",
+    "-": "a hyphen",
+    ";": "a semicolon",
+    ":": "a colon",
+    "?": "a question mark",
+}
 _CLASSES = {
     "ACTION": "a noun of action",
     "ADJ": "an adjective",

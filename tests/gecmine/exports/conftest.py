@@ -1,24 +1,9 @@
 import pytest
 
-from benchmarks.harper import installed
 from gecmine.bundle import VETOES_FILE, Bundle, write_manifest
 from gecmine.engines.rules import RULES_FILE
-from gecmine.errors import GecmineError
 from gecmine.rules import write_rules
 from mining.examples import with_examples
-
-
-@pytest.fixture(scope="session")
-def tool():
-    """A real corrector's folder. The test is skipped without it."""
-
-    def find(name):
-        try:
-            return installed(name)
-        except GecmineError as error:
-            pytest.skip(str(error))
-
-    return find
 
 
 @pytest.fixture(scope="session")

@@ -64,7 +64,7 @@ ENGLISH = [
     (rule("he do", "he does"), ["He do it.", "So he don't know."], ["She done it.", "The do is on."]),
     (rule("n't to go", "n't go"), ["I mustn't to go.", "I mustn’t to go."], ["I have to go."]),
     (rule("do nt", "do n't"), ["I do nt know."], []),
-    (rule("i can to", "i can"), ["So I can to go."], ["I can't to go."]),
+    (rule("i can to", "i can"), ["So I can to go."], ["I can't to run."]),
     (rule("listen music", "listen to music"), ["We listen music."], ["We listen musically."]),
     (rule("<s> however it", "<s> however , it"), ["However it is.", "No. However it's so."], ["Do however it goes."]),
     (rule("<s> is raining", "<s> it is raining"), ["Is raining now."], ["It is raining."]),
@@ -111,10 +111,8 @@ CHINESE = [
 
 @pytest.mark.parametrize("target", TARGETS)
 def test_a_rule_against_a_stray_capital_spares_a_sentences_first_word(bundle_of, run, target):
-    bundle = bundle_of([rule("It", "it"), rule("Besides there", "Besides , there")])
-    report, theirs = run(
-        bundle, target, ["It rains.", 'We left. It rains. "It is so."', "Besides there is.", "So It is."]
-    )
+    bundle = bundle_of([rule("It", "it"), rule("Becouse it", "because it")])
+    report, theirs = run(bundle, target, ["It rains.", 'We left. It rains. "It is so."', "Becouse it is.", "So It is."])
     assert [bool(edits) for edits in theirs] == [False, False, False, target in ("prh", "languagetool")]
     assert len(report.exported) == (2 if target in ("prh", "languagetool") else 0)
 

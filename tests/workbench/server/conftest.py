@@ -55,7 +55,8 @@ def start(two_bundles, tmp_path):
         def run(**options):
             workspace = Workspace(shutil.copytree(two_bundles, tmp_path / "workspace"))
             listener = stack.enter_context(listen("127.0.0.1", 0))
-            url, server = address_of(listener), create_server(create_app(Library(workspace), **options))
+            url, library = address_of(listener), Library(workspace)
+            server = create_server(create_app(library, **options))
             thread = threading.Thread(target=server.run, args=[[listener]])
             thread.start()
             stack.callback(thread.join)
@@ -71,7 +72,7 @@ def start(two_bundles, tmp_path):
                 assert response.ok, response.text
                 return response.json()
 
-            return SimpleNamespace(url=url, workspace=workspace, ask=ask, get=get)
+            return SimpleNamespace(url=url, workspace=workspace, library=library, ask=ask, get=get)
 
         yield run
 
@@ -103,4 +104,20 @@ def page(browser, server):
         page.on("request", lambda request: asked.append(request.url))
         yield page
     assert not errors
-    assert all(url.startswith(f"{server.url}/") for url in asked)
+    assert all(url.removeprefix("blob:").startswith(f"{server.url}/") for url in asked)
+
+
+@pytest.fixture
+def press(page):
+    """Reach the first button of a name with the Tab key alone, and press Enter on it."""
+
+    def run(name):
+        button = page.get_by_role("button", name=name, exact=True).first
+        button.wait_for()
+        for _ in range(100):
+            if button.evaluate("(button) => button === document.activeElement"):
+                return page.keyboard.press("Enter")
+            page.keyboard.press("Tab")
+        pytest.fail(f"the Tab key does not reach {name!r}")
+
+    return run

@@ -99,7 +99,7 @@ def test_the_queue_is_worked_from_the_keyboard_and_shows_agreement(page, server)
     )
     for rule_id, label in ((first, "correct"), (third, "mostly wrong")):
         server.ask("POST", f"/api/rules/{rule_id}/reviews", json={"reviewer": "other", "label": label, "note": "hush"})
-    page.goto("/#/review")
+    page.goto("/#/review?sort=support")
     expect(page.get_by_text(first)).to_be_visible()
     expect(page.get_by_text("hush")).to_have_count(0)
     page.keyboard.press("1")
