@@ -42,7 +42,7 @@ _FEW_TEXTS = 2.7
 _LEAST_FLUENCY, _CLEAR_GAIN, _GAIN_SCALE = -1.5, 4.0, 3.0
 """Gains in log probability. A rule whose edits read clearly worse is no rule."""
 _SOUND_TEMPLATE, _TEMPLATE_MISFIRE, _CHANCE_DOUBT, _RARE_ANCHOR = 0.3, 0.4, 5.5, 300
-_SPELLING, _LONG_WORD = 0.8, 8
+SPELLING, _LONG_WORD = 0.8, 8
 _STRAY_ERRORS = 0.1
 """Edited text keeps about this share of a draft's errors."""
 _RIGHT_USE = 3
@@ -99,7 +99,7 @@ class Weighing:
             return round(self._of_template(rule, precision, errors, misfires), 4)
         if self.respells(rule):
             # A non-word is wrong, whatever annotators overlooked, and so are most of its uses in clean text.
-            precision = max(precision, _SPELLING * (rule.support >= 0.5 * rule.matches))
+            precision = max(precision, SPELLING * (rule.support >= 0.5 * rule.matches))
             return round(precision * errors / (errors + _STRAY_ERRORS * misfires + 0.1), 4)
         if rule.texts < self.least_texts or (self._ample and fluency is not None and fluency < _LEAST_FLUENCY):
             return min(precision, CANDIDATE)

@@ -24,6 +24,8 @@ class MiningSettings(PairFilter):
     exceptions: bool = True
     confusables: bool = True
     """Also mine, from clean text, the contexts in which one of two confusable words is always wrong."""
+    misspellings: int = Field(0, ge=0, le=200_000)
+    """How many misspellings to foresee: the pairs' slips of the hand, made in the clean text's other words."""
     condense_below: int = Field(5, ge=1)
     """For the paper's method: a rule is shortened while its wrong pattern is rarer than this among corrections."""
     ranking: Literal["frequency", "coverage"] = "frequency"

@@ -9,6 +9,7 @@ from gecmine.languages import get_language
 from mining.candidates import choose_candidates, list_candidates, match_candidates, match_in_clean
 from mining.confusables.contexts import count_contexts
 from mining.confusables.ranking import rank_contexts
+from mining.confusables.slips import foresee_misspellings
 from mining.confusables.words import list_confusions
 from mining.corpus import Corpus
 from mining.evidence import compile_rules, observe_clean, observe_pairs
@@ -34,6 +35,9 @@ def mine_rules(runner: Runner, corpus: Corpus, settings: MiningSettings, templat
     outputs = [(_mine_as_the_paper if by_paper else _mine_pairs)(runner, corpus, settings)]
     if settings.confusables and not by_paper and corpus.clean_parts and language.spaced:
         outputs.insert(0, _mine_confusables(runner, corpus))
+    if settings.misspellings and language.spaced:
+        inputs = (corpus.aligned, corpus.shared, corpus.lang, settings.misspellings)
+        outputs.append(runner.run("foresee misspellings", foresee_misspellings, *inputs))
     if corpus.aligned and (language.word_starts(()) is not None if templates is None else templates):
         outputs.insert(0, _mine_templates(runner, corpus))
     return outputs

@@ -51,7 +51,7 @@ def list_confusions(out: Path, aligned: Sequence[Path], shared: Path, lang: str)
     found = [
         *_apostrophes(knowledge),
         *_misheard_clitics(knowledge),
-        *_sound_alikes(knowledge, _corrections(aligned), _TOKENS_A_PAIR * count_rows(aligned)),
+        *_sound_alikes(knowledge, corrections_in(aligned), _TOKENS_A_PAIR * count_rows(aligned)),
         *_sound_variants(knowledge),
         *_regular_forms(knowledge),
         *_doubled_words(knowledge),
@@ -66,7 +66,7 @@ def load_confusions(listed: Path) -> list[Confusion]:
     return [Confusion(tuple(wrong), tuple(correct), *rest) for wrong, correct, *rest in records]
 
 
-def _corrections(aligned: Sequence[Path]) -> Counter[tuple[str, str]]:
+def corrections_in(aligned: Sequence[Path]) -> Counter[tuple[str, str]]:
     seen: Counter[tuple[str, str]] = Counter()
     for shard in aligned:
         sides = read_columns(shard / EDITS, "wrong", "correct").values()
