@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
-from rapidfuzz.distance import Indel
+from rapidfuzz.distance import OSA, Indel
 
 from gecmine.batch import ALWAYS_CAPITAL, CAPITAL, WORD
 from gecmine.keys import ranges
 from gecmine.languages import Language
+from gecmine.languages.base import unaccented
 from mining.tokens import Tokens, batch_of
 
 Block = tuple[int, int, int, int]
@@ -48,10 +49,21 @@ def _is_word(token: str) -> bool:
     return token[0].isalnum() or token[-1].isalnum()
 
 
+def _keeps_forms_together(language: Language) -> bool:
+    """With no word classes, nothing would later tell that `mi casas` or `de del` is half of a correction.
+
+    So neighbours that change their forms or their capitals stay one edit, and only a respelling is parted from them.
+    """
+    return language.spaced and not language.word_classes
+
+
 def _alike(wrong: str, correct: str, language: Language) -> bool:
     """Whether both are punctuation, or one word looks like a misspelling or another form of the other."""
     if not (_is_word(wrong) or _is_word(correct)):
         return True
+    if _keeps_forms_together(language):
+        wrong, correct = unaccented(wrong), unaccented(correct)
+        return (wrong[:1], wrong[-2:]) == (correct[:1], correct[-2:]) and OSA.distance(wrong, correct) <= 2
     return language.spaced and Indel.normalized_similarity(wrong, correct) > 0.62
 
 
@@ -164,6 +176,8 @@ class Aligner:
                 continue  # The capital only moved to the sentence's new first word.
             if last and not (self._word[last[0] : last[1]].any() or self._word[last[2] : last[3]].any()):
                 blocks[-1] = (last[0], a + 1, last[2], b + 1)  # New punctuation and the capital after it are one edit.
+            elif step and blocks and blocks[-1][1] == a and _keeps_forms_together(self._language):
+                blocks[-1] = (blocks[-1][0], a + 1, blocks[-1][2], b + 1)
             else:
                 blocks.append((a, a + 1, b, b + 1))
 

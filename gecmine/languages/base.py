@@ -24,6 +24,7 @@ SYMBOL = r"\.{2,}|--+|``|''|[^\s\p{Cf}]\p{M}*"
 _INVISIBLE = regex.compile(r"[\p{Cf}\p{Cs}\s]")
 _NO_SPACES = regex.compile(_UNSPACED)
 _QUANTITY = regex.compile(r"\d+(?:[.,:]\d+)*|[\p{Sc}%‰°]")
+_ACCENT = regex.compile("[\u0300-\u036f]")
 _STRAIGHT = str.maketrans("’‘ʼ“”„", "'''\"\"\"")
 
 
@@ -59,7 +60,7 @@ class Language:
     """Words after which a full stop ends no sentence."""
     always_capital: ClassVar[frozenset[str]] = frozenset()
     joins_left: ClassVar[frozenset[str]] = frozenset([*",.;:!?)]}%-/»", "..."])
-    joins_right: ClassVar[frozenset[str]] = frozenset("([{-/«$£")
+    joins_right: ClassVar[frozenset[str]] = frozenset("([{-/«$£¿¡")
     word_classes: ClassVar[tuple[str, ...]] = ()
     """The classes that `dictionary` or `tags` gives out."""
     class_cues: ClassVar[Mapping[str, tuple[str, ...]]] = {}
@@ -91,7 +92,9 @@ class Language:
         self.code = code
         self.negations = frozenset(others.NEGATIONS.get(code, "").split())
         self.capitalises_nouns = code in others.CAPITALISED_NOUNS
-        self._numbers_and_days = frozenset(others.NUMBERS_AND_DAYS.get(code, "").split())
+        self._facts = {unaccented(word): word for word in others.NUMBERS_AND_DAYS.get(code, "").split()}
+        self._facts |= dict.fromkeys(map(unaccented, self.negations), "not")
+        self._subjects = frozenset(others.OPTIONAL_SUBJECTS.get(code, "").split())
 
     def __reduce__(self) -> tuple[object, tuple[str]]:
         from gecmine.languages import get_language
@@ -104,12 +107,11 @@ class Language:
 
     def facts(self, words: Sequence[str]) -> list[str]:
         """What no edit may change in these folded tokens: `not` for each negation, and each number, day and unit."""
-        found = [word for word in words if word in self._numbers_and_days]
-        return found + ["not" for word in words if word in self.negations] + quantities(words)
+        return [self._facts[word] for word in map(unaccented, words) if word in self._facts] + quantities(words)
 
     def changes_sense(self, site: Site) -> bool:
-        """Whether an edit that keeps all facts says something else all the same."""
-        return False
+        """Whether an edit that keeps all facts says something else all the same, as by dropping who is meant."""
+        return any(word in self._subjects and unaccented(word) not in map(unaccented, site.new) for word in site.old)
 
     def is_symbol(self, site: Site) -> bool:
         """Whether the single letter that a site covers stands for something, and is no word."""
@@ -206,6 +208,10 @@ class Language:
     def tags(self, batch: "Tokenized") -> "Array | None":
         """Each position's index in `word_classes` (-1 for none), for a language that tags words in context."""
         return None
+
+
+def unaccented(word: str) -> str:
+    return word if word.isascii() else _ACCENT.sub("", unicodedata.normalize("NFD", word))
 
 
 def quantities(words: Iterable[str]) -> list[str]:

@@ -1,4 +1,4 @@
-"""Closed classes of some languages that have no module: their negations, and their numbers and days."""
+"""Closed classes of some languages that have no module: their negations, numbers, days and subjects."""
 
 NEGATIONS = {
     "de": "nicht nichts nie niemals niemand nirgends kein keine keinen keinem keiner keines ohne weder",
@@ -28,4 +28,10 @@ NUMBERS_AND_DAYS = {
     "uk": "два три чотири п'ять шість сім вісім дев'ять десять сто сьогодні завтра вчора "
     "понеділок вівторок середа четвер п'ятниця субота неділя",
 }
+OPTIONAL_SUBJECTS = {
+    "es": "yo tú él ella usted nosotros nosotras vosotros vosotras ellos ellas ustedes",
+    "it": "io tu lui lei noi voi loro",
+    "pt": "eu tu ele ela você nós eles elas vocês",
+}
+"""Teachers strike these out for style. The sentence was right with them, and may not say who is meant without."""
 CAPITALISED_NOUNS = frozenset(["de", "lb"])

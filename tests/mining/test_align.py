@@ -38,6 +38,20 @@ def test_edits(source, target, expected):
     assert edits(source, target) == expected
 
 
+@pytest.mark.parametrize(
+    ("source", "target", "expected"),
+    [
+        ("Vengo de el cine", "Vengo del cine", [("de el", "del")]),
+        ("Es mi vacación", "Es mis vacaciones", [("mi vacación", "mis vacaciones")]),
+        ("Voy a estados unidos", "Voy a Estados Unidos", [("estados unidos", "Estados Unidos")]),
+        ("Veo mama", "Veo a mamá", [("", "a"), ("mama", "mamá")]),
+        ("Es mas dificil", "Es más difícil", [("mas", "más"), ("dificil", "difícil")]),
+    ],
+)
+def test_without_a_module_only_respellings_are_parted_from_their_neighbours(source, target, expected):
+    assert edits(source, target, get_language("es")) == expected
+
+
 SENTENCES = st.lists(st.sampled_from(["a", "the", "cat", "cats", "Cat", "is", "it", ",", "-"]), min_size=1, max_size=12)
 
 
