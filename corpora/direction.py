@@ -2,8 +2,8 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from itertools import chain, islice, pairwise
-from pathlib import Path
 from typing import NamedTuple
 
 from rapidfuzz.fuzz import ratio
@@ -18,11 +18,19 @@ from gecmine.errors import InputError
 from gecmine.languages import Language, get_language
 
 _TABLES = ("tsv", "csv", "xlsx", "parquet", "json")
+_REMEDY = (
+    "Name the column of the wrong sentences with --source-column, by its header or its number from 1 "
+    "(in a recipe: source_column)."
+)
 _PAIRS, _CLEAN_CHARACTERS = 400, 1_000_000
 _LONGEST = 400
 _NEAR = 70
 _LEAD = 3
 """Targets are doubted if they are the worse side this many times more, and twice as often, as the better."""
+
+
+class SwappedSides(InputError):
+    """A table's corrections look worse than its sources."""
 
 
 class Votes(NamedTuple):
@@ -79,35 +87,27 @@ class Usage:
         return (old == {False} and new == {True}) - (old == {True} and new == {False})
 
 
-def check_directions(sources: Sequence[Source], clean: Sequence[Source], lang: str, warn: Warn) -> None:
-    """Refuse a table whose columns seem swapped. Other formats fix their sides, and get a warning."""
+def check_sides(sources: Sequence[Source], clean: Sequence[Source], lang: str, warn: Warn) -> None:
+    """Refuse a table whose columns seem swapped, unless they were named. Parallel files get a warning."""
     unsettled = [source for source in sources if source.source_column is None and not source.target_columns]
-    usage = Usage(get_language(lang), first_lines(clean, lang) if unsettled else ())
-    for source in unsettled:
-        for path in source.files():
-            if doubt := describe_doubt(path, source, usage):
-                if detect_format(path, source, lang=lang) in _TABLES:
-                    raise InputError(doubt, path)
-                warn(f"{path}: {doubt}")
+    usage = cache(lambda: Usage(get_language(lang), first_lines(clean, lang)))
+    for source, path in [(one, file) for one in unsettled for file in one.files(pairs=True)]:
+        if (form := detect_format(path, source, lang=lang)) not in (*_TABLES, "parallel"):
+            continue
+        records = islice(read_pairs(path, source, lang=lang, warn=lambda _: None), _PAIRS)
+        if not (votes := usage().votes([record for record in records if isinstance(record, Pair)])).doubtful:
+            continue
+        if form in _TABLES:
+            raise SwappedSides(f"{_describe(votes)} {_REMEDY}", path)
+        warn(f"{path}: {_describe(votes)} Check which file is which.")
 
 
-def describe_doubt(path: Path, source: Source, usage: Usage) -> str | None:
-    lang = usage.language.code
-    records = read_pairs(path, source, lang=lang, warn=lambda _: None)
-    votes = usage.votes([record for record in islice(records, _PAIRS) if isinstance(record, Pair)])
-    if not votes.doubtful:
-        return None
+def _describe(votes: Votes) -> str:
     example = min(votes.backward, key=lambda pair: len(pair.source))
-    remedy = (
-        "Name the column of the wrong sentences with --source-column, by its header or its number from 1 "
-        "(in a recipe: source_column)"
-        if detect_format(path, source, lang=lang) in _TABLES
-        else "Check which side is which"
-    )
     return (
         f"the two sides seem to be swapped. The correction looks worse than its source in {len(votes.backward)} "
         f"pairs, and better in {len(votes.forward)}: line {example.line} would correct {example.source[:100]!r} "
-        f"to {example.targets[0][:100]!r}. {remedy}"
+        f"to {example.targets[0][:100]!r}."
     )
 
 

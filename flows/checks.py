@@ -6,9 +6,11 @@ from functools import partial
 from typing import Any
 
 from corpora.clean import read_clean
+from corpora.direction import check_sides
 from corpora.locations import Download
 from corpora.pairs import check_pairs
 from corpora.sources import Source
+from corpora.text import print_warning
 from crawlers.collect import check
 from crawlers.settings import QuestionSource
 from flows.publishing.exports import check_exports
@@ -40,6 +42,13 @@ def check_recipe(recipe: Recipe) -> None:
     for trainer in recipe.trainers:
         trainer.checked_files()
     check_exports(recipe.exports, recipe.lang)
+
+
+def check_first_run(recipe: Recipe, workspace: Workspace) -> None:
+    """Once a version is current, the gate finds swapped pairs with its help."""
+    if recipe.gate.check_direction and not workspace.registry.current(recipe.name):
+        pairs, clean = ([one for one in sources if one.is_on_disk] for sources in (recipe.pairs, recipe.clean))
+        check_sides(pairs, clean, recipe.lang, print_warning)
 
 
 def fetch_sources(recipe: Recipe, workspace: Workspace) -> Recipe:

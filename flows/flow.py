@@ -13,7 +13,7 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.states import Completed, Failed, State
 from prefect.task_runners import ThreadPoolTaskRunner
 
-from flows.checks import check_recipe, fetch_sources
+from flows.checks import check_first_run, check_recipe, fetch_sources
 from flows.pipeline import run_pipeline
 from flows.publishing.history import reason_for, recorded_run
 from flows.publishing.report import RunReport
@@ -104,6 +104,7 @@ def run_recipe(recipe: str, workspace: str, keep: int | None = None) -> State[An
             finally:
                 stack.enter_context(recorded_run(name, place, wait=True))
             check_recipe(loaded)
+            check_first_run(loaded, place)
             report = _mine(loaded, place)
     except Exception as error:
         print(f"The run of {name} failed: {reason_for(error)}", file=sys.stderr, flush=True)

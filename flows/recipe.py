@@ -189,6 +189,16 @@ def _explain(problem: Any, keys: list[str]) -> str:
         return f"{key} cannot be {problem['input']!r}. Give {_FORMS[keys[-1]]}."
     if problem["type"] == "tuple_type" and len(keys) == 1 and isinstance(problem["input"], dict):
         return f"write [[{key}]], with double brackets, before each of these tables."
+    if problem["type"] == "tuple_type":
+        return f"{key} takes a list, in square brackets."
+    if problem["type"] in ("model_type", "dict_type", "model_attributes_type"):
+        return f"{key} takes a table of keys, not {problem['input']!r}."
+    if problem["type"] == "union_tag_invalid":
+        return f"{key} has no kind {problem['ctx']['tag']!r}. Choose from: {problem['ctx']['expected_tags']}."
+    if problem["msg"].startswith("Input should be "):
+        wanted = problem["msg"].removeprefix("Input should be ").partition(", unable")[0]
+        wanted = wanted.replace("a valid boolean", "true or false")
+        return f"{key} cannot be {problem['input']!r}. It should be {wanted}."
     return f"{key + ': ' if key else ''}{problem['msg'].removeprefix('Value error, ')}"
 
 

@@ -24,6 +24,7 @@ from workbench.commands.query import query
 from workbench.commands.run import mine, run
 from workbench.commands.schedule import schedule
 from workbench.commands.serve import serve
+from workbench.usage import Commands
 
 _WRONG_PATHS = {
     errno.EACCES: "you lack the permission for this. Change its permissions, or name another place.",
@@ -37,14 +38,7 @@ _WRONG_PATHS = {
     errno.ELOOP: "its symbolic links go round in a circle. Check the path.",
 }
 
-app = typer.Typer(
-    help="Mine grammar-correction rules, and apply them. New here? Run: gecmine demo",
-    context_settings={"help_option_names": ["-h", "--help"]},
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
+app = Commands("Mine grammar-correction rules, and apply them. New here? Run: gecmine demo")
 app.command()(demo)
 app.command()(run)
 app.command()(mine)

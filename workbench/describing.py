@@ -11,8 +11,9 @@ from warehouse.workspace import Workspace
 
 
 def top_rules(bundle: Bundle, count: int) -> list[str]:
-    """The rules that the pairs support most surely."""
-    rules = heapq.nlargest(count, bundle.rules, key=lambda rule: (rule.precision, rule.confidence))
+    """The rules that the pairs support most surely, live ones first."""
+    least = bundle.thresholds.get("rules", 0.0)
+    rules = heapq.nlargest(count, bundle.rules, key=lambda r: (r.confidence >= least, r.precision, r.confidence))
     return [f"  {rule.confidence:.2f}  {f'{rule.support}/{rule.matches}':>9}  {rule}" for rule in rules]
 
 

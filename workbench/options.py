@@ -19,6 +19,12 @@ BundleOption = Annotated[
 EncodingOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="The text's encoding, where detection gets it wrong.")
 ]
+SourceColumnOption = Annotated[
+    str | None, typer.Option(metavar="COLUMN", help="The wrong sentences' column: its name, or its number from 1.")
+]
+TargetColumnOption = Annotated[
+    list[str] | None, typer.Option(metavar="COLUMN", help="A column of corrections. Repeat it for several.")
+]
 MinConfidenceOption = Annotated[
     float | None, typer.Option(min=0, max=1, metavar="P", help="Replaces the bundle's threshold.")
 ]

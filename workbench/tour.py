@@ -12,27 +12,26 @@ from gecmine.bundle import Bundle
 from gecmine.corrector import Corrector
 from warehouse.workspace import Workspace
 from workbench.describing import top_rules
+from workbench.examples import mended, written_examples
 from workbench.options import DEFAULT_WORKSPACE
 from workbench.sample_site import serve_sample_site
 
 SAMPLE = Path(__file__).with_name("sample")
-_TO_CORRECT = {
-    "en": (
-        "Yesterday I went to shopping with my aunt.",
-        "It depends of the weather, but i am agree with you.",
-        "We look forward to buy a house.",
-    ),
-    "zh": ("这座山大约高八百米左右。", "校长再次向大家重申了纪律。", "他跑的很快。"),
-}
+_SHOWN = 4
+_BEST_RULES = "SELECT wrong, correct, support FROM rules WHERE confidence > 0.6 ORDER BY support DESC LIMIT 10"
 
 
 def _show(recipe: Recipe, workspace: Workspace) -> None:
     report = launch(recipe, workspace)
-    print(f"\n{report.summary()}\n\nCorrections:")
+    print()
+    # The notes advise on real corpora.
+    report.show(notes=False)
     bundle = Bundle.open(workspace.registry.path(recipe.name))
-    corrector = Corrector.load(bundle)
-    for text in _TO_CORRECT[recipe.lang]:
-        print(f"  {text}\n→ {corrector.correct(text)}")
+    examples = written_examples(recipe.lang)
+    corrected = mended(Corrector.load(bundle), examples)
+    print(f"\nIt puts {len(corrected)} of {len(examples)} other model-written sentences wholly right, such as:")
+    for text in list(corrected)[:_SHOWN]:
+        print(f"  {text}\n→ {corrected[text]}")
     print("\nTop rules (confidence, support/matches):", *top_rules(bundle, 8), "", sep="\n", flush=True)
 
 
@@ -50,8 +49,8 @@ def give_tour(folder: Path) -> None:
     bundle = shlex.quote(str(folder / "bundles" / "demo-en"))
     print(
         "Try next:",
-        f'  echo "It depends of you." | gecmine correct --bundle {bundle}',
-        f'  gecmine query "SELECT wrong, correct, support FROM rules ORDER BY support DESC LIMIT 10"{where}',
+        f'  echo "I am agree with you." | gecmine correct --bundle {bundle}',
+        f'  gecmine query "{_BEST_RULES}"{where}',
         f'  gecmine query "SELECT left_part, right_part, action, decided_by, rejected FROM template_scores"{where}',
         f"  gecmine serve{where}",
         f"  gecmine mine YOUR-PAIRS.tsv --lang en{where}",

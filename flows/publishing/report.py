@@ -9,13 +9,16 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal
 
-from mining.corpus import Corpus
+import pyarrow.parquet as pq
+
+from mining.corpus import Corpus, ReadFile
 from scoring.budget import ENOUGH_SENTENCES
 from warehouse.database import read_columns
 from warehouse.shards import read_notes
 from warehouse.snapshot import table_files
 
 Outcome = Literal["published", "unchanged", "refused", "withheld", "failed"]
+_PAIRS_SHOWN, _FILES_SHOWN, _WIDTH = 3, 5, 70
 
 
 @dataclass
@@ -39,11 +42,15 @@ class RunReport:
     """How many rows or candidates each stage dropped, by reason."""
     manifest: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    first_pairs: list[str] = field(default_factory=list)
+    """Users' own sentences, so they go to the terminal alone."""
 
     def absorb(self, corpus: Corpus, shards: Sequence[Path], *, made: int) -> None:
         """Take in what was read, and the stages' rejections and notes."""
         self.pairs_read = sum(file.rows for file in corpus.pair_files)
         self.clean_lines_read = sum(file.rows for file in corpus.clean_files)
+        files = [file for file in corpus.pair_files if file.parts][:_FILES_SHOWN]
+        self.first_pairs = [line for file in files for line in _first_pairs(file, max(_PAIRS_SHOWN // len(files), 1))]
         self.shards_made, self.shards_reused = made, len(shards) - made
         for file in table_files("rejections", shards):
             self.dropped.update(zip(*read_columns(file, "stage", "reason").values(), strict=True))
@@ -95,9 +102,11 @@ class RunReport:
         state = f"Version {self.current} stays current." if self.current else "No version is current."
         return "\n".join([*lines, f"{state} To overrule this: gecmine bundle promote {self.bundle} {self.version}"])
 
-    def show(self) -> None:
-        for note in self.notes:
+    def show(self, *, notes: bool = True) -> None:
+        for note in self.notes if notes else ():
             print(f"note: {note}", file=sys.stderr)
+        if self.first_pairs:
+            print("The first pairs as they were read, wrong → corrected:", *self.first_pairs, sep="\n")
         print(self.summary(), flush=True)
 
     def markdown(self) -> str:
@@ -105,6 +114,17 @@ class RunReport:
         body = self.reasons if self.outcome == "failed" else [self.summary(), *(f"note: {n}" for n in self.notes)]
         lines = [f"    {line}" for text in body for line in text.splitlines()]
         return "\n".join([f"# `{self.bundle}`: {self.outcome}", "", *lines])
+
+
+def _first_pairs(file: ReadFile, count: int) -> list[str]:
+    """Short, changed ones if the file opens with any. `repr` keeps control characters from the terminal."""
+    rows = next(pq.ParquetFile(file.parts[0]).iter_batches(100)).to_pylist()
+    rows.sort(key=lambda row: (row["source"] == row["targets"][0], len(row["source"]) > _WIDTH))
+    return [
+        f"  {file.origin.file}{'' if file.history else ', line ' + str(row['line'])}: "
+        + " → ".join(repr(text[:_WIDTH]) + "…" * (len(text) > _WIDTH) for text in (row["source"], row["targets"][0]))
+        for row in rows[:count]
+    ]
 
 
 def describe_scores(manifest: dict[str, Any]) -> list[str]:

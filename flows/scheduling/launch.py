@@ -1,6 +1,6 @@
 """Starts a run: checks the recipe's files, locks the workspace, finds a Prefect server, and calls the flow."""
 
-from flows.checks import check_recipe
+from flows.checks import check_first_run, check_recipe
 from flows.publishing.history import recorded_run
 from flows.publishing.report import RunReport
 from flows.recipe import Recipe
@@ -16,9 +16,11 @@ def launch(recipe: Recipe, workspace: Workspace, *, wait: bool = False) -> RunRe
     # A mistake should leave no new workspace behind, but belongs in an old one's history.
     if new := not workspace.snapshot.exists():
         check_recipe(recipe)
+        check_first_run(recipe, workspace)
     with recorded_run(recipe.name, workspace, wait=wait):
         if not new:
             check_recipe(recipe)
+            check_first_run(recipe, workspace)
         with prefect_server(workspace):
             from flows.flow import run_flow
 

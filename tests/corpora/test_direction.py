@@ -1,6 +1,6 @@
 import pytest
 
-from corpora.direction import check_directions
+from corpora.direction import check_sides
 from corpora.sources import Source
 from gecmine.errors import InputError
 
@@ -14,7 +14,7 @@ SPANISH = [
 
 def check(path, lang="en", clean=(), **settings):
     warnings = []
-    check_directions([Source(path=path, **settings)], [Source(path=file) for file in clean], lang, warnings.append)
+    check_sides([Source(path=path, **settings)], [Source(path=file) for file in clean], lang, warnings.append)
     return warnings
 
 
@@ -48,3 +48,21 @@ def test_a_format_without_columns_gets_a_warning(write, english):
     write("a.tgt", lines(english, "{s}"))
     [warning] = check(write("a.src", lines(english, "{t}")))
     assert "swapped" in warning and "--source-column" not in warning
+
+
+def test_mine_stops_before_any_work_and_inspect_warns(cli, write, english, tmp_path):
+    swapped = write("swapped.tsv", lines(english, "{t}\t{s}"))
+    mined = cli("mine", swapped, "--lang", "en", "--workspace", tmp_path / "workspace")
+    assert (mined.returncode, "--source-column" in mined.stderr, (tmp_path / "workspace").exists()) == (2, True, False)
+    inspected = cli("inspect", swapped, "--lang", "en")
+    assert (inspected.returncode, "seem to be swapped" in inspected.stderr) == (0, True)
+
+
+def test_a_run_shows_a_few_pairs_as_it_read_them(write, mine, tmp_path, capsys):
+    rows = [("It is fine.", "It is fine."), ("He go home.\x1b[2J", "He goes home."), ("I has it.", "I have it.")]
+    write("class.csv", "Teacher's correction,Student sentence\n" + lines(rows, "{t},{s}"))
+    report = mine(write("r.toml", 'lang = "en"\nengines = ["rules"]\npairs = [{path = "class.csv"}]'), tmp_path / "w")
+    report.show()
+    assert "class.csv, line 4: 'I has it.' → 'I have it.'" in (shown := capsys.readouterr().out)
+    assert "\x1b" not in shown
+    assert "I has it" not in report.markdown()

@@ -4,6 +4,9 @@ import sys
 import zipfile
 from pathlib import Path
 
+from warehouse.querying import run_query
+from warehouse.workspace import Workspace
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -19,10 +22,19 @@ def test_the_demo_runs_from_a_wheel_and_writes_only_to_its_workspace(cli, tmp_pa
     done = cli("demo", cwd=folder, env={"PYTHONPATH": str(installed), "HOME": str(home)})
 
     assert done.returncode == 0, done.stderr
-    assert "→ Yesterday I went shopping with my aunt." in done.stdout
+    assert "→ I agree with you, but it depends on the weather." in done.stdout
+    assert "→ 从学校到车站大约有两公里。" in done.stdout
     assert "Published demo-zh version 1" in done.stdout
     assert "Try next:" in done.stdout
     assert not re.search("Traceback|Error|Warning|INFO|prefect", done.stderr)
     assert (installed / "workbench" / "__pycache__").is_dir() or sys.dont_write_bytecode
     assert [path.name for path in folder.iterdir()] == ["gecmine-workspace"]
     assert list(home.iterdir()) == []
+
+
+def test_the_readmes_query_lists_rules_that_are_nearly_always_right(demo_workspace):
+    [query] = re.findall(r'gecmine query "(.*)"', (ROOT / "README.md").read_text(encoding="utf-8"))
+    with run_query(Workspace(demo_workspace), query) as result:
+        rules = result.read_all().to_pylist()
+    assert len(rules) == 10
+    assert all(rule["support"] >= 0.9 * rule["matches"] for rule in rules)

@@ -9,11 +9,12 @@ import typer
 
 from gecmine.errors import BundleError, GecmineError, InputError
 from workbench.options import DEFAULT_WORKSPACE, WorkspaceOption, find_bundle
+from workbench.usage import Commands
 
 if TYPE_CHECKING:
     from warehouse.workspace import Workspace
 
-app = typer.Typer(help="Look at and manage published bundles.", no_args_is_help=True, rich_markup_mode=None)
+app = Commands("Look at and manage published bundles.")
 
 BundleArgument = Annotated[Path, typer.Argument(metavar="BUNDLE", help="NAME, NAME/VERSION, or a bundle's path.")]
 

@@ -14,7 +14,7 @@ import typer
 
 from corpora.records import HISTORIES, BadRow, Format, Pair
 from gecmine.errors import InputError
-from workbench.options import DEFAULT_WORKSPACE, EncodingOption, MemberOption
+from workbench.options import DEFAULT_WORKSPACE, EncodingOption, MemberOption, SourceColumnOption, TargetColumnOption
 
 if TYPE_CHECKING:
     from corpora.sources import Source
@@ -33,12 +33,8 @@ def inspect(
     lang: Annotated[str | None, typer.Option(metavar="L", help="The language, which helps to tell encodings.")] = None,
     encoding: EncodingOption = None,
     input_format: Annotated[Format | None, typer.Option(help="The format, where detection gets it wrong.")] = None,
-    source_column: Annotated[
-        str | None, typer.Option(metavar="COLUMN", help="The wrong sentences' column: its name, or its number from 1.")
-    ] = None,
-    target_column: Annotated[
-        list[str] | None, typer.Option(metavar="COLUMN", help="A column of corrections. Repeat it for several.")
-    ] = None,
+    source_column: SourceColumnOption = None,
+    target_column: TargetColumnOption = None,
     strip_comments: Annotated[
         bool | None,
         typer.Option(
@@ -76,11 +72,18 @@ def inspect(
 
 
 def _show(source: "Source", output: str, limit: int | None, lang: str | None, cache: Path | None) -> None:
+    from corpora.direction import SwappedSides, check_sides
     from corpora.pairs import check_pairs
+    from corpora.text import print_warning
 
     paths = source.files(pairs=True)
     for path in paths:
         check_pairs(path, source, lang=lang)
+    if lang:
+        try:
+            check_sides([source], (), lang, print_warning)
+        except SwappedSides as doubt:
+            print_warning(str(doubt))
     summaries: list[str] = []
     pairs = (pair for path in paths for pair in _counted_pairs(path, source, lang, cache, summaries))
     if output == "jsonl":

@@ -7,13 +7,12 @@ import typer
 
 from gecmine.errors import InputError
 from workbench.options import DEFAULT_WORKSPACE, EncodingOption, WorkspaceOption, find_bundle
+from workbench.usage import Commands
 
 if TYPE_CHECKING:
     from warehouse.workspace import Workspace
 
-app = typer.Typer(
-    help="Judge rules. One judged wrong is left out of later bundles.", no_args_is_help=True, rich_markup_mode=None
-)
+app = Commands("Judge rules, so that the wrong ones are left out of later bundles.")
 
 RuleArgument = Annotated[str, typer.Argument(metavar="RULE_ID", help="As the page, `query` and `check` show it.")]
 ReviewerOption = Annotated[str, typer.Option(envvar="GECMINE_REVIEWER", metavar="NAME", help="Who judges.")]

@@ -5,7 +5,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from workbench.options import DEFAULT_WORKSPACE, EncodingOption, MemberOption, WorkspaceOption, find_bundle
+from workbench.options import (
+    DEFAULT_WORKSPACE,
+    EncodingOption,
+    MemberOption,
+    SourceColumnOption,
+    TargetColumnOption,
+    WorkspaceOption,
+    find_bundle,
+)
 
 if TYPE_CHECKING:
     from flows.recipe import Recipe
@@ -29,7 +37,9 @@ def mine(
         list[Path], typer.Argument(metavar="PATH...", help="Corrections: files, folders, globs or git repositories.")
     ],
     lang: Annotated[str, typer.Option(metavar="L", help="The language's code, such as en.")],
-    name: Annotated[str | None, typer.Option(help="The bundle's name; by default the language.")] = None,
+    name: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The bundle's name; by default the language.")
+    ] = None,
     clean: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="Clean text. May be repeated.")] = None,
     base: Annotated[Path | None, typer.Option(metavar="BUNDLE", help="A bundle to add the rules to.")] = None,
     member: MemberOption = None,
@@ -37,8 +47,8 @@ def mine(
         float | None, typer.Option(metavar="SHARE", help="The share of the pairs to score on. Default: 0.1.")
     ] = None,
     encoding: EncodingOption = None,
-    source_column: Annotated[str | None, typer.Option(help="The wrong sentences' column: a name or a number.")] = None,
-    target_column: Annotated[list[str] | None, typer.Option(help="A column of corrections. May be repeated.")] = None,
+    source_column: SourceColumnOption = None,
+    target_column: TargetColumnOption = None,
     wait: WaitOption = False,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:

@@ -6,9 +6,13 @@ from typing import Any, Literal
 from fastapi import APIRouter
 from pydantic import BaseModel
 
-from workbench.server.examples import examples_for
-from workbench.server.library import Library
+from workbench.examples import mended, written_examples
+from workbench.server.library import Library, Served
 from workbench.server.texts import Units, checkable
+
+_FEWEST_EXAMPLES, _MOST_EXAMPLES = 3, 6
+_TRIED_PAIRS = 300
+_LENGTHS = range(8, 100)
 
 
 class Draft(BaseModel):
@@ -16,6 +20,15 @@ class Draft(BaseModel):
     text: str
     all_rules: bool = False
     syntax: Literal["markdown"] | None = None
+
+
+def _examples(served: Served) -> list[str]:
+    """A bundle that mends too few of the written ones, as in another language, shows its own pairs."""
+    found = mended(served.corrector, written_examples(served.lang))
+    if len(found) < _FEWEST_EXAMPLES and served.has_evidence:
+        wrong = [pair for pair in served.pairs if len(pair[0]) in _LENGTHS and pair[0] not in pair[1]]
+        found |= mended(served.corrector, wrong[:_TRIED_PAIRS])
+    return list(found)[:_MOST_EXAMPLES]
 
 
 def routes(library: Library) -> APIRouter:
@@ -36,7 +49,7 @@ def routes(library: Library) -> APIRouter:
 
     @router.get("/examples")
     def examples(bundle: str) -> list[str]:
-        return examples_for(library.named(bundle))
+        return _examples(library.named(bundle))
 
     @router.post("/check")
     def check(draft: Draft) -> dict[str, Any]:
