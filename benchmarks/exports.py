@@ -1,4 +1,4 @@
-"""Measures exports of an English bundle against the real Harper and prh.
+"""Measures exports of an English bundle in the real Harper, prh and codespell, and in stand-ins for the others.
 
 python -m benchmarks.exports --bundle PATH
 """
@@ -6,6 +6,8 @@ python -m benchmarks.exports --bundle PATH
 import argparse
 import os
 import re
+import subprocess
+import sys
 import tempfile
 import time
 from collections import Counter
@@ -15,8 +17,10 @@ from itertools import count, islice
 from pathlib import Path
 
 from benchmarks.harper import Harper
+from benchmarks.languagetool import languagetool_changes
 from benchmarks.prh import prh_changes
 from benchmarks.untokenized import Untokenized
+from benchmarks.vale import vale_changes
 from gecmine.batch import Batch
 from gecmine.bundle import Bundle, write_manifest
 from gecmine.corrector import Corrector
@@ -30,7 +34,8 @@ from scoring.metrics import Gold, load_gold
 
 PARTS = ("reach", "agreement", "harper", "scale")
 MANY = 100_000
-SMALL = 5000
+CORRECTORS = ("harper", "prh", "codespell", "languagetool", "vale")
+_WORD = re.compile(r"\w+")
 GROUP = 20
 TIMED = 34
 """Speed is measured with all rules on, on one sentence in so many."""
@@ -42,7 +47,8 @@ def reach(bundle: Bundle, reports: dict[str, ExportReport]) -> None:
         exported = Counter(kinds[rule_id] for rule_id in report.exported)
         offered = exported + Counter(kinds[rule_id] for rule_id in report.left_out)
         shares = ", ".join(f"{exported[k]:,} of {n:,} {k} ({exported[k] / n:.1%})" for k, n in offered.most_common())
-        print(f"{target}: {shares}; {report.paths[0].stat().st_size / 1e6:.1f} MB")
+        size = sum(file.stat().st_size for path in report.paths for file in (path, *path.rglob("*")) if file.is_file())
+        print(f"{target}: {shares}; {len(report.withheld):,} withheld; {size / 1e6:.1f} MB")
         for reason, number in report.reasons:
             print(f"{number:>8,}  {reason}")
 
@@ -79,31 +85,61 @@ def harper_changes(linter: Harper, bundle: Bundle, lines: Sequence[str]) -> list
     return changes
 
 
+def _changes(target: str, path: Path, bundle: Bundle, lines: Sequence[str]) -> list[list[Change]]:
+    match target:
+        case "harper":
+            return harper_changes(Harper(path, own_rules=False), bundle, lines)
+        case "languagetool":
+            return languagetool_changes(path, lines).changes
+        case "codespell":
+            return _codespell_changes(path, lines)
+    return (vale_changes if target == "vale" else prh_changes)(path, lines)
+
+
+def _codespell_changes(dictionary: Path, lines: Sequence[str]) -> list[list[Change]]:
+    text = dictionary.with_name("sentences.txt")
+    text.write_text("\n".join(lines), encoding="utf-8")
+    subprocess.run(
+        [sys.executable, "-m", "codespell_lib", "-w", "-D", dictionary, text], capture_output=True, check=True
+    )
+    changes = []
+    for line, fixed in zip(lines, text.read_text(encoding="utf-8").split("\n"), strict=True):
+        if len(old := list(_WORD.finditer(line))) == len(new := _WORD.findall(fixed)):
+            changes.append([Change(*was.span(), now) for was, now in zip(old, new, strict=True) if was[0] != now])
+        else:
+            changes.append([Change(0, len(line), fixed)])
+    return changes
+
+
+def _processor_time() -> float:
+    """With that of the tools' own processes."""
+    return sum(os.times()[:4])
+
+
 def agreement(bundle: Bundle, reports: dict[str, ExportReport], lines: list[str]) -> None:
     """gecmine runs the exported rules as they were mined, with their whole word classes."""
-    for target in ("harper", "prh"):
-        [path], exported = reports[target].paths, set(reports[target].exported)
+    for target, report in reports.items():
+        [path], exported = report.paths, set(report.exported)
         rules = [rule for rule in bundle.rules if rule.id in exported]
         corrector = Corrector.from_rules(rules, bundle.knowledge)
         ours, possible = _edits(lines, corrector.check_many(lines)), _possible_edits(rules, bundle, lines)
-        if target == "prh":
-            theirs = _edits(lines, prh_changes(path, lines))
-        else:
-            theirs = _edits(lines, harper_changes(Harper(path, own_rules=False), bundle, lines))
+        started = _processor_time()
+        theirs = _edits(lines, _changes(target, path, bundle, lines))
+        seconds = _processor_time() - started
         same, others = (ours & theirs).total(), (theirs - ours).total()
         unfounded = sum(edit not in possible for edit in (theirs - ours).elements())
         print(
             f"{target} makes {same:,} of gecmine's {ours.total():,} edits ({same / max(ours.total(), 1):.1%}), "
             f"and {others:,} others ({others / max(theirs.total(), 1):.1%} of its own). "
-            f"{unfounded:,} of those are no rule's edit; the rest gecmine drops for a more confident one nearby"
+            f"{unfounded:,} of those are no rule's edit; the rest gecmine drops for a more confident one nearby. "
+            f"{len(lines):,} sentences took {seconds:.0f} s of processor time, with loading"
         )
 
 
-def harper(bundle: Bundle, pack: ExportReport, gold: Gold, folder: Path) -> None:
+def harper(bundle: Bundle, pack: ExportReport, gold: Gold) -> None:
     sentences = [Untokenized(source) for source in gold.sources]
     lines = [sentence.text for sentence in sentences]
-    small = export(bundle, "harper", folder / "small", top=SMALL)
-    for title, report in (("alone", None), (f"with --top {SMALL}", small), ("with the pack", pack)):
+    for title, report in (("alone", None), ("with the pack", pack)):
         started = time.process_time()
         linter = Harper(report.paths[0] if report else None)
         loaded = time.process_time()
@@ -140,7 +176,7 @@ def scale(bundle: Bundle, folder: Path) -> None:
     write_manifest(big, name="big", lang=bundle.language.code, engines={"rules": {"threshold": 0}})
     for target in (name for name in TARGETS if name not in ("pycorrector", "templates")):
         wall, processor = time.perf_counter(), time.process_time()
-        report = export(big, target, folder / "big-exports")
+        report = export(big, target, folder / "big-exports", all_rules=True)
         print(
             f"{MANY:,} rules to {target} ({len(report.exported):,} expressed): {time.perf_counter() - wall:.1f} s, "
             f"{time.process_time() - processor:.1f} s of processor time"
@@ -154,19 +190,20 @@ def main() -> None:
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument("--every", type=int, default=1, help="measure agreement on one sentence in so many")
     parser.add_argument("--top", type=int, help="export only this many rules")
+    parser.add_argument("--all", action="store_true", help="export every rule, however slow the tool gets")
+    parser.add_argument("--targets", nargs="+", choices=CORRECTORS, default=CORRECTORS)
     options = parser.parse_args()
     bundle, gold = Bundle.open(options.bundle), load_gold("m2", [options.gold])
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        needs = {"reach": ["harper", "prh", "languagetool"], "agreement": ["harper", "prh"], "harper": ["harper"]}
-        targets = dict.fromkeys(target for part in options.parts for target in needs.get(part, ()))
-        reports = {target: export(bundle, target, folder, top=options.top) for target in targets}
+        targets = options.targets if set(options.parts) - {"scale"} else ()
+        reports = {name: export(bundle, name, folder, top=options.top, all_rules=options.all) for name in targets}
         if "reach" in options.parts:
             reach(bundle, reports)
         if "agreement" in options.parts:
             agreement(bundle, reports, [Untokenized(source).text for source in gold.sources[:: options.every]])
-        if "harper" in options.parts:
-            harper(bundle, reports["harper"], gold, folder)
+        if "harper" in options.parts and "harper" in reports:
+            harper(bundle, reports["harper"], gold)
         if "scale" in options.parts:
             scale(bundle, folder)
 
