@@ -30,7 +30,7 @@ def test_paths_are_relative_to_the_recipe(recipe, tmp_path, encoding, line_end):
     [
         (GOOD + "[mining]\nmin_suport = 3\n", r"line 6: unknown key 'mining.min_suport'. Did you mean 'min_support'"),
         (GOOD + 'license = "x"\n', r"line 5: .*Did you mean 'licence'"),
-        (GOOD + "[mining]\nmethod = 'best'\n", r"line 6: mining.method: .*'default' or 'paper'"),
+        (GOOD + "[mining]\nmethod = 'best'\n", r"line 6: mining.method cannot be 'best'.*'default' or 'paper'"),
         (GOOD.replace('lang = "en"', ""), "'lang' is missing"),
         (GOOD.replace('"en"', '"English"'), "line 1: .*not a language code"),
         (GOOD.replace("[[pairs]]", "[pairs]"), r"double brackets"),
