@@ -119,7 +119,8 @@ def _spell_check(tool: str, lines: Sequence[str]) -> list[str]:
 def _exportable(bundle: Bundle) -> Corrector:
     """The live rules that Vale can express."""
     with TemporaryDirectory() as scratch:
-        return Corrector.from_rules(export(bundle, "vale", Path(scratch)).exported, bundle.knowledge)
+        exported = set(export(bundle, "vale", Path(scratch)).exported)
+    return Corrector.from_rules((rule for rule in bundle.rules if rule.id in exported), bundle.knowledge)
 
 
 def docs(path: Path) -> None:

@@ -3,13 +3,14 @@
 import hashlib
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path, PurePosixPath
 
 from corpora import charsets
 from corpora.histories.changes import Change, Revision, compare, sift
-from corpora.histories.git import ChangedFile, Repository
+from corpora.histories.git import ChangedFile, MissingBlobError, Repository
 from corpora.histories.journal import REVISION, open_journal
 from corpora.histories.versions import read_document, written
 from corpora.members import is_member
@@ -30,6 +31,7 @@ _NOT_THEIR_PROSE = re.compile(
 _COMMITS_AT_ONCE = 500
 _SHORT_ID = 12
 _SAMPLED_FILES = 40
+_MISSING = "missing file"
 
 Texts = Callable[[str], str | None]
 
@@ -69,8 +71,10 @@ class History:
             for first in range(0, len(unread), _COMMITS_AT_ONCE):
                 changed = repository.changed_files(unread[first : first + _COMMITS_AT_ONCE], self._patterns())
                 read = {commit: list(self._changes(files, texts, language)) for commit, files in changed.items()}
-                journal.add(read)
+                journal.add({commit: own for commit, own in read.items() if not _lacks_files(own)})
                 known |= read
+        if lacking := sum(map(_lacks_files, known.values())):
+            warn(f"{repository.path}: files of {lacking:,} commits are missing from this copy. Clone it again, in full")
         merge = [Change("", 1, "merge")]
         revisions = [
             Revision(c.id[:_SHORT_ID], c.message, merge if c.parents > 1 else known.get(c.id, ())) for c in commits
@@ -91,8 +95,9 @@ class History:
         with self._repository.blobs() as blobs:
             texts = self._decoding(blobs)
             for path, blob in documents.items():
-                document = read_document(text := texts(blob) or "", _syntax(path, text), language)
-                yield [written(passage, text) for passage in document.passages]
+                with suppress(MissingBlobError):
+                    document = read_document(text := texts(blob) or "", _syntax(path, text), language)
+                    yield [written(passage, text) for passage in document.passages]
 
     def _language(self) -> Language:
         if self._lang:
@@ -136,11 +141,19 @@ class History:
     def _changes(self, files: list[ChangedFile], texts: Texts, language: Language) -> Iterator[Change]:
         for file in files:
             if self._is_document(file.path):
-                old, new = texts(file.old), texts(file.new)
+                try:
+                    old, new = texts(file.old), texts(file.new)
+                except MissingBlobError:
+                    yield Change(file.path, 1, _MISSING)
+                    continue
                 if old is None or new is None:
                     yield Change(file.path, 1, "binary or too large")
                 else:
                     yield from compare(file.path, old, new, _syntax(file.path, new), language)
+
+
+def _lacks_files(changes: list[Change]) -> bool:
+    return any(change.verdict == _MISSING for change in changes)
 
 
 def _syntax(path: str, text: str) -> str:

@@ -19,6 +19,10 @@ _PROTOCOLS = "file:git:http:https:ssh"
 _REGULAR_FILE = "100"
 
 
+class MissingBlobError(Exception):
+    """A mirror may have left out its largest files."""
+
+
 class Commit(NamedTuple):
     id: str
     parents: int
@@ -164,8 +168,10 @@ class Repository:
             with suppress(BrokenPipeError):
                 os.write(asks.fileno(), f"{blob}\n".encode())
             header = answers.readline().split()
+            if header[1:] == [b"missing"]:
+                raise MissingBlobError(blob)
             if len(header) != 3:
-                raise InputError(f"the repository lacks the object {blob}. Clone it again, in full", self.path)
+                raise InputError(f"git cannot read the object {blob}. Clone the repository again", self.path)
             size = int(header[2])
             if size <= MAX_VERSION:
                 return answers.read(size + 1)[:-1]

@@ -68,6 +68,16 @@ def test_pair_has_its_commit_file_and_line_but_no_author(repo, read):
     assert read(repo.folder).records == [Pair(WRONG, (RIGHT,), 3, f"{commit}:día 1.md")]
 
 
+def test_file_that_the_copy_lacks_is_reported_and_the_rest_is_read(repo, read):
+    repo.commit({"huge.md": "The first version is here."})
+    repo.commit({"huge.md": "The second version is here.", "guide.md": PAGE.format(RIGHT)})
+    blob = repo.git("rev-parse", "HEAD:huge.md")
+    (repo.folder / ".git/objects" / blob[:2] / blob[2:]).unlink()
+    reading = read(repo.folder)
+    assert (reading.pairs, reading.rejected) == ([(WRONG, RIGHT)], [(1, "missing file")])
+    assert "files of 1 commits are missing" in reading.warnings[0]
+
+
 def test_chinese_edit_is_found_without_a_language_given(tmp_path, read):
     repo = Repo(tmp_path / "zh")
     repo.commit({"a.md": "先安装软件。我们在次打开这个文件就可以了。"})

@@ -14,7 +14,8 @@ from mining.examples import with_examples
 def mined(mine, tmp_path):
     def run(pairs, clean=()):
         (tmp_path / "pairs.tsv").write_text("source\ttarget\n" + "".join(f"{a}\t{b}\n" for a, b in pairs))
-        recipe = "lang = 'en'\nengines = ['rules']\n[arbiter]\nenabled = false\n[[pairs]]\npath = 'pairs.tsv'\n"
+        recipe = "lang = 'en'\nengines = ['rules']\nhold_back = 0\n[arbiter]\nenabled = false\n"
+        recipe += "[[pairs]]\npath = 'pairs.tsv'\n"
         if clean:
             (tmp_path / "clean.txt").write_text("\n".join(clean))
             recipe += "[[clean]]\npath = 'clean.txt'\n[ngrams]\nhold_back = 0\n"

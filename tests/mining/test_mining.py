@@ -14,7 +14,7 @@ NAMES = ["Ann", "Bo", "Cy", "Di", "Ed", "Flo", "Gus", "Hal"]
 def mined(mine, tmp_path):
     def run(pairs, clean=(), lang="en", extra=""):
         (tmp_path / "pairs.tsv").write_text("source\ttarget\n" + "".join(f"{a}\t{b}\n" for a, b in pairs))
-        recipe = f"lang = '{lang}'\nengines = ['rules']\n[[pairs]]\npath = 'pairs.tsv'\n{extra}\n"
+        recipe = f"lang = '{lang}'\nhold_back = 0\nengines = ['rules']\n[[pairs]]\npath = 'pairs.tsv'\n{extra}\n"
         if clean:
             (tmp_path / "clean.txt").write_text("\n".join(clean))
             recipe += "[[clean]]\npath = 'clean.txt'\n[ngrams]\nhold_back = 0\n"
