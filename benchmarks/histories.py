@@ -117,7 +117,7 @@ def _spell_check(tool: str, lines: Sequence[str]) -> list[str]:
 
 
 def _exportable(bundle: Bundle) -> Corrector:
-    """The live rules that Vale can express."""
+    """The rules that an export for Vale has by default."""
     with TemporaryDirectory() as scratch:
         exported = set(export(bundle, "vale", Path(scratch)).exported)
     return Corrector.from_rules((rule for rule in bundle.rules if rule.id in exported), bundle.knowledge)
@@ -127,7 +127,6 @@ def docs(path: Path) -> None:
     bundle, gold = Bundle.open(path), ExactGold([_data() / "en/dev/docs-fixes.jsonl.xz"], None)
     correctors: dict[str, Correct] = {
         "the bundle": Corrector.load(bundle).correct_many,
-        "the bundle, careful": Corrector.load(bundle, audience="fluent").correct_many,
         "its rules": Corrector.load(bundle, engines=["rules"]).correct_many,
         "those for Vale": _exportable(bundle).correct_many,
         **{tool: partial(_spell_check, tool) for tool in _SPELL_CHECKERS if shutil.which(tool)},
