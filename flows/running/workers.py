@@ -19,6 +19,7 @@ import pyarrow as pa
 from flows.running.children import LOOPBACK
 from flows.running.runner import Job
 from gecmine.errors import GecmineError
+from warehouse.database import usable_cores
 from warehouse.shards import GPU
 from warehouse.staging import staging
 
@@ -53,8 +54,7 @@ class Workers:
     """Each does one stage at a time, so one that dies takes no other's work along. The first holds the model."""
 
     def __init__(self, size: int | None, scratch: Path) -> None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        self._size, self._scratch = size or min(cores, _MOST_BY_DEFAULT), scratch
+        self._size, self._scratch = size or min(usable_cores(), _MOST_BY_DEFAULT), scratch
         self._places = threading.Semaphore(self._size)
         self._turn, self._gpu, self._life = threading.Lock(), threading.Lock(), threading.Lock()
         self._stack, self._closed = ExitStack(), False

@@ -22,13 +22,16 @@ from mining.outputs import FoldRules, engine_folder
 from mining.pairs import FOLDS, AlignedPairs
 from scoring.arbiter.settings import ArbiterSettings
 from scoring.clean import held_back_lines
+from warehouse.database import usable_cores
 from warehouse.shards import write_notes
 
 ENOUGH_RIGHT_EDITS = 500
 _PIECE = 1500
 _SCREEN_PIECES = 12
 _TREES = {"objective": "binary", "deterministic": True, "force_col_wise": True, "verbose": -1, "max_bin": 63}
-_TREES |= {"num_threads": 1}
+_ROWS_A_THREAD = 300_000
+"""The trees do not depend on the number of threads. With few rows, threads only wait for each other."""
+_ASIDE = 10
 
 
 @dataclass(frozen=True)
@@ -80,12 +83,13 @@ class _Fold:
         return edits, features | self.extractor.cheap_features(batch, edits)
 
 
-def _fit(table: Array, right: Array, names: Sequence[str], rounds: int, **parameters: Any) -> Trees:
+def _fit(tables: list[Array], right: Array, names: Sequence[str], rounds: int, **parameters: Any) -> Trees:
     import lightgbm
 
     labels = [at for at, name in enumerate(names) if name.startswith(CATEGORY)]
-    data = lightgbm.Dataset(table, right, categorical_feature=labels)
-    return Trees(lightgbm.train(_TREES | parameters, data, rounds).model_to_string())
+    data = lightgbm.Dataset([table for table in tables if len(table)], right, categorical_feature=labels)
+    threads = {"num_threads": min(1 + len(right) // _ROWS_A_THREAD, usable_cores())}
+    return Trees(lightgbm.train(_TREES | threads | parameters, data, rounds).model_to_string())
 
 
 def train_screen(out: Path, evidence: Evidence, statistics: Path, keeps: float) -> None:
@@ -100,9 +104,8 @@ def train_screen(out: Path, evidence: Evidence, statistics: Path, keeps: float) 
     if sum(int(right.sum()) for right in labels) * FOLDS < ENOUGH_RIGHT_EDITS:
         return
     table, right = np.concatenate(tables), np.concatenate(labels)
-    trees = _fit(
-        table, right, names, 24, num_leaves=16, learning_rate=0.3, min_data_in_leaf=200, lambda_l2=30, max_delta_step=3
-    )
+    shape = {"num_leaves": 16, "learning_rate": 0.3, "min_data_in_leaf": 200, "lambda_l2": 30, "max_delta_step": 3}
+    trees = _fit([table], right, names, 24, **shape)
     cut = float(np.quantile(trees.margins(table[right]), 1 - keeps))
     Model(trees, names, intercept=1e-6 - cut).save(out / "screen.json")
 
@@ -119,21 +122,23 @@ def collect_examples(out: Path, evidence: Evidence, statistics: Path, screen: Pa
         tables.append(as_matrix(features, names))
         labels.append(right[rows])
     if tables:
-        save_arrays(out, table=np.concatenate(tables), right=np.concatenate(labels), names=pack_words(names))
+        table, right = np.concatenate(tables), np.concatenate(labels)
+        aside = np.arange(len(right)) % _ASIDE == 0
+        save_arrays(out / "fit", table=table[~aside], right=right[~aside], names=pack_words(names))
+        save_arrays(out / "calibrate", table=table[aside], right=right[aside])
 
 
 def train_arbiter(
     out: Path, evidence: Evidence, statistics: Path, screen: Path, examples: Sequence[Path], settings: ArbiterSettings
 ) -> None:
     """Fit the verdict, and calibrate it on a tenth of the examples that it did not train on."""
-    folds = [arrays for folder in examples if (arrays := load_arrays(folder))]
+    folds = [arrays for folder in examples if (arrays := load_arrays(folder / "fit"))]
     if not folds:
         why = "there are too few pairs to train the arbiter, so the engines' own thresholds serve"
         write_notes(out, why)
         return
     names = unpack_words(folds[0]["names"])
-    table, right = (np.concatenate([fold[name] for fold in folds]) for name in ("table", "right"))
-    aside = np.arange(len(right)) % 10 == 0
+    right = np.concatenate([fold["right"] for fold in folds])
     rounds = min(settings.trees, 60 + int(right.sum()) // 20)
     shape: dict[str, float] = {
         "num_leaves": min(settings.leaves, 8 + int(right.sum()) // 300),
@@ -141,9 +146,10 @@ def train_arbiter(
         "lambda_l2": 20,
     }
     shape |= {"learning_rate": 0.06, "feature_fraction": 0.4, "cat_smooth": 50, "cat_l2": 50, "max_cat_threshold": 16}
-    trees = _fit(table[~aside], right[~aside], names, rounds, **shape)
-    margins = trees.margins(table[aside])
-    verdict = _calibrated(Model(trees, names), margins, right[aside])
+    trees = _fit([fold["table"] for fold in folds], right, names, rounds, **shape)
+    aside = [arrays for folder in examples if (arrays := load_arrays(folder / "calibrate"))]
+    margins = np.concatenate([trees.margins(fold["table"]) for fold in aside])
+    verdict = _calibrated(Model(trees, names), margins, np.concatenate([fold["right"] for fold in aside]))
     knowledge = load_knowledge(evidence.shared, evidence.lang)
     extractor = FeatureExtractor(
         knowledge, EditStatistics.load(statistics), ClassNgramModel.load(evidence.class_ngrams)
