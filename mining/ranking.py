@@ -41,7 +41,8 @@ _TREES = {"num_leaves": 24, "learning_rate": 0.12, "min_data_in_leaf": 60}
 _RISING_FEATURES = 3
 """The first features are estimates of the precision itself, so more of them may not lower it."""
 _BLOCK = 200_000
-_OFTEN = 8
+_OFTEN, _AT_LEAST = 8, 500
+"""The candidates examined for harm: those with this much support, or in little data this many of the commonest."""
 _MOST_REJECTIONS = 200_000
 _CLEAN_SHARE = 0.25
 """The precision is that to expect where this much well-written text comes with the pairs' own."""
@@ -213,7 +214,8 @@ def _spell_out(
 def _risky(counts: _Counts, listed: Sequence[Path], knowledge: Knowledge) -> list[int]:
     """The wide candidates that may change the meaning. They will not be live, so they must not hide narrower ones."""
     (support, matches), wide = counts.without(None), _SHAPES[counts.chosen.context, :2].sum(axis=1) <= 1
-    rows = np.flatnonzero(wide & (support >= _OFTEN) & (support >= STRONG * matches))
+    rows = np.flatnonzero(wide & (support >= 2) & (support >= STRONG * matches))
+    rows = rows[np.argsort(-support[rows], kind="stable")][: max(np.count_nonzero(support[rows] >= _OFTEN), _AT_LEAST)]
     rules = _spell_out(counts.chosen, rows, np.ones(len(support)), listed, knowledge)
     return [at for at, rule in rules if harm_of(rule, knowledge).possible]
 

@@ -149,3 +149,9 @@ def test_a_few_pairs_make_no_live_rule_for_a_whole_word_class(mined):
     pairs += [(f"It depends of {n}.", f"It depends on {n}.") for n in range(6)]
     corrected = Corrector.load(mined(pairs)).correct("It depends of work on paper.")
     assert corrected == "It depends on work on paper."
+
+
+def test_a_wide_rule_that_cannot_be_live_hides_no_narrower_one(mined):
+    pairs = [(f"{start} i think so.", f"{start} I think so.") for start in ("Now", "Yes,", "Well,", "But", "And", "Oh,")]
+    corrector = Corrector.load(mined(pairs))
+    assert corrector.correct_many(["Today i think so.", "Press i now."]) == ["Today I think so.", "Press i now."]
