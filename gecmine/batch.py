@@ -18,7 +18,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gecmine.keys import Array, word_key
+from gecmine.keys import Array, ranges, word_key
 from gecmine.languages import Language
 
 START, END = "<s>", "</s>"
@@ -155,6 +155,16 @@ class Batch:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    def of_sentences(self, chosen: Array) -> tuple["Batch", Array]:
+        """These sentences, a line each; and for each of that batch's positions, its position here."""
+        if len(chosen) == len(self.starts) - 1:
+            return self, np.arange(len(self))
+        first, size = self.starts[chosen], np.diff(self.starts)[chosen]
+        space = " " if self.language.spaced else ""
+        lines = [space.join(self.surface(a + 1, a + n - 1)) for a, n in zip(first, size, strict=True)]
+        numbered = self.ids[ranges(first + 1, size - 2)[1]], np.append(0, np.cumsum(size - 2))
+        return Batch(lines, self.language, self.vocabulary, numbered=numbered), ranges(first, size)[1]
 
     def memo(self, key: Any, compute: Callable[[], T]) -> T:
         """Compute something about this batch once, however many engines ask for it."""

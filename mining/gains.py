@@ -8,10 +8,10 @@ import numpy as np
 
 from gecmine.keys import Array
 from gecmine.rules import Rule
-from mining.confidence import CANDIDATE, ORDINARY_ERRORS, independent_support
+from mining.confidence import CANDIDATE, MAY_BE_LIVE, ORDINARY_ERRORS, independent_support
 
-_HARM = 0.25
-"""What a wrong edit costs, in right ones. At this price a rule pays from a confidence of 0.2, as it does in F0.5."""
+_HARM = MAY_BE_LIVE
+"""What a wrong edit costs, in right ones. Every rule that may be live pays at this price, if its edits are new."""
 
 
 def with_gains(rules: Sequence[Rule], fixed: Mapping[str, Array], clean_weight: float) -> list[Rule]:
@@ -23,7 +23,8 @@ def with_gains(rules: Sequence[Rule], fixed: Mapping[str, Array], clean_weight: 
         new_share = 1 - covered[edits].mean() if len(edits) else 1.0
         # A rule from clean text or from a question fixes errors that these pairs happen not to show.
         unseen = rule.expected * clean_weight * ORDINARY_ERRORS if rule.expected else 0.1
-        right = max(independent_support(rule), unseen)
+        # The capitalised twin of a respelling shows that rule's support, but made none of those edits itself.
+        right = max(independent_support(rule), unseen) if len(edits) else unseen
         return round(float(right * (new_share - _HARM * (1 - rule.confidence) / rule.confidence)), 3)
 
     # A gain can only fall as other rules are taken, so a rule that still leads with its new gain is the best.

@@ -23,6 +23,8 @@ _STATISTICS, _CLASS_NGRAMS = "history", "outline"
 _CHECKPOINTS = ((0.1, 2.2), (0.25, 1.3), (0.5, 0.7), (1.0, 1.0))
 """After this share of the trees, how far below the threshold, in log odds, a candidate may be and still go on."""
 _LONG = 200
+_HIGH_THRESHOLD, _SUSPICION = 0.5, 1 / 3
+"""From this threshold on, a sentence is judged only if an engine has this share of that confidence in an error."""
 
 
 def as_matrix(features: Features, names: Sequence[str]) -> Array:
@@ -83,6 +85,18 @@ class Arbiter:
         self, batch: Batch, engines: Sequence[Engine], threshold: float, focus: Array | None = None
     ) -> tuple[Edits, Array]:
         """The candidates that reach a probability, and the index of each one's engine. `focus` marks where to look."""
+        if threshold < _HIGH_THRESHOLD or focus is not None:
+            return self._judge(batch, engines, threshold, focus)
+        suspects = np.concatenate([engine.suspects(batch, _SUSPICION * threshold) for engine in engines])
+        if not len(suspects):
+            return Edits.of(), np.zeros(0, np.int64)
+        part, places = batch.of_sentences(np.unique(batch.sentence[suspects]))
+        edits, engine = self._judge(part, engines, threshold, None)
+        return replace(edits, start=places[edits.start], end=places[edits.end]), engine
+
+    def _judge(
+        self, batch: Batch, engines: Sequence[Engine], threshold: float, focus: Array | None
+    ) -> tuple[Edits, Array]:
         edits, engine, features = gather(batch, engines, focus)
         rows, features = shortlist(features | self.extractor.cheap_features(batch, edits), self.screen)
         edits = edits[rows]

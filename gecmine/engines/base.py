@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import ClassVar, NamedTuple, Self
 
+import numpy as np
+
 from gecmine.batch import Batch
 from gecmine.edits import Edits
 from gecmine.keys import Array
@@ -38,6 +40,10 @@ class Engine(ABC):
     def candidates(self, batch: Batch) -> Edits:
         """The edits worth the arbiter's look, however doubtful."""
         return self.propose(batch, 0.0)
+
+    def suspects(self, batch: Batch, confidence: float) -> Array:
+        """Positions where an error is about this likely, found far faster than the candidates; by default, all."""
+        return np.arange(len(batch))
 
     def opinions(self, batch: Batch, edits: Edits) -> Array | None:
         """What this engine can tell the arbiter about any engine's edits."""

@@ -33,6 +33,8 @@ class RuleEngine(Engine):
         self.matcher = matcher
         self._actions = actions
         self._replacements = np.array(unpack_words(actions["replacements"]), object)
+        # An older bundle's arbiter was trained on the confidences themselves.
+        self._priors = actions.get("priors", matcher.strength)
 
     @classmethod
     def of(cls, rules: Iterable[Rule], knowledge: Knowledge) -> Self:
@@ -52,8 +54,11 @@ class RuleEngine(Engine):
 
     def candidates(self, batch: Batch) -> Edits:
         edits = self.propose(batch, 0.0)
-        # An older bundle's arbiter was trained on the confidences themselves.
-        return replace(edits, confidence=self._actions.get("priors", self.matcher.strength)[edits.detail])
+        return replace(edits, confidence=self._priors[edits.detail])
+
+    def suspects(self, batch: Batch, confidence: float) -> Array:
+        found = self.matcher.find(batch, self.knowledge.lexicon)
+        return np.asarray(found.start[self._priors[found.pattern] >= confidence])
 
     def find(self, batch: Batch, threshold: float = 0.0) -> Matches:
         """Where rules apply: their pattern matches, and the word has the form that they ask for."""

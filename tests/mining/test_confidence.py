@@ -152,6 +152,14 @@ def test_a_few_pairs_make_no_live_rule_for_a_whole_word_class(mined):
 
 
 def test_a_wide_rule_that_cannot_be_live_hides_no_narrower_one(mined):
-    pairs = [(f"{start} i think so.", f"{start} I think so.") for start in ("Now", "Yes,", "Well,", "But", "And", "Oh,")]
+    pairs = [(f"{start} i think so.", f"{start} I think so.") for start in ("Now", "Yes", "Well", "But", "And", "Oh")]
     corrector = Corrector.load(mined(pairs))
     assert corrector.correct_many(["Today i think so.", "Press i now."]) == ["Today I think so.", "Press i now."]
+
+
+def test_the_capitalised_twin_of_a_respelling_ranks_after_rules_that_made_edits(mined):
+    pairs = [(f"Seat {n} is confortable.", f"Seat {n} is comfortable.") for n in range(20)]
+    pairs += [(f"Plan {n} depends of luck.", f"Plan {n} depends on luck.") for n in range(8)]
+    rules = by_text(mined(pairs))
+    other = max(rule.gain for rule in rules.values() if rule.replacement == ("on",))
+    assert rules["confortable => comfortable"].gain > other > rules["Confortable => Comfortable"].gain

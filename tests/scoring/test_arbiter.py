@@ -11,7 +11,7 @@ def word(draw):
     return "".join(draw.choices("bcdfgklmnp", k=6))
 
 
-RATES = {"teh": 1.0} | {f"w{n}{letter}": n / 10 for n in range(1, 10) for letter in "abcdef"}
+RATES = {"teh": 1.0} | {f"w{first}{last}": n / 10 for n, first in enumerate("qrstuvxyz", 1) for last in "abcdef"}
 
 
 @pytest.fixture(scope="module")
@@ -57,3 +57,11 @@ def test_a_line_gets_the_same_result_wherever_it_stands(corrector):
     assert sum(map(bool, alone)) > 60
     assert fixing.check_many(lines) == alone
     assert fixing.check_many(lines[::-1]) == alone[::-1]
+
+
+def test_a_high_threshold_skips_sentences_without_a_suspect_and_keeps_the_others_offsets(corrector):
+    text = "So we go now. So we teh go now. So they go now. So wza we go now."
+    sure = [found for found in corrector(min_confidence=0.4).check(text) if found.confidence >= 0.6]
+    assert [text[found.start : found.end] for found in sure] == ["teh", "wza"]
+    assert corrector(min_confidence=0.6).check(text) == sure
+    assert corrector(min_confidence=0.6).check("So we go now.") == []

@@ -147,6 +147,12 @@ class LatticeEngine(Engine):
         leads = np.concatenate([lead[rows], np.full(len(edits) - len(rows), np.nan)])
         return replace(edits, evidence=np.column_stack([edits.detail, leads]).astype(np.float32))
 
+    def suspects(self, batch: Batch, confidence: float) -> Array:
+        """Misspellings and mechanical slips. A word's form or an article is seldom a sure fix without a rule for it."""
+        words = self._alternatives
+        slips = (words.spellings, words.splits, words.sounds, words.first_capitals)
+        return np.concatenate([find(batch).start for find in slips])
+
     def opinions(self, batch: Batch, edits: Edits) -> Array:
         """For an edit within one family, its classifier's log probabilities of the new and the old choice."""
         opinions = np.full((len(edits), 3), np.nan, np.float32)
