@@ -92,7 +92,9 @@ class Arbiter:
             return Edits.of(), np.zeros(0, np.int64)
         part, places = batch.of_sentences(np.unique(batch.sentence[suspects]))
         edits, engine = self._judge(part, engines, threshold, None)
-        return replace(edits, start=places[edits.start], end=places[edits.end]), engine
+        shift = places[edits.start] - edits.start
+        moved = {name: getattr(edits, name) + shift for name in ("start", "end", "left", "right")}
+        return replace(edits, **moved), engine
 
     def _judge(
         self, batch: Batch, engines: Sequence[Engine], threshold: float, focus: Array | None

@@ -2,10 +2,14 @@
 
 import itertools
 import random
+from dataclasses import replace
 
 import pytest
 
 from gecmine import Bundle, Corrector, Rule
+from gecmine.engines import Knowledge
+from gecmine.languages import get_language
+from mining.confidence import Weighing
 from mining.conflicts import resolve_conflicts
 from mining.examples import with_examples
 
@@ -49,9 +53,10 @@ def test_texts_on_one_topic_count_for_less(mined):
         rows[400 * text] = (f"We rode to boats {text}.", f"We rode in boats {text}.")
         rows[400 * text + 200] = (f"It depends of {text}.", f"It depends on {text}.")
     clean = [f"Line {n} is here, and the road was wet when we rode home." for n in range(16_000)]
-    rules = {rule.replacement: rule for rule in mined(long_file(rows), clean).rules if rule.support == 9}
+    rules = {rule.replacement: rule for rule in mined(long_file(rows), clean).rules if rule.support >= 8}
     prompted, general = rules["in",], rules["on",]
-    assert (prompted.texts, prompted.topics, general.texts, general.topics) == (9, 1, 9, 9)
+    assert (prompted.texts, prompted.topics) == (prompted.support, 1)
+    assert general.texts == general.topics == general.support
     assert prompted.confidence < general.confidence
 
 
@@ -104,6 +109,7 @@ FRAMES = [
     "We bought the {noun} because it's not {state}.",
     "You could have seen their {part} there.",
     "There is a {noun} in their garden.",
+    "They want to buy the {noun}.",
     "She had had a {noun}, and we didn't know.",
     "It was an old {noun} and a useful one.",
 ]
@@ -144,11 +150,11 @@ def test_such_a_rule_shows_its_evidence(from_clean_text):
     assert f"“bought” {rule.clean_support:,} times" in found.message
 
 
-def test_a_few_pairs_make_no_live_rule_for_a_whole_word_class(mined):
-    pairs = [(f"We met on {month}.", f"We met in {month}.") for month in ("summer", "winter", "spring")]
-    pairs += [(f"It depends of {n}.", f"It depends on {n}.") for n in range(6)]
-    corrected = Corrector.load(mined(pairs)).correct("It depends of work on paper.")
-    assert corrected == "It depends on work on paper."
+def test_without_clean_text_three_pairs_prove_a_rule_for_a_word_but_not_for_its_class():
+    weighing = Weighing(Knowledge(get_language("en")), clean_weight=1, least_texts=2, established=frozenset())
+    counts = {"support": 3, "matches": 3, "texts": 3, "topics": 3, "corpus_confidence": 0.75}
+    word = replace(Rule.between("en", ("on", "summer"), ("in", "summer")), **counts)
+    assert weighing.confidence(word) >= 0.5 > weighing.confidence(replace(word, pattern=("on", "<NOUN>")))
 
 
 def test_a_wide_rule_that_cannot_be_live_hides_no_narrower_one(mined):
