@@ -12,12 +12,11 @@ from gecmine.languages import Language, get_language
 from mining.align import Aligner
 from mining.pairs import LONG_FILE, NEIGHBOURS, Origin, revision_of, usable_edits
 from mining.settings import PairFilter
-from scoring.tuning import DevSet
+from scoring.tuning import HELD_BACK_SET, DevSet
 from warehouse.database import read_columns
 from warehouse.parts import duplicates_in
 from warehouse.shards import write_notes
 
-TITLE = "held-back pairs"
 FEWEST_PAIRS = 200
 """A smaller corpus can spare none. `scoring.folds` tries its rules instead."""
 _MOST_HELD, _ENOUGH_TO_TUNE = 2000, 100
@@ -77,7 +76,7 @@ def held_dev_sets(shard: Path) -> list[DevSet]:
     """Too few pairs are only reported: thresholds tuned on them would follow chance."""
     corrected = json.loads((shard / _ROWS).read_bytes())["corrected"]
     weight = float(corrected >= _ENOUGH_TO_TUNE)
-    return [DevSet(metric="m2", gold=(shard / _GOLD,), name=TITLE, weight=weight)] if corrected else []
+    return [DevSet(metric="m2", gold=(shard / _GOLD,), name=HELD_BACK_SET, weight=weight)] if corrected else []
 
 
 def _newest(file: PairFile, size: int, share: float) -> Iterator[list[int]]:

@@ -12,7 +12,7 @@ from gecmine.rules import Rule, RuleFile
 from mining.confidence import MAY_BE_LIVE
 from mining.knowledge import load_knowledge
 from scoring.budget import ENOUGH_SENTENCES, Alarms, Budget, CleanSample, Rate
-from scoring.tuning import DEFAULT_THRESHOLD, GRID, DevSet, Evaluator, Point, best_threshold, with_titles
+from scoring.tuning import DEFAULT_THRESHOLD, GRID, HELD_BACK_SET, DevSet, Evaluator, Point, best_threshold, with_titles
 
 ARBITER, WHOLE = "arbiter", "all"
 SURE = 0.7
@@ -92,7 +92,9 @@ class Tuner:
         return tuned | {WHOLE: Tuned({}, self.reporter.measure(whole), self.sample.alarms(whole))}
 
     def _decider(self, name: str, earlier: Sequence[Tuned]) -> Tuned:
-        lowest = self.evaluator.lowest_threshold if self.evaluator.sets else DEFAULT_THRESHOLD
+        # Held-back pairs are full of errors. Only clean text shows what a low threshold does to correct sentences.
+        may_lower = any(self.sample.binding or dev.title != HELD_BACK_SET for dev in self.evaluator.sets)
+        lowest = self.evaluator.lowest_threshold if may_lower else DEFAULT_THRESHOLD
         lowest = max(lowest, MAY_BE_LIVE) if name == "rules" else lowest
         lowest = min(lowest, self.fixed.get(name, lowest))
         widest, grid = self.parts.corrector({name: lowest}), [step for step in GRID if step >= lowest]

@@ -22,6 +22,7 @@ from scoring.metrics import Gold, Score, load_gold
 from warehouse.shards import fingerprint
 
 DEFAULT_THRESHOLD = 0.5
+HELD_BACK_SET = "held-back pairs"
 GRID = [0.03, 0.04, 0.05, 0.06, 0.08, *np.arange(0.1, 0.96, 0.025).round(3).tolist(), 0.97, 0.98, 0.99]
 
 
