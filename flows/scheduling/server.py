@@ -29,6 +29,8 @@ _OWN_SERVER = {
     "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
     "PREFECT_SERVER_DATABASE_CONNECTION_TIMEOUT": "60",
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+    # Prefect 3.6 would put this in the user's home, whatever PREFECT_HOME says.
+    "PREFECT_SERVER_MEMO_STORE_PATH": "memo_store.toml",
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
     "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",
     # By default each state of each task is a transaction of its own.

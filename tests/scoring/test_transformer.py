@@ -67,7 +67,8 @@ def mean_loss(model, ids):
         ("gpt2", "bos_token", True),
         ("gpt2", "cls_token", True),
         ("gpt2", None, True),
-        ("gemma3_text", "bos_token", True),
+        # With transformers 4 the scorer's own check finds that this one cannot share them.
+        ("gemma3_text", "bos_token", not transformers.__version__.startswith("4.")),
         ("bloom", "eos_token", False),
         ("granite", "bos_token", False),
     ],
