@@ -9,7 +9,6 @@ matches in clean text, and `doubt` stands for the right uses that no text happen
 """
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -41,7 +40,7 @@ _FEW_TEXTS = 2.7
 """Two texts may agree by chance. Doubt falls fast as more do."""
 _LEAST_FLUENCY, _CLEAR_GAIN, _GAIN_SCALE = -1.5, 4.0, 3.0
 """Gains in log probability. A rule whose edits read clearly worse is no rule."""
-_SOUND_TEMPLATE, _TEMPLATE_MISFIRE, _CHANCE_DOUBT, _RARE_ANCHOR = 0.3, 0.4, 5.5, 300
+_TEMPLATE_MISFIRE, _CHANCE_DOUBT, _RARE_ANCHOR = 0.4, 5.5, 300
 SPELLING, _LONG_WORD = 0.8, 8
 _STRAY_ERRORS = 0.1
 """Edited text keeps about this share of a draft's errors."""
@@ -68,15 +67,11 @@ class Weighing:
     knowledge: Knowledge
     clean_weight: float
     least_texts: int
-    established: frozenset[tuple[tuple[str, ...], tuple[str, ...]]]
-    """The edits that some template makes in several texts."""
 
     @classmethod
-    def of(cls, rules: Iterable[Rule], knowledge: Knowledge, wrong_counts: Path, least_texts: int) -> "Weighing":
+    def of(cls, knowledge: Knowledge, wrong_counts: Path, least_texts: int) -> "Weighing":
         pair_tokens = read_columns(wrong_counts / WORDS, "count")["count"].sum()
-        sound = (rule for rule in rules if rule.whole_words and rule.texts > 1 and rule.confidence >= _SOUND_TEMPLATE)
-        established = frozenset((rule.changed, rule.replacement) for rule in sound)
-        return cls(knowledge, clean_match_weight(pair_tokens, knowledge.ngrams.tokens), least_texts, established)
+        return cls(knowledge, clean_match_weight(pair_tokens, knowledge.ngrams.tokens), least_texts)
 
     def confidence(self, rule: Rule, spared: int = 0, lost: int = 0, fluency: float | None = None) -> float:
         """The rule's exceptions take away `spared` of its matches in clean text, and `lost` of its support.
@@ -106,12 +101,8 @@ class Weighing:
         return round(precision * errors / (errors + misfires + self._doubt(rule, precision, fluency)), 4)
 
     def _of_template(self, rule: Rule, precision: float, errors: float, misfires: float) -> float:
-        """The commoner the words that a template changes, the likelier its partner stood near them by chance.
-
-        One text will do only for an edit that other templates have established.
-        """
-        known = (rule.changed, rule.replacement) in self.established and precision >= _SOUND_TEMPLATE
-        if not errors or (rule.texts < self.least_texts and not known):
+        """The commoner the words that a template changes, the likelier its partner stood near them by chance."""
+        if not errors or rule.texts < self.least_texts:
             return min(precision, CANDIDATE)
         at = rule.gap.at if rule.gap else len(rule.pattern)
         anchor = rule.pattern[:at] if rule.span[1] <= at else rule.pattern[at:]

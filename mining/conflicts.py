@@ -1,4 +1,4 @@
-"""Resolves rules that undo each other, and rules that would go on changing their own output."""
+"""Resolves rules that compete for one wording, rules that undo each other, and rules that change their own output."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -34,7 +34,7 @@ def resolve_conflicts(
     A rule makes way by an exception where the other asks for a word more. Otherwise the one with less evidence
     becomes a candidate, as it always does in the last round.
     """
-    resolved = {rule.id: rule for rule in rules}
+    resolved = {rule.id: rule for rule in rules} | {r.id: replace(r, confidence=CANDIDATE) for r in _outdone(rules)}
     for rounds_left in reversed(range(_ROUNDS)):
         engine = RuleEngine.of((r for r in resolved.values() if r.example and r.confidence >= MAY_BE_LIVE), knowledge)
         changed: dict[str, Rule] = {}
@@ -49,6 +49,17 @@ def resolve_conflicts(
             break
         resolved |= {rule.id: rule for rule in with_examples(list(changed.values()), quotes, knowledge)}
     return list(resolved.values())
+
+
+def _outdone(rules: Sequence[Rule]) -> Iterator[Rule]:
+    """Rules that a surer one beats wherever they match. They never act here, but would in an export."""
+    surest: dict[object, Rule] = {}
+    for rule in sorted(rules, key=lambda rule: (-rule.confidence, rule.id)):
+        if rule.example and rule.confidence >= MAY_BE_LIVE and not rule.inflects:
+            best = surest.setdefault((rule.pattern, rule.span, rule.gap, rule.whole_words), rule)
+            sides = ("not_after", "not_before", "not_across")
+            if best.confidence > rule.confidence and all({*getattr(best, s)} <= {*getattr(rule, s)} for s in sides):
+                yield rule
 
 
 def _weight(rule: Rule) -> float:

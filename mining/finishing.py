@@ -65,7 +65,7 @@ def finish_rules(
     knowledge = load_knowledge(shared, lang)
     observed = _gather(out, list(RuleFile(compiled / RULES_FILE)), observations, knowledge, limits)
     weighing, quotes = (
-        Weighing.of(observed.rules, knowledge, wrong_counts, settings.min_support),
+        Weighing.of(knowledge, wrong_counts, settings.min_support),
         observed.sentences(quotable=True),
     )
     rules: list[Rule] = []

@@ -48,7 +48,7 @@ def try_on_folds(
     threshold, fold_rules, tally = bundle.thresholds["rules"], FoldRules(outputs), _Tally()
     finished, weighing = (
         {rule.id: rule for rule in bundle.rules},
-        Weighing.of(bundle.rules, knowledge, wrong_counts, least_texts),
+        Weighing.of(knowledge, wrong_counts, least_texts),
     )
     for fold in range(FOLDS):
         held, rest = pairs.where(pairs.fold == fold), pairs.where(pairs.fold != fold)

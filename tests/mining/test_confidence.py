@@ -93,6 +93,11 @@ def test_of_two_rules_that_undo_each_other_the_surer_stays(resolve):
     assert corrector.correct_many(["We are in holiday.", "We are on holiday."]) == ["We are on holiday."] * 2
 
 
+def test_of_two_corrections_of_one_wording_only_the_surer_is_live(resolve):
+    _, rules = resolve(**{"regulary => regular": 0.3, "regulary => regularly": 0.8})
+    assert [text for text, rule in rules.items() if rule.confidence >= 0.1] == ["regulary => regularly"]
+
+
 def test_a_wide_rule_makes_way_for_a_narrow_one_that_it_would_undo(resolve):
     corrector, rules = resolve(**{"went to home => went home": 0.6, "went => went to": 0.7})
     assert corrector.correct_many(["We went to home.", "We went home.", "We went school."]) == [
@@ -151,7 +156,7 @@ def test_such_a_rule_shows_its_evidence(from_clean_text):
 
 
 def test_without_clean_text_three_pairs_prove_a_rule_for_a_word_but_not_for_its_class():
-    weighing = Weighing(Knowledge(get_language("en")), clean_weight=1, least_texts=2, established=frozenset())
+    weighing = Weighing(Knowledge(get_language("en")), clean_weight=1, least_texts=2)
     counts = {"support": 3, "matches": 3, "texts": 3, "topics": 3, "corpus_confidence": 0.75}
     word = replace(Rule.between("en", ("on", "summer"), ("in", "summer")), **counts)
     assert weighing.confidence(word) >= 0.5 > weighing.confidence(replace(word, pattern=("on", "<NOUN>")))
