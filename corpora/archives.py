@@ -134,6 +134,8 @@ def _unpacked(raw: io.BufferedReader, path: Path) -> IO[bytes]:
     if "[Content_Types].xml" in names or "xl/workbook.xml" in names:
         raw.seek(0)
         return raw
+    if {"mimetype", "content.xml"} <= set(names):
+        raise InputError("this is an OpenDocument file. Save a text as .docx, or a spreadsheet as .xlsx", path)
     if len(names) != 1:
         raise InputError(f"this ZIP archive holds {len(names)} files. Name the ones to read with `member`", path)
     return archive.open(names[0])

@@ -33,7 +33,7 @@ _SIGNATURES = {
     b"%PDF-": "a PDF document",
     b"\x89PNG": "an image",
     b"\xff\xd8\xff": "an image",
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Office file (save a workbook as .xlsx)",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Office file (save it as .xlsx or .docx, without a password)",
     b"PK\x03\x04": "an Office file or ZIP archive",
     b"PAR1\x15": "a Parquet file",
     b"7z\xbc\xaf": "a 7z archive (unpack it)",

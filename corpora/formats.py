@@ -54,6 +54,9 @@ def detect_format(path: Path, source: Source, *, lang: str | None = None) -> For
         raise InputError("the file is empty", path)
     if mediawiki.EXPORT.match(head):
         return "mediawiki"
+    if any(map(mediawiki.EXPORT.match, lines[:3])):
+        problem = "text stands before this wiki export, as when it is copied from a browser. Save it as a file instead"
+        raise InputError(problem, path, 1)
     if find_siblings(path) or find_source(path):
         return "parallel"
     if looks_like_json(head):

@@ -13,7 +13,7 @@ from corpora.histories.commits import History
 from corpora.misreads import SAMPLE_TEXTS, check_language, watch_alignment
 from corpora.records import HISTORIES, WHOLE, BadRow, Pair, Share
 from corpora.siblings import read_siblings
-from corpora.sources import Source, companions
+from corpora.sources import Source, companions, markup_of
 from corpora.text import Warn, print_warning
 from gecmine.errors import InputError
 
@@ -29,6 +29,12 @@ def check_pairs(path: Path, source: Source | None = None, *, lang: str | None = 
     form = detect_format(path, source, lang=lang)
     if form == "parallel":
         deque(read_siblings(path, encoding=source.encoding, lang=lang), maxlen=0)
+    if form == "text" and not source.format and markup_of(path) and _is_manual(source):
+        raise InputError(
+            "these documents have no git history, so they hold no corrections. Name a clone of their repository, or "
+            "give them as clean text, with --clean or [[clean]]",
+            source.path,
+        )
     if form == "docx" and not word.has_changes(path) and not _among_changed(path, source):
         raise InputError(
             "this Word file has no tracked changes, so it holds no corrections. Give it as clean text, with --clean "
@@ -41,6 +47,12 @@ def check_pairs(path: Path, source: Source | None = None, *, lang: str | None = 
             "give it as clean text, with --clean or [[clean]]",
             path,
         )
+
+
+def _is_manual(source: Source) -> bool:
+    """Whether it is a folder of documents. Notes may lie among files of pairs, too."""
+    files = source.files() if source.path.expanduser().is_dir() else []
+    return 0 < len(files) == sum(bool(markup_of(file)) or detect_format(file, source) == "text" for file in files)
 
 
 def _among_changed(path: Path, source: Source) -> bool:

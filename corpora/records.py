@@ -7,6 +7,8 @@ Format = Literal[
 ]
 HISTORIES = ("git", "mediawiki")
 """Most of their changes are rightly rejected."""
+INSERTED_PARAGRAPH, DELETED_PARAGRAPH = WHOLE_PARAGRAPHS = "inserted paragraph", "deleted paragraph"
+"""Reasons to reject a paragraph that came or went whole. However many there are, they are no sign of a misread."""
 
 _LINES_A_BLOCK = 50_000
 

@@ -27,6 +27,8 @@ _SITE_FILES = re.compile(
 )
 """What lies beside documents, and is neither one of them nor a corpus."""
 _CORPUS = re.compile(r"\.(m2|src|tgt|[ct]sv|jsonl?|xlsx|parquet|sgml|entries|docx|xml)$", re.IGNORECASE)
+_ADDRESS = re.compile(r"(?:^|/)(?:(?:https?|ssh|git):/|git@[\w.-]+:)")
+"""As a path has it: with one slash of the two, and perhaps after the recipe's folder."""
 
 
 class Source(Location):
@@ -94,6 +96,11 @@ class Source(Location):
         path = self.path.expanduser()
         if self.format == "git" or (not self.format and (is_bare(path) or (pairs and _is_checkout(path)))):
             return [path]
+        if _ADDRESS.search(path.as_posix()) and not path.exists():
+            raise InputError(
+                "an address was given where a path belongs. Clone or download it first, or name it in a recipe: "
+                'a repository with git = "…", and a file with url = "…"'
+            )
         matches = [path] if path.exists() else _matches(path)
         files = [file for match in matches for file in (_inside(match) if match.is_dir() else [match])]
         if self.member and path.is_dir():

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from lxml import etree
 
 from corpora.archives import DAMAGE, check_expansion, open_seekable
-from corpora.records import BadRow, Pair, bad_row
+from corpora.records import DELETED_PARAGRAPH, INSERTED_PARAGRAPH, BadRow, Pair, bad_row
 from gecmine.errors import InputError
 
 _PARSER = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True)
@@ -49,7 +49,7 @@ def read_changes(path: Path) -> Iterator[Pair | BadRow]:
         if source and target:
             yield Pair(source, (target,), number)
         else:
-            yield bad_row(number, "deleted paragraph" if source else "inserted paragraph", source or target)
+            yield bad_row(number, DELETED_PARAGRAPH if source else INSERTED_PARAGRAPH, source or target)
 
 
 def has_changes(path: Path) -> bool:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from corpora import clean, pairs
 from corpora.archives import unpacked_size
-from corpora.records import BadRow, Share
+from corpora.records import WHOLE_PARAGRAPHS, BadRow, Share
 from corpora.sources import Source, companions
 from flows.running.runner import Runner, step
 from gecmine.bundle import file_hash
@@ -133,7 +133,7 @@ def check_rejected(file: ReadFile, aligned: Sequence[Path], limit: float) -> Non
         return
     tables = (read_columns(path, "line", "reason") for path in table_files("rejections", [*file.reads, *aligned]))
     rows = (row for table in tables for row in zip(*table.values(), strict=True))
-    dropped = [row for row in rows if row[1] not in ("duplicate", HELD_PAIR)]
+    dropped = [row for row in rows if row[1] not in ("duplicate", HELD_PAIR, *WHOLE_PARAGRAPHS)]
     if len(dropped) > limit * file.rows and (file.rows >= _FEW_ROWS or len(dropped) == file.rows):
         raise InputError(
             f"{len(dropped):,} of {file.rows:,} rows were rejected, this one as “{dropped[0][1]}”. See how the "

@@ -61,6 +61,7 @@ def test_last_revision_is_clean_text(write):
         (export(WRONG), "with its history"),
         (export(WRONG, RIGHT, space=1), "with its history"),
         (export(WRONG, RIGHT)[:-60], "line .*cut off"),
+        ("This XML file has no style information.\n" + export(WRONG, RIGHT), "copied from a browser"),
         ('<!DOCTYPE mediawiki [<!ENTITY a "b">]>' + export(WRONG, RIGHT), "entities"),
     ],
 )

@@ -52,3 +52,19 @@ def test_unequal_siblings_are_refused_before_reading(write):
 def test_missing_sibling_is_named(write):
     with pytest.raises(InputError, match=r"a\.tgt"):
         check_pairs(write("a.src", "He go.\n"))
+
+
+@pytest.mark.parametrize("address", ["https://example.org/docs.git", "git@example.org:team/docs.git"])
+def test_address_in_place_of_a_path_is_told_its_keys(tmp_path, address):
+    for path in (address, tmp_path / address):
+        with pytest.raises(InputError, match=r"Clone or download.*git = .*url = "):
+            Source(path=path).files(pairs=True)
+
+
+def test_documents_without_a_history_are_no_pairs(write):
+    page = write("docs/guide.md", "# Guide\n\nAll is well.\n")
+    with pytest.raises(InputError, match=r"no git history.*--clean"):
+        check_pairs(page, Source(path=page.parent))
+    check_pairs(page, Source(path=page.parent, format="text"))
+    write("docs/pairs.tsv", "He go home.\tHe goes home.\n")
+    check_pairs(page, Source(path=page.parent))

@@ -34,6 +34,7 @@ def docx(*body, prologue="", **parts):
 
 
 FIXED = paragraph(run("He g"), run("o", "del"), run("oes", "ins"), run(" home."))
+MOSTLY_NEW = docx(FIXED, *[paragraph(run("New.", "ins"), mark="ins")] * 30)
 
 
 @pytest.mark.parametrize(
@@ -83,3 +84,19 @@ def test_file_without_changes_is_clean_text_and_is_told_so(write):
 def test_damaged_file_is_refused(read, content, message):
     with pytest.raises(InputError, match=message):
         read("a.docx", content)
+
+
+def test_other_word_processors_files_are_told_to_become_docx(read):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.text")
+        archive.writestr("content.xml", "<document-content/>")
+    for content in (packed.getvalue(), b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(512)):
+        with pytest.raises(InputError, match=r"(?i)save .*\.docx"):
+            read("chapter", content)
+
+
+def test_new_paragraphs_are_no_sign_of_a_misread(cli, write):
+    result = cli("inspect", write("a.docx", MOSTLY_NEW))
+    assert "30 inserted paragraph" in result.stderr
+    assert "warning" not in result.stderr

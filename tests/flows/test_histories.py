@@ -5,6 +5,7 @@ import pytest
 from gecmine import Corrector
 from tests.corpora.repositories import ADDRESS, AUTHOR, Repo
 from tests.corpora.test_mediawiki import RIGHT, WRONG, export
+from tests.corpora.test_word import MOSTLY_NEW
 from tests.flows.projects import Project
 
 THINGS = ["host", "port", "user", "path", "name", "key", "file", "page", "list", "table", "queue", "token", "cache"]
@@ -105,3 +106,11 @@ def test_wiki_export_gives_rules_with_their_revisions(tmp_path):
     recipe_for(project, 'path = "wiki.xml"')
     project.run()
     assert project.query("SELECT file FROM pairs ORDER BY file") == [("2:Otter",), ("3:Otter",)]
+
+
+def test_chapter_that_is_mostly_new_does_not_stop_the_run(tmp_path):
+    project = Project(tmp_path)
+    (tmp_path / "chapter.docx").write_bytes(MOSTLY_NEW)
+    recipe_for(project, 'path = "chapter.docx"')
+    project.run()
+    assert project.query("SELECT count(*) FROM pairs") == [(1,)]

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from corpora.records import HISTORIES, BadRow, Format, Pair
+from corpora.records import HISTORIES, WHOLE_PARAGRAPHS, BadRow, Format, Pair
 from gecmine.errors import InputError
 from workbench.options import DEFAULT_WORKSPACE, EncodingOption, MemberOption, SourceColumnOption, TargetColumnOption
 
@@ -128,10 +128,11 @@ def _counted_pairs(
     ]
     if source.member and form != "git":
         path = path.relative_to(source.path.expanduser())
-    if not pairs and form not in HISTORIES:
+    misread = 0 if form in HISTORIES else rejected - sum(reasons[reason] for reason in WHOLE_PARAGRAPHS)
+    if misread and not pairs:
         raise InputError("\n".join([f"read as {form}, every row is rejected. Check --input-format", *details]), path)
     summaries += [f"{path} ({form}): {pairs:,} pairs, {changed:,} changed, {rejected:,} rows rejected", *details]
-    if form not in HISTORIES and (share := rejected / (pairs + rejected)) > _HIGH_SHARE:
+    if misread and (share := misread / (pairs + rejected)) > _HIGH_SHARE:
         summaries.append(
             f"gecmine: warning: {path}: {share:.0%} of the rows were rejected. Check the format and columns"
         )
