@@ -1,54 +1,47 @@
-"""Applies a style as Vale's `substitution` check does, in Python's `regex`. Vale itself has no package to install."""
+"""Runs the real Vale, as `.ci/install-tools` installs it."""
 
-from collections.abc import Iterator, Sequence
+import json
+import os
+import subprocess
+import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import regex
-import yaml
-
+from benchmarks.harper import installed
 from gecmine.errors import GecmineError
 from gecmine.render import Change
 
-_REFERENCE = regex.compile(r"\$(?:(\d+)|\{(\d+)\})")
+
+def vale_alerts(style: Path, texts: Sequence[str], suffix: str = ".txt") -> list[list[dict[str, Any]]]:
+    """Each text is a file, whose suffix tells Vale its markup."""
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        settings = f"StylesPath = {style.parent.resolve()}\n\n[*]\nBasedOnStyles = {style.name}\n"
+        (folder / ".vale.ini").write_text(settings, encoding="utf-8")
+        (folder / "texts").mkdir()
+        names = [f"texts/{number}{suffix}" for number in range(len(texts))]
+        for name, text in zip(names, texts, strict=True):
+            # In a file without a line break, Vale loses its place after the first character beyond ASCII.
+            (folder / name).write_bytes(f"{text}\n".encode())
+        command = [installed("vale") / "bin/vale", "--no-global", "--no-exit", "--output=JSON", "texts"]
+        # Vale makes a folder for shared styles, which would be in the user's home.
+        environment = os.environ | {"XDG_DATA_HOME": scratch}
+        done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, encoding="utf-8", check=False)
+    if done.returncode:
+        raise GecmineError(f"Vale refuses {style}: {done.stderr[:2000]}")
+    alerts = json.loads(done.stdout)
+    return [alerts.get(name, []) for name in names]
 
 
-def vale_changes(style: Path, lines: Sequence[str]) -> list[list[Change]]:
-    """Each line is a paragraph."""
-    changes: list[list[Change]] = [[] for _ in lines]
-    for path in style.glob("*.yml"):
-        for number, change in _alerts(yaml.load(path.read_bytes(), yaml.CSafeLoader), lines):
-            changes[number].append(change)
-    return changes
+def vale_changes(style: Path, texts: Sequence[str], suffix: str = ".txt") -> list[list[Change]]:
+    """Each alert's first replacement, at the place that Vale gives."""
+    alerts = vale_alerts(style, texts, suffix)
+    return [[_change(text, alert) for alert in found] for text, found in zip(texts, alerts, strict=True)]
 
 
-def _alerts(rule: dict[str, Any], lines: Sequence[str]) -> Iterator[tuple[int, Change]]:
-    """A file's keys become one expression, the longest first, and lose their own groups there."""
-    keys = sorted(rule["swap"], key=len, reverse=True)
-    joined = regex.compile("(?m)" + "|".join("(" + regex.sub(r"(?<!\\)\((?!\?)", "(?:", key) + ")" for key in keys))
-    for number, line in enumerate(lines):
-        for found in joined.finditer(line):
-            key = keys[found.lastindex - 1]
-            expected = _expected(key, rule["swap"][key], found[0])
-            options = [option.replace("PIPE", "|") for option in expected.replace(r"\|", "PIPE").split("|") if option]
-            if rule["action"]["name"] == "remove":
-                yield number, Change(*found.span(), "")
-            elif not options:
-                raise GecmineError(f"Vale has nothing to offer for {found[0]!r}")
-            elif found[0] not in options:
-                yield number, Change(*found.span(), options[0])
-
-
-def _expected(key: str, value: str, observed: str) -> str:
-    """Groups are filled in by matching again, on the matched text alone, and only if one is written as `$1`."""
-    if not regex.search(r"\$\d", value):
-        return value
-
-    def filled(found: regex.Match[str]) -> str:
-        def group(reference: regex.Match[str]) -> str:
-            number = int(reference[1] or reference[2])
-            return found[number] or "" if number <= found.re.groups else reference[0]
-
-        return _REFERENCE.sub(group, value)
-
-    return regex.sub(key, filled, observed)
+def _change(text: str, alert: dict[str, Any]) -> Change:
+    """Vale ends every span on its first line, so the match gives the length."""
+    start = sum(len(line) + 1 for line in text.split("\n")[: alert["Line"] - 1]) + alert["Span"][0] - 1
+    action = alert["Action"]
+    return Change(start, start + len(alert["Match"]), "" if action["Name"] == "remove" else action["Params"][0])

@@ -18,7 +18,8 @@ _UPPER = "[A-ZÀ-ÞΑ-ΩЀ-ЯҐ]"
 _APOSTROPHE = "['’]"
 _MARK = r"[!-/:-@\x5b-\x5e`\x7b-~‐-‧、。！（），：；？]"
 _IS_LETTER = re.compile(LETTER, re.ASCII).match
-_SPECIAL = {c: rf"\{c}" for c in "\\^$.*+?[]{}/"} | {c: rf"\x{ord(c):02x}" for c in "()|&"}
+# Vale finds groups by their brackets, and takes any bracket after a backslash for an escaped one.
+_SPECIAL = {c: rf"\{c}" for c in "^$.*+?[]{}/"} | {c: rf"\x{ord(c):02x}" for c in "\\()|&"}
 _LOOKALIKES = "'’\"“”,，;；:：!！?？(（)）"
 # Marks that are no token of their own inside a number, a word or a longer run.
 _ALONE = {

@@ -40,6 +40,7 @@ def run(tool, tmp_path):
             tool("prh")
             changes = prh_changes(path, lines)
         elif target == "vale":
+            tool("vale")
             changes = vale_changes(path, lines)
         else:
             if not shutil.which("javac"):
