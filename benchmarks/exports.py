@@ -1,4 +1,4 @@
-"""Measures exports of an English bundle in the real Harper, prh and codespell, and in stand-ins for the others.
+"""Measures exports of an English bundle in Harper, Vale, prh and codespell, and in a stand-in for LanguageTool.
 
 python -m benchmarks.exports --bundle PATH
 """
@@ -30,9 +30,9 @@ from gecmine.exports import TARGETS, ExportReport, export
 from gecmine.render import Change, apply, render
 from gecmine.rules import Example, Rule, write_rules
 from gecmine.suggestions import Suggestion
-from scoring.metrics import Gold, load_gold
+from scoring.metrics import Gold, M2Gold
 
-PARTS = ("reach", "agreement", "harper", "scale")
+PARTS = ("reach", "agreement", "alarms", "harper", "scale")
 MANY = 100_000
 CORRECTORS = ("harper", "prh", "codespell", "languagetool", "vale")
 _WORD = re.compile(r"\w+")
@@ -48,7 +48,7 @@ def reach(bundle: Bundle, reports: dict[str, ExportReport]) -> None:
         offered = exported + Counter(kinds[rule_id] for rule_id in report.left_out)
         shares = ", ".join(f"{exported[k]:,} of {n:,} {k} ({exported[k] / n:.1%})" for k, n in offered.most_common())
         size = sum(file.stat().st_size for path in report.paths for file in (path, *path.rglob("*")) if file.is_file())
-        print(f"{target}: {shares}; {len(report.withheld):,} withheld; {size / 1e6:.1f} MB")
+        print(f"{target}: {len(report.exported):,}: {shares}; {len(report.withheld):,} withheld; {size / 1e6:.1f} MB")
         for reason, number in report.reasons:
             print(f"{number:>8,}  {reason}")
 
@@ -136,7 +136,22 @@ def agreement(bundle: Bundle, reports: dict[str, ExportReport], lines: list[str]
         )
 
 
-def harper(bundle: Bundle, pack: ExportReport, gold: Gold) -> None:
+def _changed(changes: Sequence[Sequence[Change | Suggestion]]) -> str:
+    count = sum(map(bool, changes))
+    return f"{count:,} of {len(changes):,} error-free sentences ({count / len(changes):.2%})"
+
+
+def alarms(bundle: Bundle, reports: dict[str, ExportReport], clean: list[str]) -> None:
+    for target, report in reports.items():
+        [path], exported = report.paths, set(report.exported)
+        corrector = Corrector.from_rules([rule for rule in bundle.rules if rule.id in exported], bundle.knowledge)
+        print(
+            f"{target} changes {_changed(_changes(target, path, bundle, clean))}; "
+            f"gecmine with the same rules {_changed(corrector.check_many(clean))}"
+        )
+
+
+def harper(bundle: Bundle, pack: ExportReport, gold: Gold, clean: list[str]) -> None:
     sentences = [Untokenized(source) for source in gold.sources]
     lines = [sentence.text for sentence in sentences]
     for title, report in (("alone", None), ("with the pack", pack)):
@@ -151,7 +166,8 @@ def harper(bundle: Bundle, pack: ExportReport, gold: Gold) -> None:
         score = gold.score([s.tokenize(apply(s.text, found)) for s, found in zip(sentences, changes, strict=True)])
         print(
             f"Harper {title}: P {score.precision:.1f}, R {score.recall:.1f}, F0.5 {score.f:.1f}; "
-            f"loads in {loaded - started:.1f} s; {speed:,.0f} sentences/s (processor time)"
+            f"loads in {loaded - started:.1f} s; {speed:,.0f} sentences/s (processor time); "
+            f"changes {_changed(harper_changes(linter, bundle, clean))}"
         )
 
 
@@ -186,24 +202,32 @@ def scale(bundle: Bundle, folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--bundle", type=Path, required=True)
-    parser.add_argument("--gold", type=Path, default=Path(os.environ.get("GECMINE_DATA", "."), "en/dev/wi.m2"))
+    dev = Path(os.environ.get("GECMINE_DATA", "."), "en/dev")
+    parser.add_argument("--gold", type=Path, default=dev / "wi.m2")
+    parser.add_argument("--clean", type=Path, default=dev / "cweb-s.m2", help="its error-free sentences are used")
+    parser.add_argument("--audience", choices=("learner", "fluent"), default="learner")
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
-    parser.add_argument("--every", type=int, default=1, help="measure agreement on one sentence in so many")
+    parser.add_argument("--every", type=int, default=1, help="measure agreement and alarms on one sentence in so many")
     parser.add_argument("--top", type=int, help="export only this many rules")
     parser.add_argument("--all", action="store_true", help="export every rule, however slow the tool gets")
     parser.add_argument("--targets", nargs="+", choices=CORRECTORS, default=CORRECTORS)
     options = parser.parse_args()
-    bundle, gold = Bundle.open(options.bundle), load_gold("m2", [options.gold])
+    bundle, gold, edited = Bundle.open(options.bundle), M2Gold([options.gold]), M2Gold([options.clean])
+    sources = zip(edited.sources, edited.annotations, strict=True)
+    clean = [Untokenized(source).text for source, edits in sources if not any(edits)]
+    choice = {"top": options.top, "all_rules": options.all, "audience": options.audience}
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         targets = options.targets if set(options.parts) - {"scale"} else ()
-        reports = {name: export(bundle, name, folder, top=options.top, all_rules=options.all) for name in targets}
+        reports = {name: export(bundle, name, folder, **choice) for name in targets}
         if "reach" in options.parts:
             reach(bundle, reports)
         if "agreement" in options.parts:
             agreement(bundle, reports, [Untokenized(source).text for source in gold.sources[:: options.every]])
+        if "alarms" in options.parts:
+            alarms(bundle, reports, clean[:: options.every])
         if "harper" in options.parts and "harper" in reports:
-            harper(bundle, reports["harper"], gold)
+            harper(bundle, reports["harper"], gold, clean)
         if "scale" in options.parts:
             scale(bundle, folder)
 
