@@ -13,7 +13,10 @@ from warehouse.workspace import Workspace
 def top_rules(bundle: Bundle, count: int) -> list[str]:
     """The rules that the pairs support most surely, live ones first."""
     least = bundle.thresholds.get("rules", 0.0)
-    rules = heapq.nlargest(count, bundle.rules, key=lambda r: (r.confidence >= least, r.precision, r.confidence))
+    plain = {str(rule) for rule in bundle.rules if not rule.cased}
+    # A respelling's capitalised twin only repeats its evidence.
+    distinct = (rule for rule in bundle.rules if not (rule.cased and str(rule).lower() in plain))
+    rules = heapq.nlargest(count, distinct, key=lambda r: (r.confidence >= least, r.precision, r.confidence))
     return [f"  {rule.confidence:.2f}  {f'{rule.support}/{rule.matches}':>9}  {rule}" for rule in rules]
 
 

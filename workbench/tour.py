@@ -18,7 +18,9 @@ from workbench.sample_site import serve_sample_site
 
 SAMPLE = Path(__file__).with_name("sample")
 _SHOWN = 4
-_BEST_RULES = "SELECT wrong, correct, support FROM rules WHERE confidence > 0.6 ORDER BY support DESC LIMIT 10"
+_BEST_RULES = (
+    "SELECT wrong, correct, support FROM rules WHERE lang = 'en' AND confidence > 0.6 ORDER BY support DESC LIMIT 10"
+)
 
 
 def _show(recipe: Recipe, workspace: Workspace) -> None:

@@ -12,6 +12,11 @@ def test_list_show_and_verify(cli, demo_workspace):
     assert "is sound" in cli("bundle", "verify", demo_workspace / "bundles" / "demo-en").stdout
 
 
+def test_show_lists_a_respelling_without_its_capitalised_twin(cli, demo_workspace):
+    shown = cli("bundle", "show", "demo-en", "--workspace", demo_workspace).stdout
+    assert "becouse => because" in shown and "Becouse" not in shown
+
+
 def test_verify_fails_on_a_changed_file(cli, demo_workspace, tmp_path):
     folder = shutil.copytree(demo_workspace / "bundles" / "demo-en" / "1", tmp_path / "copy")
     (folder / "rules.jsonl").write_text("")
