@@ -46,6 +46,7 @@ _CLASSES = {
     "TIME": "a word for a time",
     "TO": "“to”",
     "UNKNOWN": "a word that the dictionary lacks",
+    "VERB": "a plain verb",
     "VERB-ed": "a verb in the past tense",
     "VERB-en": "a past participle",
     "VERB-ing": "a verb in -ing",
@@ -83,7 +84,7 @@ class _Words:
         if not (old and new):
             return f"Adds {new}" if new else f"Removes {old}"
         if rule.inflects:
-            return f"Turns {old} into {new}"
+            return f"Gives {old} its standard form" if old == new else f"Turns {old} into {new}"
         return f"Writes {old} as {new}" if rule.case_only else f"Replaces {old} with {new}"
 
     def setting(self) -> str:

@@ -25,6 +25,10 @@ def test_a_rule_is_said_in_words(made, words):
     assert in_words(made).startswith(words)
 
 
+def test_a_rule_that_keeps_the_class_is_not_said_to_turn_it_into_itself():
+    assert in_words(Rule("en", ("<NOUN-s>",), (0, 1), ("<NOUN-s>",))).startswith("Gives a plural noun")
+
+
 def test_exceptions_are_said_in_words():
     made = rule("she have => she has", not_after=("does", "<MODAL>", "<s>"))
     assert "after" in exceptions_in_words(made)

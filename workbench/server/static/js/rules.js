@@ -8,7 +8,7 @@ const PAGE = 50;
 
 export async function rulesScreen(root, context) {
   const { bundle } = context;
-  const results = h("section", { class: "card stack" });
+  const results = h("section", { class: "card stack ranking" });
   const load = latest(() => get("rules", { ...filters.values, limit: PAGE }), draw);
   const filters = new Filters(
     context,
