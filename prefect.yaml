@@ -1,4 +1,4 @@
-# Deployments for a Prefect work pool; see docs/operations.md. Its workers need gecmine installed, and the recipe's
+# Deployments for a Prefect work pool; see docs/how-to/schedule.md. Its workers need gecmine installed, and the recipe's
 # files and the workspace at these paths.
 #
 #   prefect work-pool create gecmine --type process

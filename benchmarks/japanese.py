@@ -1,7 +1,7 @@
 """Repeats the experiment of Imamura et al. (2012): do pseudo errors and feature augmentation help the CRF?
 
 Run `python -m benchmarks.japanese` from the repository's root, with GECMINE_DATA set. It prints a table and draws
-the two plots of docs/japanese.md.
+the two plots of docs/explanation/papers.md.
 """
 
 import argparse

@@ -1,4 +1,4 @@
-"""Bounds that keep a damaged file from filling memory. They lie far above real use; docs/inputs.md lists them."""
+"""Bounds, far above real use, that keep a damaged file from filling memory. docs/reference/inputs.md lists them."""
 
 MAX_LINE = 4_000_000  # characters in a line, a table cell, a JSON record or an SGML unit
 MAX_WHOLE_FILE = 16_000_000  # characters in a file that is read at once, such as a recipe

@@ -13,8 +13,8 @@ from warehouse.reviews import Review, ReviewStore
 from warehouse.snapshot import next_snapshot
 from warehouse.workspace import Workspace
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "warehouse.md").read_text(encoding="utf-8")
-QUERIES = re.findall(r"```sql\n(.*?)```", MANUAL, re.DOTALL)
+MANUAL = (Path(__file__).parents[2] / "docs" / "reference" / "views.md").read_text(encoding="utf-8")
+QUERIES = re.findall(r"^-- .*?\n(.*?);$", MANUAL, re.DOTALL | re.MULTILINE)
 
 
 def rows(workspace, text):

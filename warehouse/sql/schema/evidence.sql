@@ -1,4 +1,4 @@
--- The snapshot's tables. docs/warehouse.md describes each column.
+-- The snapshot's tables. docs/reference/views.md describes each column.
 CREATE TABLE warehouse_format (version INTEGER NOT NULL);
 
 -- Which shards each bundle's rows in each table came from, so that a run reloads only what changed.
