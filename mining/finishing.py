@@ -21,7 +21,7 @@ from mining.conflicts import resolve_conflicts
 from mining.evidence import NEIGHBOURS, SIGHTINGS, SUPPORTS, TALLIES
 from mining.examples import with_examples
 from mining.exceptions import Neighbour, with_exceptions
-from mining.gains import with_gains
+from mining.gains import retire_needless, with_gains
 from mining.knowledge import load_knowledge
 from mining.settings import MiningSettings
 from warehouse.database import Limits, connect, paths, sql, write_rows
@@ -84,6 +84,8 @@ def finish_rules(
         rules = resolve_conflicts(rules, observed.sentences(quotable=False), quotes, knowledge)
     dropped += [("fixes no example", rule) for rule in rules if not rule.example]
     rules = with_gains([rule for rule in rules if rule.example], observed.fixed, weighing.clean_weight)
+    if settings.method == "default":
+        rules = retire_needless(rules)
 
     RuleEngine.of(rules, knowledge).save(out / "bundle")
     if observed.sightings is not None:

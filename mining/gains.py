@@ -12,6 +12,7 @@ from mining.confidence import CANDIDATE, MAY_BE_LIVE, ORDINARY_ERRORS, independe
 
 _HARM = MAY_BE_LIVE
 """What a wrong edit costs, in right ones. Every rule that may be live pays at this price, if its edits are new."""
+_SURE = 0.5
 
 
 def with_gains(rules: Sequence[Rule], fixed: Mapping[str, Array], clean_weight: float) -> list[Rule]:
@@ -42,3 +43,13 @@ def with_gains(rules: Sequence[Rule], fixed: Mapping[str, Array], clean_weight: 
             covered[fixed[rules[at].id]] = True
     last = min([0.0, *gains.values()])
     return [replace(rule, gain=gains.get(at, last)) for at, rule in enumerate(rules)]
+
+
+def retire_needless(rules: Sequence[Rule]) -> list[Rule]:
+    """An unsure rule with no gain becomes a candidate: it would act alone only where nothing supports it."""
+    return [
+        replace(rule, confidence=CANDIDATE)
+        if rule.support and rule.gain <= 0 and CANDIDATE < rule.confidence < _SURE
+        else rule
+        for rule in rules
+    ]
