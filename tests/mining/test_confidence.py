@@ -4,6 +4,7 @@ import itertools
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from gecmine import Bundle, Corrector, Rule
@@ -12,6 +13,7 @@ from gecmine.languages import get_language
 from mining.confidence import Weighing
 from mining.conflicts import resolve_conflicts
 from mining.examples import with_examples
+from mining.gains import retire_needless, with_gains
 
 
 @pytest.fixture
@@ -174,3 +176,19 @@ def test_the_capitalised_twin_of_a_respelling_ranks_after_rules_that_made_edits(
     rules = by_text(mined(pairs))
     other = max(rule.gain for rule in rules.values() if rule.replacement == ("on",))
     assert rules["confortable => comfortable"].gain > other > rules["Confortable => Comfortable"].gain
+
+
+def test_an_unsure_rule_is_live_only_if_it_makes_edits_that_better_rules_do_not():
+    evidence = {
+        "depends of => depends on": (0.9, range(10)),
+        "it depends of => it depends on": (0.6, range(4)),
+        "of luck => on luck": (0.2, range(3)),
+        "of holiday => on holiday": (0.2, range(10, 13)),
+    }
+    rules, fixed = [], {}
+    for text, (confidence, edits) in evidence.items():
+        counts = dict.fromkeys(("support", "texts", "topics"), len(edits))
+        rules.append(Rule.between("en", *(side.split() for side in text.split("=>")), confidence=confidence, **counts))
+        fixed[rules[-1].id] = np.array(edits)
+    live = {str(rule) for rule in retire_needless(with_gains(rules, fixed, 1.0)) if rule.confidence >= 0.1}
+    assert evidence.keys() - live == {"of luck => on luck"}
