@@ -12,7 +12,8 @@ from mining.confidence import CANDIDATE, MAY_BE_LIVE, ORDINARY_ERRORS, independe
 
 _HARM = MAY_BE_LIVE
 """What a wrong edit costs, in right ones. Every rule that may be live pays at this price, if its edits are new."""
-_SURE = 0.5
+_UNSURE = 0.3
+"""A surer rule is kept even without gain: at a careful threshold, the rules that cover it may be off."""
 
 
 def with_gains(rules: Sequence[Rule], fixed: Mapping[str, Array], clean_weight: float) -> list[Rule]:
@@ -49,7 +50,7 @@ def retire_needless(rules: Sequence[Rule]) -> list[Rule]:
     """An unsure rule with no gain becomes a candidate: it would act alone only where nothing supports it."""
     return [
         replace(rule, confidence=CANDIDATE)
-        if rule.support and rule.gain <= 0 and CANDIDATE < rule.confidence < _SURE
+        if rule.support and rule.gain <= 0 and CANDIDATE < rule.confidence < _UNSURE
         else rule
         for rule in rules
     ]

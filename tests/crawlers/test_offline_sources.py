@@ -118,7 +118,7 @@ def test_saved_pages(tmp_path):
         ("大约…左右是病句吗", "https://qa.example/1"),
         ("什么是病句", "/2"),
     ]
-    assert [row[1:] for row in harvest.bad_rows] == [
+    assert [(row.reason, row.text) for row in harvest.bad_rows] == [
         ("verification page", "c.html"),
         ("selectors found nothing", "d.html"),
     ]

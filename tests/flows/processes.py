@@ -1,6 +1,7 @@
 """Starting, watching and stopping real processes."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -37,6 +38,8 @@ def running(*arguments, log=None, cwd=ROOT, **settings):
             encoding="utf-8",
             env=environment(**settings),
             cwd=cwd,
+            # A shell ignores Ctrl-C in its background jobs, and their children inherit that.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         ) as process,
     ):
         try:

@@ -98,15 +98,15 @@ def test_two_dev_sets_with_one_file_name_keep_their_own_scores(project):
 
 def test_a_file_that_changes_during_a_run_is_not_stored_under_its_old_hash(project, monkeypatch):
     project.write_pairs("more", new_pairs())
-    files = reading._files
+    files = reading.pair_files
 
-    def hash_then_edit(sources):
-        found = files(sources)
+    def hash_then_edit(*arguments):
+        found = files(*arguments)
         project.write_pairs("more", new_pairs("learn me", "teach me"))
         return found
 
     with monkeypatch.context() as patch, pytest.raises(InputError, match=r"more\.tsv: the file changed during the run"):
-        patch.setattr(reading, "_files", hash_then_edit)
+        patch.setattr(reading, "pair_files", hash_then_edit)
         project.run()
     project.write_pairs("more", new_pairs())
     project.run()
