@@ -5,6 +5,7 @@ theme:
   name: readthedocs
   # It would be loaded from another host.
   highlightjs: false
+extra_css: [site.css]
 hooks: [docs/command_help.py]
 exclude_docs: |
   *.py
