@@ -288,8 +288,8 @@ class Patterns:
         return f"(?!{'' if within else self._any_space}{_one_of(others)})" if others else ""
 
 
-def whole_match(variant: Variant, pieces: Pieces, reference: str) -> tuple[str, str]:
-    """An expression that takes in the context, and its replacement. `reference` formats a group's number."""
+def with_context(variant: Variant, pieces: Pieces) -> Pieces:
+    """The pieces of a match that shows a reader the context: `lead` and `trail` are whole tokens, or empty."""
     before, lead, old, trail, after = pieces
     if not variant.lead and (variant.eats_left or not variant.old):
         before, lead = "", ANY_TOKEN + before
@@ -299,5 +299,11 @@ def whole_match(variant: Variant, pieces: Pieces, reference: str) -> tuple[str, 
         before, lead = before + lead, ""
     if variant.trail == (END,):
         trail, after = "", trail + after
+    return Pieces(before, lead, old, trail, after)
+
+
+def whole_match(variant: Variant, pieces: Pieces, reference: str) -> tuple[str, str]:
+    """An expression that takes in the context, and its replacement. `reference` formats a group's number."""
+    before, lead, old, trail, after = with_context(variant, pieces)
     pattern = before + (lead and f"({lead})") + old + (trail and f"({trail})") + after
     return pattern, (lead and reference.format(1)) + variant.text + (trail and reference.format(1 + bool(lead)))

@@ -9,7 +9,7 @@ from gecmine.bundle import Bundle
 from gecmine.exports.base import CHARACTERS, Inexpressible, evidence, write_text, yaml_string
 from gecmine.exports.classes import NAME, WordLists
 from gecmine.exports.examples import ExpandingTarget
-from gecmine.exports.patterns import Patterns, whole_match
+from gecmine.exports.patterns import Patterns, Pieces, whole_match, with_context
 from gecmine.exports.variants import Variant
 from gecmine.rules import Rule
 
@@ -17,6 +17,7 @@ LEAST_VERSION = "3.7.1"
 """From 3.7.0 on Vale fills in groups, and from 3.7.1 on it leaves a replacement without any as it is."""
 _NO_BAR = r"(?<!\|.{0,200})"
 """A bar in a group would cut the replacement in two."""
+_NOT_IN_A_WORD = r"(?!(?<=\w)\w)"
 _REMOVAL = "Remove '%[2]s'", "remove"
 
 
@@ -37,9 +38,10 @@ class Vale(ExpandingTarget[tuple[str, str]]):
         swaps = {}
         examined = self.examiner.examined(variants)
         for variant, _ in examined:
-            key, value = whole_match(variant, self._patterns.pieces(variant), "${}")
+            pieces = self._patterns.pieces(variant)
+            key, value = whole_match(variant, pieces, "${}")
             _check_swap(variant, value)
-            swaps[key + _NO_BAR * ("$" in value)] = value
+            swaps[key + _NO_BAR * ("$" in value) + _no_earlier_lookalike(with_context(variant, pieces))] = value
         if not all(swaps.values()) and any(swaps.values()):
             raise Inexpressible(CHARACTERS)
         # Vale drops an empty replacement from an alert. It gives a message the new text, and then the old.
@@ -68,6 +70,17 @@ class Vale(ExpandingTarget[tuple[str, str]]):
             f"`{self._style}.RID = NO` switches off the rule with that ID. "
             f"The style needs Vale {LEAST_VERSION} or later."
         )
+
+
+def _no_earlier_lookalike(pieces: Pieces) -> str:
+    """Vale places an alert by searching the paragraph for the matched text, and takes the first that it finds.
+
+    In "Does he have it? Yes, he have it." it would mark the right words, so the rule keeps silent there.
+    """
+    before, lead, old, trail, after = pieces
+    text = lead + old + trail
+    spared = [f"(?!{before}){text}"] * bool(before) + [f"{text}(?!{after})"] * bool(after)
+    return rf"(?<!{_NOT_IN_A_WORD}(?:{'|'.join(spared)}){_NOT_IN_A_WORD}[\s\S]+)" if spared else ""
 
 
 def _check_swap(variant: Variant, value: str) -> None:

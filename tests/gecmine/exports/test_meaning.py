@@ -164,6 +164,24 @@ def test_vale_gets_only_what_it_can_fill_in(bundle_of, run):
     assert theirs == [{"In the end."}]
 
 
+@pytest.mark.parametrize("suffix", [".md", ".txt"])
+def test_vale_never_marks_right_words_for_the_same_wrong_ones_further_on(bundle_of, tool, tmp_path, suffix):
+    tool("vale")
+    rules = [rule("he have", "he has", not_after=("does",)), rule("regard </s>", "regards </s>"), rule("teh", "the")]
+    expected = {
+        "Does he have it? Yes, he have it.": "Does he have it? Yes, he have it.",
+        "In regard to it, best regard": "In regard to it, best regard",
+        "See a.org/teh for teh rest.": "See a.org/teh for teh rest.",
+        "So he have it, and he have more. Does he have all?": "So he has it, and he has more. Does he have all?",
+        "In tehran we saw teh rest.": "In tehran we saw the rest.",
+    }
+    # In a short file Vale takes more care over the place.
+    opening = "This paragraph only makes the file longer.\n\n" * 30
+    texts = [opening + text for text in expected]
+    changes = vale_changes(export(bundle_of(rules), "vale", tmp_path).paths[0], texts, suffix)
+    assert [apply(*pair).removeprefix(opening) for pair in zip(texts, changes, strict=True)] == list(expected.values())
+
+
 def test_vale_is_told_to_remove_what_has_no_replacement(bundle_of, run):
     assert run(bundle_of([rule("的 话 呢", "", "zh")]), "vale", ["我们的话呢，就走。"])[1] == [{"我们，就走。"}]
 
