@@ -131,7 +131,7 @@ def agreement(bundle: Bundle, reports: dict[str, ExportReport], lines: list[str]
         print(
             f"{target} makes {same:,} of gecmine's {ours.total():,} edits ({same / max(ours.total(), 1):.1%}), "
             f"and {others:,} others ({others / max(theirs.total(), 1):.1%} of its own). "
-            f"{unfounded:,} of those are no rule's edit; the rest gecmine drops for a more confident one nearby. "
+            f"{unfounded:,} of those are no rule's edit; gecmine drops the rest, as unsafe or for a surer one. "
             f"{len(lines):,} sentences took {seconds:.0f} s of processor time, with loading"
         )
 

@@ -15,6 +15,8 @@ from http.client import HTTPConnection
 from pathlib import Path
 from urllib.parse import urlencode, urlsplit
 
+import psutil
+
 from warehouse.querying import open_snapshot
 from warehouse.workspace import Workspace
 
@@ -34,13 +36,13 @@ def paragraphs_and_keywords(workspace: Workspace, bundle: str) -> tuple[list[str
 
 
 @contextmanager
-def serving(workspace: Workspace) -> Iterator[HTTPConnection]:
+def serving(workspace: Workspace) -> Iterator[tuple[HTTPConnection, psutil.Process]]:
     command = [sys.executable, "-m", "workbench", "serve", "--port", "0", "--workspace", str(workspace.root)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             address = urlsplit(server.stdout.readline().split()[-1])
             with closing(HTTPConnection(address.netloc)) as connection:
-                yield connection
+                yield connection, psutil.Process(server.pid)
         finally:
             server.terminate()
 
@@ -75,12 +77,16 @@ def main() -> None:
         ],
         "Search the rules": [(f"/api/rules?{urlencode({'bundle': bundle, 'q': q})}", None) for q in keywords],
     }
-    print("| Request | Requests | Median, ms | 95th percentile, ms | Slowest, ms |\n|---|---|---|---|---|")
-    with serving(workspace) as connection:
+    print("| Request | Requests | Median, ms | 95th percentile, ms | Slowest, ms | Mean processor time, ms |")
+    print("|---|---|---|---|---|---|")
+    with serving(workspace) as (connection, server):
         milliseconds(connection, [("/api/bundles", None)])
         for title, requests in cases.items():
+            started = sum(server.cpu_times()[:2])
             times = milliseconds(connection, requests)
-            figures = statistics.median(times), statistics.quantiles(times, n=20, method="inclusive")[-1], max(times)
+            processor = 1000 * (sum(server.cpu_times()[:2]) - started) / len(times)
+            slow = statistics.quantiles(times, n=20, method="inclusive")[-1]
+            figures = statistics.median(times), slow, max(times), processor
             print(f"| {title} | {len(times)} |", " | ".join(f"{figure:.0f}" for figure in figures), "|")
 
 
