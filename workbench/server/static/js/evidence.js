@@ -79,7 +79,7 @@ export function sightings({ rule, examples }, { lang }) {
     const item = (row) => [
       kind === "support" ? correction(row.wrong, row.correct, lang) : sighting(row.wrong, rule.wrong, lang),
       kind === "misfire" && row.correct !== row.wrong && hint(`Corrected to: ${row.correct}`),
-      hint(`${row.corpus} · ${row.file}, line ${row.line}`),
+      hint(`${[...new Set([row.corpus, row.file])].join(" · ")}, line ${row.line}`),
     ];
     if (rows.length) return card(title, hint(explanation), lines(rows.map(item)));
     if (totals[kind])

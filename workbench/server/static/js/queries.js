@@ -1,9 +1,9 @@
 // The SQL box's examples. $bundle stands for the chosen bundle's name.
 export const EXAMPLE_QUERIES = {
-  "The surest rules": `SELECT wrong, correct, support, matches, precision
+  "The surest rules": `SELECT wrong, correct, support, matches, confidence
 FROM rules
 WHERE bundle = $bundle
-ORDER BY precision DESC
+ORDER BY confidence DESC
 LIMIT 50`,
   "The commonest edits in the pairs": `SELECT wrong, correct, count(*) AS times
 FROM edits

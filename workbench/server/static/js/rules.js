@@ -12,7 +12,7 @@ export async function rulesScreen(root, context) {
   const load = latest(() => get("rules", { ...filters.values, limit: PAGE }), draw);
   const filters = new Filters(
     context,
-    { rank: "", review: "", sort: "precision", ascending: "false", offset: 0 },
+    { rank: "", review: "", sort: "confidence", ascending: "false", offset: 0 },
     load,
   );
 
