@@ -103,7 +103,8 @@ class Pycorrector(_List):
         return wrong, f" {correct}\n"
 
     def instructions(self) -> str:
-        return f'    pycorrector.ConfusionCorrector("{self.file}").correct(sentence)'
+        usage = f'    pycorrector.ConfusionCorrector("{self.file}").correct(sentence)'
+        return usage if self._patterns else f"Do not load `{self.file}`: it is empty, and pycorrector fails on that."
 
 
 class Templates(_List):

@@ -61,6 +61,11 @@ def test_pycorrector_fixes_each_example(demos, tool, tmp_path, monkeypatch):
     assert corrected["target"] == "".join(example.correct for example in examples)
 
 
+def test_the_note_warns_of_an_empty_confusion_set_which_crashes_pycorrector(demos, tmp_path):
+    assert "Do not load" in export(demos["zh"], "pycorrector", tmp_path, min_confidence=1).note.read_text()
+    assert "Do not load" not in export(demos["zh"], "pycorrector", tmp_path).note.read_text()
+
+
 def test_templates_can_be_read_back(demos, tmp_path):
     report = export(demos["zh"], "templates", tmp_path)
     harvest = read_templates(TemplatesSource(kind="templates", path=report.paths[0]), lang="zh")
