@@ -7,11 +7,14 @@ import argparse
 import random
 
 from gecmine import Bundle, Rule
+from gecmine.languages import get_language
 
 
 def described(rule: Rule) -> str:
     exceptions = {"not after": rule.not_after, "not before": rule.not_before, "not across": rule.not_across}
     parts = [str(rule), *(f"{name}: {' '.join(words)}" for name, words in exceptions.items() if words)]
+    if not get_language(rule.lang).spaced:
+        parts.append(f"as tokens: {' '.join(rule.pattern)}")
     if rule.gap:
         parts.append(f"gap: up to {rule.gap.longest} tokens{' in one clause' * rule.gap.within_clause}")
     return " | ".join(parts)
