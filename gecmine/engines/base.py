@@ -8,6 +8,7 @@ import numpy as np
 
 from gecmine.batch import Batch
 from gecmine.edits import Edits
+from gecmine.errors import require
 from gecmine.keys import Array
 from gecmine.knowledge import Knowledge
 
@@ -27,11 +28,21 @@ class Engine(ABC):
     """The columns of `Edits.evidence` in `candidates`, which the arbiter learns from."""
     opinion_names: ClassVar[tuple[str, ...]] = ()
     """The columns of `opinions`."""
+    extra: ClassVar[str] = ""
+    needs: ClassVar[tuple[str, ...]] = ()
+    """The modules that it cannot run without, which `extra` installs."""
+    most_passes: ClassVar[int] = 1
+    """How often it may go over a sentence that it has changed, when it acts alone."""
     registered: ClassVar[dict[str, type["Engine"]]] = {}
 
     def __init_subclass__(cls) -> None:
         if "name" in vars(cls):
             Engine.registered.setdefault(cls.name, cls)
+
+    @classmethod
+    def require(cls) -> None:
+        for module in cls.needs:
+            require(module, extra=cls.extra)
 
     @abstractmethod
     def propose(self, batch: Batch, threshold: float) -> Edits:

@@ -1,7 +1,7 @@
 """The trainer interface."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Generic, TypeVar
@@ -10,6 +10,7 @@ from pydantic import BaseModel
 
 from gecmine.errors import InputError
 from mining.corpus import Corpus
+from mining.pairs import FOLDS
 from warehouse.shards import StageRunner
 
 S = TypeVar("S", bound=BaseModel)
@@ -33,6 +34,8 @@ class Trainer(ABC, Generic[S]):
     """The engine's, and that of its table in a recipe."""
     Settings: ClassVar[type[BaseModel]]
     """The model of that table. Every key needs a default."""
+    unseen_folds: ClassVar[Sequence[int]] = range(FOLDS)
+    """The folds for which it can give an engine that has not seen them. The arbiter learns from no others."""
     registered: ClassVar[dict[str, type["Trainer[Any]"]]] = {}
 
     settings: S
@@ -53,5 +56,6 @@ class Trainer(ABC, Generic[S]):
     def train(self, runner: StageRunner, corpus: Corpus, files: dict[Path, TextFile], *, folds: bool) -> Path:
         """A shard that has the engine saved in `bundle`. One without it leaves the engine out, and notes why.
 
-        With `folds`, an engine that learns from pairs is also saved in `fold-N`, as trained without that fold.
+        With `folds`, an engine that learns from pairs is also saved in `fold-N`, as trained without that fold,
+        unless the one in `bundle` has itself seen none of `unseen_folds`.
         """

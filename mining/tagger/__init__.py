@@ -1,0 +1,1 @@
+"""Trains the `tagger` engine. `network`, `fitting` and `export` import torch."""

@@ -1,0 +1,56 @@
+"""The stages that need torch. It is imported only as they start, so a run that finds their shards does without."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from gecmine.errors import require
+from gecmine.languages import get_language
+from mining.tagger.examples import Examples
+from mining.tagger.settings import Schedule
+from warehouse.shards import code_version, fingerprint
+
+_WEIGHTS = "weights.safetensors"
+
+
+@dataclass(frozen=True)
+class Encoder:
+    """As a stage's argument. Its name follows its content, so the name alone names the shard."""
+
+    name: str
+    place: str = field(compare=False)
+    device: str = field(compare=False)
+
+
+def require_training() -> None:
+    for module in ("torch", "transformers", "onnx", "onnxruntime"):
+        require(module, extra="neural")
+
+
+def fit_tagger(out: Path, listed: Path, encoder: Encoder, lang: str, schedule: Schedule) -> None:
+    """Leave the weights that training changed. The checkpoint lies beside `out`, among the unfinished work."""
+    require_training()
+    from safetensors.torch import save_file
+
+    from mining.tagger.fitting import Training
+    from mining.tagger.network import load_network
+
+    examples = Examples.load(listed)
+    checkpoint = out.with_name(f"tagger-{fingerprint(code_version(), listed, encoder, lang, schedule)}.checkpoint")
+    network, splitter = load_network(encoder.place, examples.tags, get_language(lang))
+    training = Training(network, schedule, encoder.device, checkpoint)
+    training.run(examples, splitter)
+    save_file(training.weights(), out / _WEIGHTS)
+    checkpoint.unlink(missing_ok=True)
+
+
+def export_tagger(out: Path, listed: Path, fitted: Path, encoder: Encoder, lang: str, quantize: bool) -> None:
+    require_training()
+    from safetensors.torch import load_file
+
+    from mining.tagger.export import save_engine
+    from mining.tagger.network import load_network
+
+    tags = Examples.load(listed).tags
+    network, splitter = load_network(encoder.place, tags, get_language(lang), attn_implementation="eager")
+    network.load_state_dict(load_file(fitted / _WEIGHTS), strict=False)
+    save_engine(out / "bundle", network, splitter, tags, encoder.name, quantize=quantize)
