@@ -78,9 +78,9 @@ class OneAtATime:
     name = "one at a time"
 
     def __init__(self, model: str) -> None:
-        from scoring import causal
+        from scoring import models
 
-        self._model = causal.load(model, "cpu", "float32")
+        self._model = models.load(model, "cpu", "float32")
 
     def perplexities(self, sentences: Sequence[str]) -> list[float]:
         import torch
@@ -109,7 +109,7 @@ def race(samples: Samples, model: str, alpha: float) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("workspace", type=Path)
-    parser.add_argument("--model", help="a causal model's hub id, folder or GGUF file")
+    parser.add_argument("--model", help="a causal or masked model's hub id, folder or GGUF file")
     parser.add_argument("--speed", type=int, default=0, metavar="TEMPLATES", help="two sentences of each are timed")
     options = parser.parse_args()
     recipe, workspace = load_recipe(RECIPES / "zh.toml"), Workspace(options.workspace)

@@ -15,6 +15,7 @@ from crawlers.collect import check
 from crawlers.settings import QuestionSource
 from flows.publishing.exports import check_exports
 from flows.recipe import PairSource, Recipe
+from gecmine.engines import engine_type
 from gecmine.errors import require
 from gecmine.languages import get_language
 from scoring.inheritance import Base
@@ -23,7 +24,7 @@ from scoring.transformer import TransformerScorer
 from scoring.tuning import DevSet
 from warehouse.workspace import Workspace
 
-_SOURCES = ("pairs", "clean", "dev", "questions")
+_SOURCES = ("pairs", "clean", "unlabelled", "dev", "questions")
 
 
 def check_recipe(recipe: Recipe) -> None:
@@ -34,13 +35,14 @@ def check_recipe(recipe: Recipe) -> None:
             if _is_on_disk(source):
                 _check_source(source, recipe.lang)
     if recipe.base:
-        Base.open(recipe.base, recipe.name, recipe.lang)
+        for name in Base.open(recipe.base, recipe.name, recipe.lang).manifest["engines"]:
+            engine_type(name).require()
     if recipe.questions and recipe.scorer.model != NGRAM:
         TransformerScorer(recipe.scorer)
         if recipe.cluster is None:
             require("transformers", extra="neural")
     for trainer in recipe.trainers:
-        trainer.checked_files()
+        trainer.check(trains_here=recipe.cluster is None)
     check_exports(recipe.exports, recipe.lang)
 
 

@@ -17,6 +17,7 @@ from flows.steps.evaluation import evaluate, evaluate_on_base
 from flows.steps.histories import read_prose
 from flows.steps.reading import read_clean, read_pairs
 from flows.steps.rules import mine_rules, prove_rules
+from flows.steps.teaching import read_unlabelled, teach
 from flows.steps.templates import Extracted, crawl, extract, score_templates
 from mining.corpus import Corpus
 from warehouse.database import Limits
@@ -39,8 +40,13 @@ def run_pipeline(recipe: Recipe, workspace: Workspace, run: Runner | None = None
     run, report = run or Runner(workspace.shards, Limits(recipe.memory_limit)), RunReport(recipe.name)
     recipe = fetch_sources(recipe, workspace)
     corpus = prepare_corpus(recipe, run, workspace.cache)
-    mined = [mine_rules(run, corpus, recipe.mining, recipe.templates.from_pairs)]
     engines = {one.name: train_engine(run, one, corpus, recipe.arbiter.enabled) for one in recipe.trainers}
+    unlabelled, taught = [], corpus
+    if recipe.unlabelled and (recipe.teacher.enabled or recipe.judge.enabled):
+        unlabelled = read_unlabelled(run, recipe.unlabelled, recipe.lang, 0, recipe.max_rejected)
+    if recipe.teacher.enabled:
+        taught = teach(run, corpus, unlabelled, engines["tagger"], recipe.teacher, recipe.mining.pair_filter)
+    mined = [mine_rules(run, taught, recipe.mining, recipe.templates.from_pairs)]
 
     questions = Extracted()
     if recipe.questions:
@@ -48,14 +54,15 @@ def run_pipeline(recipe: Recipe, workspace: Workspace, run: Runner | None = None
         questions = extract(run, harvests, recipe.questions, recipe.lang, recipe.extraction)
         mined.insert(0, score_templates(run, questions, corpus, recipe.templates, recipe.scorer, workspace.cache))
 
-    rules = prove_rules(run, corpus, mined, recipe.mining, ReviewStore.of(workspace))
+    judge = engines["tagger"] if recipe.judge.enabled else None
+    rules = prove_rules(run, taught, mined, recipe.mining, ReviewStore.of(workspace), recipe.judge, judge, unlabelled)
     arbiter = None
     if recipe.trains_arbiter:
         arbiter = arbitrate(run, corpus, mined, engines, recipe.arbiter, recipe.pseudo, recipe.mining.pair_filter)
     if recipe.base:
         candidate = evaluate_on_base(run, corpus, questions, rules, recipe.base, recipe.evaluation)
     else:
-        candidate = evaluate(run, corpus, questions, mined, {"rules": rules, **engines}, arbiter, recipe.evaluation)
+        candidate = evaluate(run, taught, questions, mined, {"rules": rules, **engines}, arbiter, recipe.evaluation)
 
     run.result(candidate)
     with workspace.registry_lock():

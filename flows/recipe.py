@@ -28,6 +28,7 @@ from flows.steps.evaluation import EvaluationSettings
 from gecmine.engines import ENGINES
 from gecmine.errors import InputError
 from gecmine.languages import get_language
+from mining.distilling.settings import JudgeSettings, TeacherSettings
 from mining.pseudo import PseudoSettings
 from mining.settings import MiningSettings
 from mining.trainers import TRAINERS
@@ -82,6 +83,8 @@ class Recipe(_EngineTables):
     """With no dev set, this share of the pairs stands in for one."""
     pairs: tuple[PairSource, ...] = ()
     clean: tuple[Source, ...] = ()
+    unlabelled: tuple[Source, ...] = ()
+    """Text with errors that nobody has corrected, for the teacher and the judge."""
     questions: tuple[QuestionSource, ...] = ()
     dev: tuple[DevSet, ...] = ()
     thresholds: dict[str, Annotated[float, Field(ge=0, le=1)]] = Field(default_factory=dict)
@@ -92,6 +95,8 @@ class Recipe(_EngineTables):
     templates: TemplateSettings = TemplateSettings()
     scorer: ScorerSettings = ScorerSettings()
     pseudo: PseudoSettings = PseudoSettings()
+    judge: JudgeSettings = JudgeSettings()
+    teacher: TeacherSettings = TeacherSettings()
     arbiter: ArbiterSettings = ArbiterSettings()
     gate: GateSettings = GateSettings()
     cluster: ClusterSettings | None = None
@@ -116,6 +121,11 @@ class Recipe(_EngineTables):
         names = [source.name for source in self.questions]
         if twice := next((name for name in names if names.count(name) > 1), None):
             raise ValueError(f"two [[questions]] are called {twice!r}. Give each a name of its own")
+        for table in ("judge", "teacher"):
+            if getattr(self, table).enabled and ("tagger" not in self.engine_names or self.base):
+                raise ValueError(f'the {table} is the tagger. Add "tagger" to engines, in a recipe without a base')
+        if self.teacher.enabled and not self.unlabelled:
+            raise ValueError("the teacher has no text to correct. Add an [[unlabelled]] table with a path")
         return self
 
     @property
@@ -168,8 +178,10 @@ def make_recipe(table: dict[str, Any], folder: Path, *, origin: Path | None = No
         )
         keys = [str(key) for key in problems[0]["loc"] if not isinstance(key, int)]
         raise InputError(_explain(problems[0], keys), origin, _line_of(keys, text)) from None
-    sources = {key: tuple(one.relative_to(folder) for one in getattr(recipe, key)) for key in ("pairs", "clean")}
-    recipe = recipe.model_copy(update={"scorer": recipe.scorer.relative_to(folder), **sources})
+    texts = ("pairs", "clean", "unlabelled")
+    sources = {key: tuple(one.relative_to(folder) for one in getattr(recipe, key)) for key in texts}
+    models = {key: getattr(recipe, key).relative_to(folder) for key in ("scorer", "tagger")}
+    recipe = recipe.model_copy(update=sources | models)
     recipe._written = table
     return recipe
 

@@ -2,10 +2,11 @@
 
 import hashlib
 import json
+import logging
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -75,6 +76,11 @@ def _read_manifest(path: Path) -> dict[str, Any]:
     return dict(manifest)
 
 
+@cache
+def _warn_once(message: str) -> None:
+    logging.getLogger("gecmine").warning(message)
+
+
 class Bundle:
     """One version of a bundle. Opening it runs none of its content."""
 
@@ -141,6 +147,18 @@ class Bundle:
     @cached_property
     def knowledge(self) -> Knowledge:
         return Knowledge.load(self.folder, self.language)
+
+    @cached_property
+    def runnable_engines(self) -> list[str]:
+        """Those whose libraries are installed. Each of the others is logged, once a process."""
+        names = []
+        for name in self.thresholds:
+            try:
+                engine_type(name).require()
+                names.append(name)
+            except InputError as error:
+                _warn_once(f"{self.name} corrects without its {name}, and so without its arbiter: {error}")
+        return names
 
     def engine(self, name: str) -> Engine:
         return engine_type(name).load(self.folder, self.knowledge)

@@ -88,18 +88,20 @@ class Corrector:
         Named `engines` decide by their own thresholds, without the arbiter; `min_confidence` replaces the
         threshold. No edit changes one of `ignore_words`, or does what one of `disable_rules` would have done.
         The `audience` "fluent" has careful thresholds, for text with few errors.
+        If an engine's extra is not installed, the others decide by their own thresholds.
         With the `rules` engine alone, `best` keeps that many live rules: those that together fix the most.
         """
         bundle = path if isinstance(path, Bundle) else Bundle.open(path)
         thresholds = bundle.thresholds
-        names = list(thresholds if engines is None else dict.fromkeys(_strings(engines)))
+        names = list(bundle.runnable_engines if engines is None else dict.fromkeys(_strings(engines)))
         if unknown := [name for name in names if name not in thresholds]:
             raise InputError(
                 f"there is no engine {unknown[0]!r} here. Choose from: {', '.join(thresholds)}.", bundle.folder
             )
         thresholds = {name: bundle.threshold(name, audience) for name in thresholds}
-        arbiter, passes, settings = None, 1, bundle.manifest.get("arbiter") or {}
-        if engines is None and settings:
+        arbiter, settings = None, bundle.manifest.get("arbiter") or {}
+        passes = min((bundle.manifest["engines"][name].get("passes", 1) for name in names), default=1)
+        if engines is None and settings and len(names) == len(thresholds):
             from gecmine.arbiter import Arbiter
 
             arbiter, passes = Arbiter.load(bundle.folder, bundle.knowledge), settings["passes"]

@@ -13,6 +13,8 @@ from gecmine.languages import get_language
 
 Kind = Literal["phrase", "template", "general"]
 _CLEAN_MATCH = 0.2
+MODEL_MADE = "model-made: "
+"""Begins the name of a source whose corrections are the tagger's."""
 
 
 def is_class(test: str) -> bool:
@@ -77,6 +79,9 @@ class Rule:
     """The precision to expect on text like the pairs, before clean text was weighed. The arbiter is given this."""
     gain: float | None = None
     """What the rule adds to all better ones: right edits that they lack, less its harm. `--best` goes by this."""
+    judged: int = 0
+    improved: int = 0
+    """How many matches in uncorrected text the tagger has judged, and in how many it found the change for the better."""
 
     def __post_init__(self) -> None:
         start, end = self.span
@@ -127,6 +132,12 @@ class Rule:
         return [test.lower() for test in self.changed] == [token.lower() for token in self.replacement]
 
     @property
+    def annotators(self) -> str:
+        """Who made the supporting corrections, to begin a sentence with."""
+        by_model = [source.startswith(MODEL_MADE) for source in self.sources]
+        return "Annotators" if not any(by_model) else "A model" if all(by_model) else "Annotators and a model"
+
+    @property
     def wrong(self) -> str:
         return self._show(self.changed)
 
@@ -174,7 +185,7 @@ class Rule:
             "expected": self.expected,
             "corpus_confidence": self.corpus_confidence,
             "gain": self.gain,
-        }
+        } | ({"judged": self.judged, "improved": self.improved} if self.judged else {})
 
     @classmethod
     def from_json(cls, record: dict[str, Any]) -> "Rule":

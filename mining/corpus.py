@@ -37,6 +37,8 @@ class Corpus:
     """The n-gram model and the lexicon; see `mining.knowledge.load_knowledge`."""
     held_back: Path | None = None
     """The shard with the pairs that stand in for a dev set."""
+    taught_from: Sequence[ReadFile] = ()
+    """The unlabelled files whose model-made pairs are among `aligned`."""
 
     @property
     def clean_reads(self) -> list[Path]:

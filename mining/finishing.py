@@ -18,6 +18,7 @@ from gecmine.rules import Rule, RuleFile
 from mining.calibration import lower_bound
 from mining.confidence import Weighing
 from mining.conflicts import resolve_conflicts
+from mining.distilling.verdicts import read_verdicts, with_verdicts
 from mining.evidence import NEIGHBOURS, SIGHTINGS, SUPPORTS, TALLIES
 from mining.examples import with_examples
 from mining.exceptions import Neighbour, with_exceptions
@@ -60,9 +61,10 @@ def finish_rules(
     lang: str,
     settings: MiningSettings,
     limits: Limits,
+    *judged: Path,
 ) -> None:
     """Write the finished `rules` engine, and the sentences behind each rule for the warehouse."""
-    knowledge = load_knowledge(shared, lang)
+    knowledge, verdicts = load_knowledge(shared, lang), read_verdicts(judged)
     observed = _gather(out, list(RuleFile(compiled / RULES_FILE)), observations, knowledge, limits)
     weighing, quotes = (
         Weighing.of(knowledge, wrong_counts, settings.min_support),
@@ -70,13 +72,16 @@ def finish_rules(
     )
     rules: list[Rule] = []
     dropped, known = [], {rule.id for rule in observed.rules}
-    for rule in observed.rules:
+    for number, rule in enumerate(observed.rules):
         if harm_of(rule, knowledge).final:
             dropped.append(("changes the meaning", rule))
             continue
         spared = lost = 0
-        if settings.exceptions and settings.method == "default" and rule.confidence < 1:
+        if narrows := settings.exceptions and settings.method == "default" and rule.confidence < 1:
             rule, spared, lost = with_exceptions(rule, observed.neighbours.get(rule.id, ()), weighing.clean_weight)
+        if number in verdicts:
+            rule, harmless = with_verdicts(rule, verdicts[number], exceptions=narrows)
+            spared += round(harmless * (rule.clean_count - spared))
         rule = replace(rule, confidence=weighing.confidence(rule, spared, lost, observed.fluency.get(rule.id)))
         rules += [rule, *_in_titles(rule, weighing, known)]
     rules = with_examples(rules, quotes, knowledge)

@@ -165,10 +165,11 @@ def corrupt(
             yield apply(text[:high], changes.get(sentence, ()))[low:].strip(), text[low:high].strip()
 
 
-def write_pairs(path: Path, pairs: Sequence[tuple[str, str]]) -> None:
-    """Write pairs as a part that `align_pairs` reads."""
+def write_pairs(path: Path, pairs: Sequence[tuple[str, str]], lines: Sequence[int] | None = None) -> None:
+    """Write pairs as a part that `align_pairs` reads. By default their lines count from 1."""
     ids = [hashlib.blake2b("\t".join(pair).encode(), digest_size=8).hexdigest() for pair in pairs]
-    columns = {"line": np.arange(len(pairs)) + 1, "source": [wrong for wrong, _ in pairs], "pair_id": ids}
+    numbers = np.arange(len(pairs)) + 1 if lines is None else np.array(lines, np.int64)
+    columns = {"line": numbers, "source": [wrong for wrong, _ in pairs], "pair_id": ids}
     write_table(path, columns | {"targets": [[correct] for _, correct in pairs]}, use_dictionary=False)
 
 

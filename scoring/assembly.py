@@ -58,11 +58,15 @@ def assemble_bundle(out: Path, plan: Plan) -> None:
         gecmine=__version__,
         rules=len(rules),
         live_rules=sum(rule.confidence >= tuned["rules"].thresholds["threshold"] for rule in rules),
-        engines={name: tuned[name].thresholds for name in trained},
+        engines={name: _entry(tuned[name]) for name in trained},
         arbiter=whole.thresholds | {"passes": whole.passes, SURE_RULES: SURE} if parts.arbiter else None,
         scores=record_scores(out, tuned, tuner.reporter, tuner.evaluator),
     )
     write_notes(out, *tuner.notes)
+
+
+def _entry(engine: Tuned) -> dict[str, float]:
+    return engine.thresholds | ({"passes": engine.passes} if engine.passes > 1 else {})
 
 
 def record_scores(out: Path, tuned: Mapping[str, Tuned], reporter: Evaluator, evaluator: Evaluator) -> dict[str, Any]:

@@ -2,15 +2,12 @@
 
 import inspect
 from collections.abc import Iterable, Sequence
-from functools import cache
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
 
 import torch
-import transformers
 
-from gecmine.errors import InputError, require
+from gecmine.errors import InputError
 from scoring.prefixes import PrefixTree, Tokens, pack
 
 # Attention costs the square of a row's width, and in a packed row most of it is masked.
@@ -22,53 +19,10 @@ _GPU_LOGITS = 1 << 26
 _PROBE = ("The old man walked home.", "The old man walks to the shop every day.", "他大约五十岁。")
 
 
-@cache
-def load(name: str, device: str, dtype: str) -> "CausalModel":
-    path = Path(name)
-    options: dict[str, Any] = {"trust_remote_code": False}
-    if path.is_file():
-        require("gguf", extra="neural")
-        require("accelerate", extra="neural")
-        options["gguf_file"] = path.name
-    place = str(path.parent) if path.is_file() else name
-    device = _choose_device(device)
-    precision = _choose_dtype(device) if dtype == "auto" else getattr(torch, dtype)
-    transformers.logging.set_verbosity_error()
-    transformers.logging.disable_progress_bar()
-    try:
-        model = transformers.AutoModelForCausalLM.from_pretrained(place, dtype=precision, **options).to(device)
-        tokenizer = transformers.AutoTokenizer.from_pretrained(place, **options)
-    except Exception as error:  # Each file format's library raises its own types, some of them plain Exception.
-        reason = str(error).strip().partition("\n")[0]
-        raise InputError(f"cannot load {name} as a causal language model on {device}: {reason}") from error
-    return CausalModel(model.eval(), tokenizer)
-
-
-def is_out_of_memory(error: BaseException) -> bool:
-    # Only CUDA has an exception type for it; the CPU and MPS allocators say it in words.
-    said = any(words in str(error).lower() for words in ("out of memory", "can't allocate memory", "not enough memory"))
-    return said or isinstance(error, MemoryError | torch.cuda.OutOfMemoryError)
-
-
-def _choose_device(wanted: str) -> str:
-    available = {"cuda": torch.cuda.is_available(), "mps": torch.backends.mps.is_available(), "cpu": True}
-    if wanted == "auto":
-        return next(device for device, present in available.items() if present)
-    if not available[wanted.partition(":")[0]]:
-        raise InputError(f'torch finds no {wanted} device on this machine. Set device = "auto"')
-    return wanted
-
-
-def _choose_dtype(device: str) -> torch.dtype:
-    """bfloat16 where the hardware computes in it: emulated, it is slower than float32."""
-    if device.startswith("cuda"):
-        native = torch.cuda.is_bf16_supported(including_emulation=False)
-    else:
-        native = device == "cpu" and getattr(torch.cpu, "_is_avx512_bf16_supported", bool)()
-    return torch.bfloat16 if native else torch.float32
-
-
 class CausalModel:
+    unscored = 1
+    """How many tokens of a window are not predicted."""
+
     def __init__(self, model: Any, tokenizer: Any) -> None:
         self.model = model
         self._tokenizer = tokenizer

@@ -10,8 +10,11 @@ from typing import Literal, Protocol, Self
 from pydantic import BaseModel, ConfigDict, Field
 
 from gecmine.errors import GecmineError
+from mining.models import DEVICE, located
 
 NGRAM = "ngram"
+REVISION = 2
+"""Raised when a model's figures change, so that older ones are not reused. In 1, masked models were read as causal."""
 
 # Scores are saved this many at a time, so a killed run loses little.
 _SAVE_EVERY = 600
@@ -28,17 +31,14 @@ class Scorer(Protocol):
 class ScorerSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
-    model: str = Field(NGRAM, min_length=1, description="ngram, or a causal model's hub id, folder or GGUF file.")
-    device: str = Field("auto", pattern=r"^(auto|cpu|mps|cuda(:\d+)?)$")
+    model: str = Field(NGRAM, min_length=1, description="ngram, or a language model's hub id, folder or GGUF file.")
+    device: str = Field("auto", pattern=DEVICE)
     dtype: Literal["auto", "float32", "bfloat16", "float16"] = "auto"
     batch_size: int = Field(8, ge=1, description="Rows in one pass of the model; halved when memory runs out.")
 
     def relative_to(self, folder: Path) -> Self:
         """The same settings, with a model that is found from `folder` (the recipe's) named by its full path."""
-        path = folder / Path(self.model).expanduser()
-        if self.model == NGRAM or not path.exists():
-            return self
-        return self.model_copy(update={"model": str(path.absolute())})
+        return self if self.model == NGRAM else self.model_copy(update={"model": located(self.model, folder)})
 
 
 class CachedScorer:
@@ -84,4 +84,4 @@ class CachedScorer:
         return known
 
     def _key(self, sentence: str) -> bytes:
-        return hashlib.sha256(f"{self.name}\0{sentence}".encode(errors="surrogatepass")).digest()
+        return hashlib.sha256(f"{REVISION}\0{self.name}\0{sentence}".encode(errors="surrogatepass")).digest()

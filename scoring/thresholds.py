@@ -83,11 +83,16 @@ class Tuner:
                 f"of one clean source, and there are {max(self.sample.sentences.values(), default=0)}."
             )
         tuned: dict[str, Tuned] = {}
-        for name in self.parts.engines:
+        engines = self.parts.engines
+        # Whoever lacks an engine's extra has no arbiter either.
+        may_lack_arbiter = any(engine.extra for engine in engines.values())
+        for name, engine in sorted(engines.items(), key=lambda item: bool(item[1].extra)):
             # Without an arbiter the engines act together, so each has only what those before it have left.
-            tuned[name] = self._decider(name, [] if self.parts.arbiter else list(tuned.values()))
+            together = not self.parts.arbiter or (may_lack_arbiter and not engine.extra)
+            own = self._decider(name, list(tuned.values()) if together else [])
+            tuned[name] = own if together else self._with_passes(name, own, engine.most_passes)
         if self.parts.arbiter:
-            return tuned | {WHOLE: self._with_passes(self._decider(ARBITER, []), most_passes)}
+            return tuned | {WHOLE: self._with_passes(ARBITER, self._decider(ARBITER, []), most_passes)}
         whole = self.parts.corrector({name: own.thresholds["threshold"] for name, own in tuned.items()})
         return tuned | {WHOLE: Tuned({}, self.reporter.measure(whole), self.sample.alarms(whole))}
 
@@ -120,12 +125,12 @@ class Tuner:
             f"sentences of {worst.source}, where gate.{key} allows {getattr(self.budget, key):g}. {remedy}"
         )
 
-    def _with_passes(self, once: Tuned, most: int) -> Tuned:
+    def _with_passes(self, name: str, once: Tuned, most: int) -> Tuned:
         """A later pass is used only if it raises the dev score and keeps to the budget."""
         best, first = once, once.alarms.worst()
         allowed = max(self.budget.max_false_alarms, first.in_100 if first else 0)
         for passes in range(2, most + 1):
-            corrector = self.parts.corrector({ARBITER: once.thresholds["threshold"]}, passes)
+            corrector = self.parts.corrector({name: once.thresholds["threshold"]}, passes)
             point = self.reporter.measure(corrector)
             if (point.precise, point.value) > (best.point.precise, best.point.value):
                 alarms = self.sample.alarms(corrector)

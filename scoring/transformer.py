@@ -1,15 +1,12 @@
-"""Perplexity from any causal language model that transformers can load."""
+"""Perplexity from any causal language model that transformers can load, and pseudo-perplexity from a masked one."""
 
-import hashlib
 import math
-import re
 from collections.abc import Sequence
-from pathlib import Path
+from typing import Any
 
-from gecmine.errors import GecmineError, InputError, require
+from gecmine.errors import GecmineError, require
+from mining.models import model_name
 from scoring.perplexity import ScorerSettings
-
-_HUB_ID = re.compile(r"\w[\w.-]*(/\w[\w.-]*)?")
 
 
 class TransformerScorer:
@@ -18,7 +15,7 @@ class TransformerScorer:
     def __init__(self, settings: ScorerSettings) -> None:
         self._settings = settings
         self.batch_size = settings.batch_size
-        self.name = _model_name(settings.model) + ("" if settings.dtype == "auto" else f":{settings.dtype}")
+        self.name = model_name(settings.model) + ("" if settings.dtype == "auto" else f":{settings.dtype}")
 
     def perplexities(self, sentences: Sequence[str]) -> list[float]:
         """exp of the mean loss a token. A sentence with no token to predict gets a blind guess's: the vocabulary."""
@@ -26,18 +23,19 @@ class TransformerScorer:
             return []
         require("torch", extra="neural")
         require("transformers", extra="neural")
-        from scoring import causal
+        from mining.devices import is_out_of_memory
+        from scoring import models
 
-        model = causal.load(self._settings.model, self._settings.device, self._settings.dtype)
+        model = models.load(self._settings.model, self._settings.device, self._settings.dtype)
         windows = model.encode(sentences)
-        rows = model.arrange({window for own in windows for window in own})
+        rows: list[Any] = model.arrange({window for own in windows for window in own})
         losses: dict[tuple[int, ...], float] = {}
         while rows:
             batch = rows[: self.batch_size]
             try:
-                losses |= model.losses(batch)
+                found = model.losses(batch)
             except (RuntimeError, MemoryError) as error:
-                if not causal.is_out_of_memory(error):
+                if not is_out_of_memory(error):
                     raise
                 if len(batch) == 1:
                     raise GecmineError(
@@ -45,27 +43,13 @@ class TransformerScorer:
                     ) from error
                 self.batch_size = len(batch) // 2
             else:
+                losses |= {window: losses.get(window, 0.0) + loss for window, loss in found.items()}
                 del rows[: len(batch)]
         if not all(map(math.isfinite, losses.values())):
             raise GecmineError(f'{self.name} gave a loss that is not a number. Set dtype = "float32"')
         return [
-            math.exp(sum(losses[window] for window in own) / sum(len(window) - 1 for window in own))
+            math.exp(sum(losses[window] for window in own) / sum(len(window) - model.unscored for window in own))
             if own
             else float(model.vocabulary_size)
             for own in windows
         ]
-
-
-def _model_name(model: str) -> str:
-    """A hub id as it is; a local model by its name and content, so that a retrained one is scored anew."""
-    path = Path(model)
-    if not path.exists():
-        if path.suffix == ".gguf" or not _HUB_ID.fullmatch(model):
-            raise InputError("there is no such model. Give a hub id, a model's folder or a GGUF file", path)
-        return model
-    digest = hashlib.sha256()
-    for file in sorted(path.iterdir()) if path.is_dir() else [path]:
-        if file.is_file():
-            with file.open("rb") as stream:
-                digest.update(hashlib.file_digest(stream, "sha256").digest())
-    return f"{path.absolute().name}@{digest.hexdigest()[:12]}"

@@ -48,3 +48,5 @@ def migrate(db: duckdb.DuckDBPyConnection, path: Path) -> None:
     for version in range(format_of(db, path), FORMAT_VERSION):
         MIGRATIONS[version](db)
         db.execute("UPDATE warehouse_format SET version = ?", [version + 1])
+    # Added columns need no new format, which would keep readers out until the next run.
+    db.execute(sql("warehouse", "add_columns"))

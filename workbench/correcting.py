@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import logging
 import re
 import sys
 from collections import deque
@@ -99,6 +100,7 @@ _corrector: Corrector
 
 def _start_worker(job: Job) -> None:
     global _corrector
+    logging.disable(logging.WARNING)  # The first process has given them.
     _corrector = job.load(Bundle.open(job.bundle, verify=False))
 
 

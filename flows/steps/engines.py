@@ -63,12 +63,12 @@ def arbitrate(
         "count class n-grams", count_class_ngrams, corpus.clean_sample(CLASS_NGRAM_PARTS), shared, lang, on=CLUSTER
     )
     count = partial(once, "count edits", count_edit_statistics, aligned, shared, lang, settings.max_pairs, on=CLUSTER)
-    by_fold, overall = [count(fold, about=f"without fold {fold}") for fold in range(FOLDS)], count(None)
     sources = (aligned, corpus.clean_reads, shared, classes, [*chain(*outputs)], dict(engines))
     evidence = Evidence(lang, *sources, settings.max_pairs, settings.clean_tokens)
-    screen = once("train the screen", train_screen, evidence, by_fold[0], settings.screen_keeps)
+    by_fold, overall = {fold: count(fold, about=f"without fold {fold}") for fold in evidence.folds}, count(None)
+    screen = once("train the screen", train_screen, evidence, by_fold[evidence.folds[0]], settings.screen_keeps)
     examples = [
         once("collect examples", collect_examples, evidence, edits, screen, fold, on=CLUSTER, about=f"fold {fold}")
-        for fold, edits in enumerate(by_fold)
+        for fold, edits in by_fold.items()
     ]
     return runner.run("fit the arbiter", train_arbiter, evidence, overall, screen, examples, settings)

@@ -94,6 +94,6 @@ def _sources(corpus: Corpus, questions: Extracted) -> list[dict[str, Any]]:
         {"name": f.origin.corpus, "file": f.origin.file, "sha256": f.sha256, "licence": f.licence}
         | {"quote": f.origin.quote}
         | ({"commit": f.commit} if f.commit else {})
-        for f in (*corpus.pair_files, *corpus.clean_files)
+        for f in (*corpus.pair_files, *corpus.clean_files, *corpus.taught_from)
     ]
     return [*files, *questions.sources]

@@ -11,9 +11,12 @@ from mining.confusables.contexts import count_contexts
 from mining.confusables.ranking import rank_contexts
 from mining.confusables.slips import foresee_misspellings
 from mining.confusables.words import list_confusions
-from mining.corpus import Corpus
+from mining.corpus import Corpus, ReadFile
+from mining.distilling.judge import judge_matches, sample_matches
+from mining.distilling.settings import JudgeSettings
 from mining.evidence import compile_rules, observe_clean, observe_pairs
 from mining.finishing import finish_rules
+from mining.outputs import engine_folder
 from mining.paper import condense_and_rank, list_feasible
 from mining.ranking import rank_candidates
 from mining.settings import MiningSettings
@@ -97,9 +100,19 @@ def _mine_templates(runner: Runner, corpus: Corpus) -> Path:
 
 @step("prove rules")
 def prove_rules(
-    runner: Runner, corpus: Corpus, outputs: list[list[Path]], settings: MiningSettings, reviews: ReviewStore
+    runner: Runner,
+    corpus: Corpus,
+    outputs: list[list[Path]],
+    settings: MiningSettings,
+    reviews: ReviewStore,
+    judge: JudgeSettings,
+    tagger: Path | None,
+    unlabelled: list[ReadFile],
 ) -> Path:
-    """The `rules` engine: all miners' rules, with their evidence, less those that reviewers have judged wrong."""
+    """The `rules` engine: all miners' rules, with their evidence, less those that reviewers have judged wrong.
+
+    With a `tagger`, its verdicts on their matches are part of the evidence.
+    """
     lang, shared = corpus.lang, corpus.shared
     compiled = runner.run("compile rules", compile_rules, [*chain(*outputs)], shared, lang, keep=False)
     observed = [
@@ -111,6 +124,19 @@ def prove_rules(
         for part, origin in corpus.clean_parts
     ]
     evidence = (compiled, observed, corpus.wrong_counts, shared)
-    rules = runner.run("finish rules", finish_rules, *evidence, lang, settings, runner.limits)
+    trained = tagger and engine_folder(tagger).is_dir()
+    judged = [judge_rules(runner, corpus, unlabelled, compiled, tagger, judge)] if tagger and trained else []
+    rules = runner.run("finish rules", finish_rules, *evidence, lang, settings, runner.limits, *judged)
     vetoes = [rule.to_json() for _, rule in sorted(vetoed_rules(reviews.standing()).items()) if rule.lang == lang]
     return runner.run("apply reviews", veto_rules, rules, vetoes, shared, lang) if vetoes else rules
+
+
+def judge_rules(
+    runner: Runner, corpus: Corpus, unlabelled: Sequence[ReadFile], compiled: Path, tagger: Path, judge: JudgeSettings
+) -> Path:
+    """The tagger's verdicts on a sample of each rule's matches in the clean and the unlabelled text."""
+    lang, shared = corpus.lang, corpus.shared
+    parts = [(part, True) for part, _ in corpus.clean_parts] + [(p, False) for file in unlabelled for p in file.parts]
+    inputs = (compiled, shared, lang, judge.matches)
+    sampled = [runner.run("sample matches", sample_matches, *part, *inputs, on=CLUSTER, keep=False) for part in parts]
+    return runner.run("judge matches", judge_matches, sampled, compiled, tagger, shared, lang, judge, on=CLUSTER)

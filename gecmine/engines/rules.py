@@ -92,7 +92,7 @@ class RuleEngine(Engine):
         rule = self.rules[detail]
         if rule.support:
             return Reason(
-                rule.id, f"Annotators changed “{rule.wrong}” this way {rule.support} of {rule.matches} times."
+                rule.id, f"{rule.annotators} changed “{rule.wrong}” this way {rule.support} of {rule.matches} times."
             )
         if rule.clean_support:
             counts = f"{rule.clean_support:,} times, and “{rule.wrong}” {rule.clean_count:,} times"

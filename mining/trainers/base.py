@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from pydantic import BaseModel
 
+from gecmine.engines import engine_type
 from gecmine.errors import InputError
 from mining.corpus import Corpus
 from mining.pairs import FOLDS
@@ -51,6 +52,11 @@ class Trainer(ABC, Generic[S]):
         if missing := [path for path in self.files() if not path.is_file()]:
             raise InputError(f"no such file. Correct its path in the recipe's [{self.name}] table", missing[0])
         return self.files()
+
+    def check(self, *, trains_here: bool) -> None:
+        """Refuse, before any work, what could not be trained or run."""
+        self.checked_files()
+        engine_type(self.name).require()
 
     @abstractmethod
     def train(self, runner: StageRunner, corpus: Corpus, files: dict[Path, TextFile], *, folds: bool) -> Path:

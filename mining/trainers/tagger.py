@@ -6,7 +6,7 @@ from mining.corpus import Corpus
 from mining.models import model_name
 from mining.tagger.examples import Examples, list_examples
 from mining.tagger.settings import TaggerSettings
-from mining.tagger.stages import Encoder, export_tagger, fit_tagger
+from mining.tagger.stages import Encoder, export_tagger, fit_tagger, require_training
 from mining.trainers.base import TextFile, Trainer
 from warehouse.shards import GPU, StageRunner
 
@@ -18,6 +18,12 @@ class TaggerTrainer(Trainer[TaggerSettings]):
     Settings = TaggerSettings
     # Training it once for each fold would take hours.
     unseen_folds = (0,)
+
+    def check(self, *, trains_here: bool) -> None:
+        model_name(self.settings.encoder)
+        if trains_here:
+            require_training()
+        super().check(trains_here=trains_here)
 
     def train(self, runner: StageRunner, corpus: Corpus, files: dict[Path, TextFile], *, folds: bool) -> Path:
         lang, settings = corpus.lang, self.settings

@@ -20,6 +20,7 @@ from gecmine.keys import Array, load_arrays, pack_words, save_arrays, unpack_wor
 from mining.knowledge import load_knowledge
 from mining.outputs import FoldRules, engine_folder
 from mining.pairs import FOLDS, AlignedPairs
+from mining.trainers import TRAINERS
 from scoring.arbiter.settings import ArbiterSettings
 from scoring.clean import held_back_lines
 from warehouse.database import usable_cores
@@ -48,6 +49,11 @@ class Evidence:
     """The shard of each engine other than the rules, which come from `outputs`."""
     max_pairs: int
     clean_tokens: int
+
+    @property
+    def folds(self) -> list[int]:
+        """Those that no engine has seen."""
+        return [fold for fold in range(FOLDS) if all(fold in TRAINERS[name].unseen_folds for name in self.engines)]
 
 
 class _Fold:
@@ -95,13 +101,13 @@ def _fit(tables: list[Array], right: Array, names: Sequence[str], rounds: int, *
 def train_screen(out: Path, evidence: Evidence, statistics: Path, keeps: float) -> None:
     """Fit the screen to the first fold. With too few right edits there, the shard stays empty."""
     tables, labels, names = [], [], []
-    for _, _, features, right in _Fold(evidence, statistics, 0).candidates():
+    for _, _, features, right in _Fold(evidence, statistics, evidence.folds[0]).candidates():
         names = list(features)
         tables.append(as_matrix(features, names))
         labels.append(right)
         if len(tables) == _SCREEN_PIECES:
             break
-    if sum(int(right.sum()) for right in labels) * FOLDS < ENOUGH_RIGHT_EDITS:
+    if sum(int(right.sum()) for right in labels) * len(evidence.folds) < ENOUGH_RIGHT_EDITS:
         return
     table, right = np.concatenate(tables), np.concatenate(labels)
     shape = {"num_leaves": 16, "learning_rate": 0.3, "min_data_in_leaf": 200, "lambda_l2": 30, "max_delta_step": 3}

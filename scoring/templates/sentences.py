@@ -8,7 +8,7 @@ from pathlib import Path
 
 from mining.knowledge import load_knowledge
 from scoring.ngram import NgramScorer
-from scoring.perplexity import CachedScorer, Scorer, ScorerSettings
+from scoring.perplexity import REVISION, CachedScorer, Scorer, ScorerSettings
 from scoring.templates.matches import Catalogue, matched_examples, read_found, read_sightings, write_found
 from scoring.transformer import TransformerScorer
 
@@ -17,11 +17,12 @@ _IN_A_SHARD = 250
 
 @dataclass(frozen=True)
 class Model:
-    """A causal model as a stage's argument. Its name follows its content, so the name alone names the shard."""
+    """A transformer as a stage's argument. Its name follows its content, so the name alone names the shard."""
 
     name: str
     settings: ScorerSettings = field(compare=False)
     cache: Path = field(compare=False)
+    revision: int = REVISION
 
 
 def shares(templates: int) -> range:

@@ -11,7 +11,7 @@ torch = pytest.importorskip("torch")
 transformers = pytest.importorskip("transformers")
 tokenizers = pytest.importorskip("tokenizers")
 
-from scoring import causal  # noqa: E402
+from scoring import causal, models  # noqa: E402
 
 SENTENCES = [
     "他大约五十岁左右。",
@@ -41,11 +41,14 @@ def build(folder, architecture="gpt2", start="bos_token", seed=0):
     )
     model = transformers.AutoModelForCausalLM.from_config(config).eval()
     model.save_pretrained(folder)
+    save_tokenizer(folder, **({start: "[START]"} if start else {}))
+    return model
+
+
+def save_tokenizer(folder, **special):
     characters = tokenizers.Tokenizer(tokenizers.models.WordLevel({c: i for i, c in enumerate(ALPHABET)}, "[UNK]"))
     characters.pre_tokenizer = tokenizers.pre_tokenizers.Split("", "isolated")
-    special = {start: "[START]"} if start else {}
     transformers.PreTrainedTokenizerFast(tokenizer_object=characters, **special).save_pretrained(folder)
-    return model
 
 
 def scorer(folder, **settings):
@@ -77,7 +80,7 @@ def test_batches_give_the_models_own_loss_one_by_one(tmp_path, architecture, sta
     model = build(tmp_path, architecture, start)
     expected = [math.exp(mean_loss(model, [1] * bool(start) + encode(text))) for text in SENTENCES]
     assert scorer(tmp_path).perplexities(SENTENCES) == pytest.approx(expected, rel=1e-4)
-    assert causal.load(str(tmp_path), "cpu", "float32").shares_prefixes == shares_prefixes
+    assert models.load(str(tmp_path), "cpu", "float32").shares_prefixes == shares_prefixes
 
 
 def test_slicing_the_vocabulary_changes_nothing(tmp_path, monkeypatch):
@@ -95,7 +98,7 @@ def test_automatic_device_and_dtype_stay_close_to_float32(tmp_path):
 
 def test_a_shared_beginning_is_read_once(tmp_path):
     build(tmp_path)
-    model = causal.load(str(tmp_path), "cpu", "float32")
+    model = models.load(str(tmp_path), "cpu", "float32")
     (row,) = model.arrange(window for (window,) in model.encode(SENTENCES[:3]))
     assert len(row) == 1 + len("他大约五十岁左右。") + len("五十岁左右。") + len("。")
 
@@ -117,7 +120,7 @@ def test_the_batch_is_halved_until_it_fits(tmp_path):
         if len(arguments[0]) > room:
             raise torch.cuda.OutOfMemoryError("CUDA out of memory")
 
-    causal.load(str(tmp_path), "cpu", "float32").model.get_input_embeddings().register_forward_pre_hook(allocate)
+    models.load(str(tmp_path), "cpu", "float32").model.get_input_embeddings().register_forward_pre_hook(allocate)
     cramped = scorer(tmp_path, batch_size=4)
     assert cramped.perplexities(SENTENCES) == pytest.approx(expected, rel=1e-4)
     assert cramped.batch_size == 2
@@ -138,6 +141,29 @@ def test_cached_scores_need_no_torch_and_a_retrained_model_has_a_new_name(tmp_pa
             again.perplexities(["他走。"])
     build(tmp_path / "model", seed=1)
     assert scorer(tmp_path / "model").name != first.name
+
+
+@pytest.mark.parametrize("architecture", ["bert", "roberta", "distilbert"])
+def test_a_masked_model_gives_its_loss_with_each_token_masked_in_turn(tmp_path, architecture):
+    config = transformers.AutoConfig.for_model(architecture, **SMALL, initializer_range=0.4, pad_token_id=0)
+    model = transformers.AutoModelForMaskedLM.from_config(config).eval()
+    model.save_pretrained(tmp_path)
+    save_tokenizer(tmp_path, mask_token="[START]")
+
+    def expected(ids):
+        own, masks = torch.tensor([ids] * len(ids)), torch.eye(len(ids), dtype=torch.bool)
+        with torch.no_grad():
+            return model(own.masked_fill(masks, 1), labels=own.masked_fill(~masks, -100)).loss.exp().item()
+
+    found = scorer(tmp_path, batch_size=5).perplexities([*SENTENCES, ""])
+    assert found == pytest.approx([*(expected(encode(text)) for text in SENTENCES), 600], rel=1e-3)
+
+
+def test_an_encoder_without_its_output_layer_is_refused(tmp_path):
+    transformers.AutoModel.from_config(transformers.AutoConfig.for_model("bert", **SMALL)).save_pretrained(tmp_path)
+    save_tokenizer(tmp_path, mask_token="[START]")
+    with pytest.raises(InputError, match="is no language model"):
+        scorer(tmp_path).perplexities(["他走。"])
 
 
 def test_a_missing_or_broken_model_is_named(tmp_path):

@@ -1,5 +1,6 @@
 """Checks files in groups, which is far faster than one by one, and fixes them if asked to."""
 
+import logging
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -89,7 +90,8 @@ def check_all(targets: Sequence[Target], task: Task, jobs: int) -> Iterator[Outc
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
-    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn")) as pool:
+    # This process has given the bundles' warnings.
+    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), logging.disable, (logging.WARNING,)) as pool:
         for outcomes in pool.map(_check_group, groups, [task] * len(groups)):
             yield from outcomes
 

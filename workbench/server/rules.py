@@ -56,6 +56,7 @@ def _explained(rule: Rule, served: Served, examples: list[dict[str, Any]]) -> di
         "exceptions": exceptions_in_words(rule),
         "example": _real_example(rule, served, examples) if served.bundle.rule(rule.id) else None,
         "clean_support": rule.clean_support,
+        "annotators": rule.annotators,
     }
 
 

@@ -73,7 +73,9 @@ class TaggerEngine(Engine):
         )
         density = batch.per_sentence(tagged.errors.sum(axis=1)) / np.diff(batch.starts)
         here = (own, own / np.maximum(errors[place], _NEGLIGIBLE), best[place] - own, errors[place])
-        return np.column_stack([*here, tagged.unnamed.ravel()[place], before, after, density[batch.sentence[edits.start]]])
+        return np.column_stack(
+            [*here, tagged.unnamed.ravel()[place], before, after, density[batch.sentence[edits.start]]]
+        )
 
     def _tagged(self, batch: Batch) -> _Tagged:
         return batch.memo(self.model, lambda: self._tag(batch))

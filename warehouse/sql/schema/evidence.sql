@@ -10,7 +10,8 @@ CREATE TABLE versions (bundle VARCHAR, version INTEGER, is_current BOOLEAN, lang
 CREATE TABLE rule_versions (rule_id VARCHAR, bundle VARCHAR, version INTEGER, lang VARCHAR, kind VARCHAR,
     wrong VARCHAR, correct VARCHAR, support BIGINT, matches BIGINT, clean_count BIGINT, confidence DOUBLE,
     precision DOUBLE, proven BOOLEAN, sources VARCHAR[], not_after VARCHAR[], not_before VARCHAR[],
-    not_across VARCHAR[], example_wrong VARCHAR, example_correct VARCHAR);
+    not_across VARCHAR[], example_wrong VARCHAR, example_correct VARCHAR, judged BIGINT, improved BIGINT,
+    improved_share DOUBLE);
 
 CREATE VIEW rules AS
 SELECT rule_versions.* FROM rule_versions JOIN versions USING (bundle, version) WHERE is_current;

@@ -14,7 +14,7 @@ function record({ rule, words }) {
   if (support) {
     const where = support === matches ? (matches > 1 ? `all ${count(matches)}` : "the one") : `${count(support)} of the ${count(matches)}`;
     const share = support < matches ? `: ${Math.min(Math.round((100 * support) / matches), 99)}%` : "";
-    return `Annotators made this change in ${where} place${matches > 1 ? "s" : ""} where the rule matches${share}.`;
+    return `${words?.annotators ?? "Annotators"} made this change in ${where} place${matches > 1 ? "s" : ""} where the rule matches${share}.`;
   }
   if (words?.clean_support) return `No pair shows it. Edited text has the corrected form ${times(words.clean_support)}.`;
   return `No pair shows it. It is ${rule.proven ? "a known" : "reported as a"} faulty pattern.`;
@@ -33,6 +33,11 @@ function misfires({ rule, examples }, lang) {
   ];
 }
 
+function verdict({ judged, improved }) {
+  const share = Math.round((100 * improved) / judged);
+  return `In text that nobody corrected, the model finds ${count(improved)} of ${plural(judged, "change")} an improvement: ${share}%.`;
+}
+
 export function summary(found, bundle) {
   const { rule, words, in_use: inUse } = found;
   const rank = rule.confidence >= bundle.threshold ? tag("live", "good") : tag("candidate: never applied alone", "doubtful");
@@ -41,6 +46,7 @@ export function summary(found, bundle) {
     example && [words?.example ? "For example" : "A made-up example", correction(example.wrong, example.correct, bundle.lang)],
     rule.kind && ["How often it was right", h("p", {}, record(found))],
     rule.kind && ["Where it misfires", misfires(found, bundle.lang)],
+    rule.judged > 0 && ["The tagger’s verdict", h("p", {}, verdict(rule))],
     words?.exceptions && ["Exceptions", h("p", {}, words.exceptions)],
   ];
   return h(
