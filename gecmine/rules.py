@@ -81,7 +81,7 @@ class Rule:
     """What the rule adds to all better ones: right edits that they lack, less its harm. `--best` goes by this."""
     judged: int = 0
     improved: int = 0
-    """How many matches in uncorrected text the tagger has judged, and in how many it found the change for the better."""
+    """How many matches in uncorrected text the tagger has judged, and how many of the changes it found better."""
 
     def __post_init__(self) -> None:
         start, end = self.span

@@ -91,7 +91,8 @@ def list_examples(
     everything = [*strong, *weak, *pseudo, *fluent]
     changed, earlier = np.flatnonzero([bool(one.tags) for one in strong]), max(mixture.epochs - 1, 0)
     repeats = np.concatenate([changed[:0], *(random.permutation(changed) for _ in range(math.ceil(earlier)))])
-    last = random.permutation(len(strong))[: math.ceil(min(mixture.epochs, 1) * len(strong))]
+    last = random.permutation(np.union1d(changed, np.flatnonzero(random.random(len(strong)) < mixture.unchanged)))
+    last = last[: math.ceil(min(mixture.epochs, 1) * len(last))]
     opening = len(strong) + random.permutation(len(weak) + len(pseudo))
     order = np.concatenate([opening, repeats[: round(earlier * len(changed))], last])
     quiet = np.arange(len(everything) - len(fluent), len(everything))

@@ -57,7 +57,8 @@ class Network(nn.Module):
         total = torch.zeros((), device=ids.device)
         for number, (head, states) in enumerate(zip(self.heads, self.states(ids, slots, mask), strict=True)):
             wrong = labels[:, number] >= 0
-            odds, tags = head.error(states)[:, 0].float(), head.tags(states[wrong]).float()
+            with torch.autocast(ids.device.type, enabled=False):
+                odds, tags = head.error(states.float())[:, 0], head.tags(states[wrong].float())
             total = total + nn.functional.binary_cross_entropy_with_logits(odds, wrong.float(), reduction="sum")
             wanted = labels[wrong, number] - number * self.insertions
             total = total + nn.functional.cross_entropy(tags, wanted, reduction="sum")
@@ -75,12 +76,14 @@ class Network(nn.Module):
         return {name: weight for name, weight in self.named_parameters() if weight.requires_grad}
 
 
-def load_network(place: str, tags: Sequence[Tag], language: Language, **options: Any) -> tuple[Network, Splitter]:
+def load_network(place: str, tags: Sequence[Tag], language: Language) -> tuple[Network, Splitter]:
     """The encoder as it was published, under new heads."""
     transformers.logging.set_verbosity_error()
     transformers.logging.disable_progress_bar()
     try:
-        encoder = transformers.AutoModel.from_pretrained(place, dtype=torch.float32, trust_remote_code=False, **options)
+        # Plain attention exports, and on a CPU it trains faster on sentences than the fused kind does.
+        options = {"dtype": torch.float32, "attn_implementation": "eager"}
+        encoder = transformers.AutoModel.from_pretrained(place, trust_remote_code=False, **options)
         tokenizer = transformers.AutoTokenizer.from_pretrained(place, trust_remote_code=False).backend_tokenizer
     except Exception as error:  # Each file format's library raises its own types, some of them plain Exception.
         reason = str(error).strip().partition("\n")[0]

@@ -15,6 +15,8 @@ class Mixture(BaseModel):
 
     epochs: float = Field(2.0, gt=0, le=1000)
     """Passes over the pairs. Only the last one has the unchanged pairs too."""
+    unchanged: float = Field(1.0, ge=0, le=1)
+    """The share of those that it has."""
     weak_pairs: int = Field(50_000, ge=0)
     """How many changed weak pairs come first."""
     pseudo_sentences: int = Field(20_000, ge=0)

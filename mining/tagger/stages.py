@@ -1,5 +1,6 @@
 """The stages that need torch. It is imported only as they start, so a run that finds their shards does without."""
 
+import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -28,6 +29,8 @@ def require_training() -> None:
 
 def fit_tagger(out: Path, listed: Path, encoder: Encoder, lang: str, schedule: Schedule) -> None:
     """Leave the weights that training changed. The checkpoint lies beside `out`, among the unfinished work."""
+    # A CPU's kernels are compiled for each shape of batch, and by default too few of them are kept.
+    os.environ.setdefault("ONEDNN_PRIMITIVE_CACHE_CAPACITY", "8192")
     require_training()
     from safetensors.torch import save_file
 
@@ -51,6 +54,6 @@ def export_tagger(out: Path, listed: Path, fitted: Path, encoder: Encoder, lang:
     from mining.tagger.network import load_network
 
     tags = Examples.load(listed).tags
-    network, splitter = load_network(encoder.place, tags, get_language(lang), attn_implementation="eager")
+    network, splitter = load_network(encoder.place, tags, get_language(lang))
     network.load_state_dict(load_file(fitted / _WEIGHTS), strict=False)
     save_engine(out / "bundle", network, splitter, tags, encoder.name, quantize=quantize)

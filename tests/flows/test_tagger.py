@@ -1,4 +1,4 @@
-"""The tagger, from a recipe to its suggestions and the rules that it shapes. A tiny encoder learns a made-up English."""
+"""The tagger, from a recipe to its suggestions and the rules that it shapes. A tiny encoder learns made-up English."""
 
 import json
 import random
