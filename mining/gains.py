@@ -50,7 +50,7 @@ def retire_needless(rules: Sequence[Rule]) -> list[Rule]:
     """An unsure rule with no gain becomes a candidate: it would act alone only where nothing supports it."""
     return [
         replace(rule, confidence=CANDIDATE)
-        if rule.support and rule.gain <= 0 and CANDIDATE < rule.confidence < _UNSURE
+        if rule.support and (rule.gain or 0) <= 0 and CANDIDATE < rule.confidence < _UNSURE
         else rule
         for rule in rules
     ]
