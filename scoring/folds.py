@@ -140,5 +140,5 @@ def _advice(tally: _Tally, knowledge: Knowledge) -> str:
     clean = clean if tally.of_form else checks
     how = "some millions of words of edited prose, with --clean or [[clean]]"
     if tally.of_form >= tally.seen_before:
-        return f"clean text would help most ({how}): {clean}. More pairs come next: {pairs}."
+        return f"more clean text would help most ({how}): {clean}. More pairs come next: {pairs}."
     return f"more pairs would help most: {pairs}. Clean text comes next ({how}): {clean}."

@@ -148,7 +148,7 @@ def _add_rules(out: Path, bundle: Bundle, mined: Path, floor: float) -> list[Rul
         ("stage", "reason", "text", "rule_id", "support", "matches"),
         (("base", reason, str(rule), rule.id, rule.support, rule.matches) for reason, rule in dropped),
     )
-    write_notes(out, f"{len(house):,} house rules were added to the {len(inherited):,} rules of {bundle.name}.")
+    write_notes(out, f"house rules added to the {len(inherited):,} rules of {bundle.name}: {len(house):,}.")
     return list(rules.values())
 
 

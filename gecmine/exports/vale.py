@@ -34,7 +34,7 @@ class Vale(ExpandingTarget[tuple[str, str]]):
         # Vale fills in groups by matching again on the matched text alone, where any name would open a sentence.
         variants = self.expander.variants(rule)
         if rule.pattern[0] == NAME or variants[0].begins_as_name:
-            raise Inexpressible("begins with a name")
+            raise Inexpressible("begins with a capitalised word that could be a name")
         swaps = {}
         examined = self.examiner.examined(variants)
         for variant, _ in examined:
