@@ -24,6 +24,7 @@ nav:
       - how-to/review.md
       - how-to/crawl.md
       - how-to/schedule.md
+      - how-to/transformer.md
       - how-to/cluster.md
       - how-to/extend.md
       - how-to/develop.md

@@ -46,7 +46,7 @@ def documented_keys():
             keys, defaults = code(row[0]), code(row[1]) if len(row) == 3 and row[1].startswith(" `") else []
             values = [tomllib.loads(f"value = {text}")["value"] for text in defaults] or [None] * len(keys)
             for key, value in zip(keys, values, strict=True):
-                yield from (((table, key), value) for table in tables if (table, key) != ("clean", "weak"))
+                yield from (((table, key), value) for table in tables if key != "weak" or table == "pairs")
 
 
 def test_every_recipe_key_is_listed_with_its_default():
