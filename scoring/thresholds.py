@@ -89,14 +89,14 @@ class Tuner:
         for name, engine in sorted(engines.items(), key=lambda item: bool(item[1].extra)):
             # Without an arbiter the engines act together, so each has only what those before it have left.
             together = not self.parts.arbiter or (may_lack_arbiter and not engine.extra)
-            own = self._decider(name, list(tuned.values()) if together else [])
+            own = self._decider(name, tuned if together else {})
             tuned[name] = own if together else self._with_passes(name, own, engine.most_passes)
         if self.parts.arbiter:
-            return tuned | {WHOLE: self._with_passes(ARBITER, self._decider(ARBITER, []), most_passes)}
+            return tuned | {WHOLE: self._with_passes(ARBITER, self._decider(ARBITER, {}), most_passes)}
         whole = self.parts.corrector({name: own.thresholds["threshold"] for name, own in tuned.items()})
         return tuned | {WHOLE: Tuned({}, self.reporter.measure(whole), self.sample.alarms(whole))}
 
-    def _decider(self, name: str, earlier: Sequence[Tuned]) -> Tuned:
+    def _decider(self, name: str, earlier: Mapping[str, Tuned]) -> Tuned:
         # Held-back pairs are full of errors. Only clean text shows what a low threshold does to correct sentences.
         may_lower = any(self.sample.binding or dev.title != HELD_BACK_SET for dev in self.evaluator.sets)
         lowest = self.evaluator.lowest_threshold if may_lower else DEFAULT_THRESHOLD
@@ -108,7 +108,12 @@ class Tuner:
         key, beside = self.budget.key_for(name), _spent(earlier, "threshold")
         allowed = getattr(self.budget, key)
         floor = alarms.lowest_within(allowed, grid, beside=beside)
-        threshold = self.fixed.get(name, best_threshold(curve, at_least=floor))
+        joint = curve
+        if earlier and curve:
+            # What helps alone may spoil the edits of a more precise engine.
+            others = self.parts.corrector({other: own.thresholds["threshold"] for other, own in earlier.items()})
+            joint = self.evaluator.curve(widest, grid, others)
+        threshold = self.fixed.get(name, best_threshold(joint, at_least=floor))
         if (worst := alarms.worst(threshold, beside=beside)) and worst.in_100 > allowed:
             self.notes.append(self._over_budget(name, threshold, worst, key, floor))
 
@@ -139,5 +144,5 @@ class Tuner:
         return best
 
 
-def _spent(earlier: Sequence[Tuned], threshold: str) -> list[Rate]:
-    return [rate for own in earlier for rate in own.alarms.rates(own.thresholds[threshold])]
+def _spent(earlier: Mapping[str, Tuned], threshold: str) -> list[Rate]:
+    return [rate for own in earlier.values() for rate in own.alarms.rates(own.thresholds[threshold])]

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -109,14 +110,18 @@ class Evaluator:
         self.lowest_threshold = GRID[0] if any(dev.metric == "cged" for dev in sets) else MAY_BE_LIVE
         self._golds = [dev.load() for dev in sets]
 
-    def curve(self, corrector: Corrector, thresholds: Sequence[float]) -> list[Point]:
-        """One run of the corrector, scored as if each of the thresholds had been its own."""
+    def curve(self, corrector: Corrector, thresholds: Sequence[float], beside: Corrector | None = None) -> list[Point]:
+        """One run of the corrector, scored as if each of the thresholds had been its own. `beside` acts with it."""
         checked = [corrector.check_many(gold.sources, tokenized=gold.tokenized) for gold in self._golds]
+        others = [
+            beside.check_many(gold.sources, tokenized=gold.tokenized) if beside else [[]] * len(gold.sources)
+            for gold in self._golds
+        ]
         points = []
         for threshold in thresholds:
             scores = [
-                gold.score(_hypotheses(dev, gold, found, threshold, corrector))
-                for dev, gold, found in zip(self.sets, self._golds, checked, strict=True)
+                gold.score(_hypotheses(dev, gold, list(map(partial(_kept, threshold), own, rest)), corrector))
+                for dev, gold, own, rest in zip(self.sets, self._golds, checked, others, strict=True)
             ]
             both = list(zip(self.sets, scores, strict=True))
             value = sum(dev.weight * score.value for dev, score in both) / (sum(dev.weight for dev in self.sets) or 1)
@@ -146,10 +151,19 @@ def best_threshold(points: Sequence[Point], *, at_least: float = 0.0) -> float:
     return float(max(ranked)[-1])
 
 
-def _hypotheses(
-    dev: DevSet, gold: Gold, checked: list[list[Suggestion]], threshold: float, corrector: Corrector
-) -> list[str]:
-    kept = [[suggestion for suggestion in found if suggestion.confidence >= threshold] for found in checked]
+def _kept(threshold: float, own: list[Suggestion], others: list[Suggestion]) -> list[Suggestion]:
+    """A line's own suggestions from the threshold up, and the others. Where two touch, the surer one stays."""
+    own = [suggestion for suggestion in own if suggestion.confidence >= threshold]
+    if not (own and others):
+        return own or others
+    kept: list[Suggestion] = []
+    for one in sorted([*others, *own], key=lambda suggestion: -suggestion.confidence):
+        if all(one.end < other.start or other.end < one.start for other in kept):
+            kept.append(one)
+    return sorted(kept, key=lambda suggestion: suggestion.start)
+
+
+def _hypotheses(dev: DevSet, gold: Gold, kept: list[list[Suggestion]], corrector: Corrector) -> list[str]:
     if dev.metric != "cged":
         return [apply(text, found) for text, found in zip(gold.sources, kept, strict=True)]
     units = zip(gold.ids, gold.sources, kept, strict=True)

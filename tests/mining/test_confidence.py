@@ -48,6 +48,14 @@ def test_one_writer_s_habit_is_no_support(mined):
     assert {(rule.support, rule.texts) for rule in bundle.rules if rule.replacement == ("much",)} == {(10, 1)}
 
 
+def test_rewordings_of_one_sentence_are_one_text(mined):
+    exam = "{} the old bridge over the river was closed for three hours by the police, as it depends {} the wind."
+    pairs = [(exam.format(day, "of"), exam.format(day, "on")) for day in ("Today", "Then", "Later", "Once")]
+    pairs += [(f"{name} is good in chess.", f"{name} is good at chess.") for name in ("Al", "Bo", "Cy", "Di")]
+    texts = {(rule.replacement, rule.texts) for rule in mined(pairs).rules if rule.support == 4}
+    assert texts == {(("on",), 1), (("at",), 4)}
+
+
 def test_texts_on_one_topic_count_for_less(mined):
     rows = {}
     for text in range(9):

@@ -2,9 +2,14 @@ from zlib import crc32
 
 import pytest
 
-from gecmine import Corrector
-from scoring.budget import Rate
+from gecmine import Corrector, Rule
+from gecmine.engines import Knowledge
+from gecmine.engines.rules import RuleEngine
+from gecmine.languages import get_language
+from scoring.budget import Budget, CleanSample, Rate
 from scoring.clean import held_back_share
+from scoring.thresholds import Parts, Tuner
+from scoring.tuning import DevSet
 
 RISKY, SAFE = ("They met in {} place.", "They met at {} place."), ("It depends of {}.", "It depends on {}.")
 
@@ -56,6 +61,28 @@ def test_a_fixed_threshold_holds_with_a_warning(run):
     [warning] = [note for note in report.notes if "breaks the budget" in note]
     assert "letters.txt" in warning
     assert "gate.max_rule_false_alarms allows 1" in warning
+
+
+def test_without_an_arbiter_an_engine_may_not_spoil_the_work_of_the_rules(tmp_path):
+    def engine(name, *rules):
+        made = RuleEngine.of([Rule.between("en", a.split(), b.split(), confidence=c) for a, b, c in rules], knowledge)
+        made.name = name
+        return made
+
+    knowledge = Knowledge(get_language("en"))
+    rows = [[side.format(n) for side in SAFE] for n in range(20)] + [[side.format(1) for side in RISKY]]
+    rows += [[RISKY[0].format(n)] * 2 for n in range(2, 6)]
+    (tmp_path / "dev.tsv").write_text("source\ttarget\n" + "".join(f"{a}\t{b}\n" for a, b in rows))
+    rules, second = engine("rules", ("depends of", "depends on", 0.9)), engine("second", ("met in", "met at", 0.6))
+    dev, nothing = [DevSet(metric="exact", gold=tmp_path / "dev.tsv")], CleanSample({}, {})
+
+    def tuned(*engines):
+        return Tuner(Parts(knowledge, {e.name: e for e in engines}, None, ()), dev, nothing, Budget(), {}).tune(1)
+
+    assert tuned(second)["second"].thresholds["threshold"] <= 0.6
+    both = tuned(rules, second)
+    assert both["second"].thresholds["threshold"] > 0.6
+    assert both["all"].point.value == both["rules"].point.value
 
 
 def test_the_interval_is_poisson_s():
