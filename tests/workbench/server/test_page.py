@@ -37,6 +37,7 @@ def test_all_rules_adds_weak_suggestions_to_the_highly_ranked_ones(page):
     expect(strong).to_have_text(["of"])
     expect(weak).to_have_count(0)
     page.get_by_role("button", name="All rules").click()
+    page.get_by_role("slider").fill("0")
     expect(weak.filter(has_text="more")).to_have_count(1)
     expect(strong).to_have_text(["of"])
     page.get_by_role("slider").fill("0.9")
