@@ -21,6 +21,8 @@ from scoring.metrics.exact import ExactGold
 from warehouse.workspace import Workspace
 
 RECIPES = Path(__file__).parent.parent / "recipes"
+DIAGNOSING = 0.05
+"""The threshold for finding errors, where a missed one costs as much as a false alarm."""
 
 
 def figures(score: Score) -> str:
@@ -59,6 +61,7 @@ def learners(bundle: Bundle, cged: Gold, m2: Gold, templates: Corrector) -> None
     diagnose("substrings", alone, cged)
     diagnose("substrings without trusted spans", trustless, cged)
     diagnose("whole bundle", whole, cged)
+    diagnose(f"whole bundle at {DIAGNOSING}", Corrector.load(bundle, min_confidence=DIAGNOSING), cged)
 
     def correct(corrector: Corrector, lines: list[str]) -> list[str]:
         return corrector.correct_many(lines, tokenized=m2.tokenized)
