@@ -116,10 +116,10 @@ def _spell_check(tool: str, lines: Sequence[str]) -> list[str]:
         return path.read_text("utf-8").split("\n")
 
 
-def _exportable(bundle: Bundle) -> Corrector:
-    """The rules that an export for Vale has by default."""
+def _exportable(bundle: Bundle, *, all_rules: bool) -> Corrector:
+    """The rules that an export for Vale has."""
     with TemporaryDirectory() as scratch:
-        exported = set(export(bundle, "vale", Path(scratch)).exported)
+        exported = set(export(bundle, "vale", Path(scratch), all_rules=all_rules).exported)
     return Corrector.from_rules((rule for rule in bundle.rules if rule.id in exported), bundle.knowledge)
 
 
@@ -128,7 +128,8 @@ def docs(path: Path) -> None:
     correctors: dict[str, Correct] = {
         "the bundle": Corrector.load(bundle).correct_many,
         "its rules": Corrector.load(bundle, engines=["rules"]).correct_many,
-        "those for Vale": _exportable(bundle).correct_many,
+        "for Vale, with --all": _exportable(bundle, all_rules=True).correct_many,
+        "for Vale, by default": _exportable(bundle, all_rules=False).correct_many,
         **{tool: partial(_spell_check, tool) for tool in _SPELL_CHECKERS if shutil.which(tool)},
         "Harper": lambda lines: Harper().correct(lines).lines,
     }
