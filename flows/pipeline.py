@@ -54,8 +54,8 @@ def run_pipeline(recipe: Recipe, workspace: Workspace, run: Runner | None = None
         questions = extract(run, harvests, recipe.questions, recipe.lang, recipe.extraction)
         mined.insert(0, score_templates(run, questions, corpus, recipe.templates, recipe.scorer, workspace.cache))
 
-    judge = engines["tagger"] if recipe.judge.enabled else None
-    rules = prove_rules(run, taught, mined, recipe.mining, ReviewStore.of(workspace), recipe.judge, judge, unlabelled)
+    judge, reviews = engines["tagger"] if recipe.judge.enabled else None, ReviewStore.of(workspace)
+    rules = prove_rules(run, taught, mined, recipe.mining, recipe.live, reviews, recipe.judge, judge, unlabelled)
     arbiter = None
     if recipe.trains_arbiter:
         arbiter = arbitrate(run, corpus, mined, engines, recipe.arbiter, recipe.pseudo, recipe.mining.pair_filter)

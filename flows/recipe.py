@@ -30,7 +30,7 @@ from gecmine.errors import InputError
 from gecmine.languages import get_language
 from mining.distilling.settings import JudgeSettings, TeacherSettings
 from mining.pseudo import PseudoSettings
-from mining.settings import MiningSettings
+from mining.settings import LiveSettings, MiningSettings
 from mining.trainers import TRAINERS
 from mining.trainers.base import Trainer
 from scoring.arbiter.settings import ArbiterSettings
@@ -91,6 +91,7 @@ class Recipe(_EngineTables):
     """By engine, or for `arbiter`. Those not given are tuned on the dev sets."""
     ngrams: NgramSettings = NgramSettings()
     mining: MiningSettings = MiningSettings()
+    live: LiveSettings = LiveSettings()
     extraction: ExtractionSettings = ExtractionSettings()
     templates: TemplateSettings = TemplateSettings()
     scorer: ScorerSettings = ScorerSettings()
@@ -155,7 +156,7 @@ class Recipe(_EngineTables):
     def evaluation(self) -> EvaluationSettings:
         described = {"name": self.name, "recipe": self.written}
         return EvaluationSettings(
-            described, self.dev, self.thresholds, self.gate.budget, self.arbiter.passes, self.mining
+            described, self.dev, self.thresholds, self.gate.budget, self.arbiter.passes, self.mining, self.live
         )
 
 

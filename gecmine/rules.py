@@ -8,6 +8,8 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from gecmine.batch import END, START
 from gecmine.languages import get_language
 
@@ -219,15 +221,19 @@ class RuleFile(Sequence[Rule]):
     """The rules of a file, parsed only when asked for."""
 
     def __init__(self, path: Path) -> None:
-        self._lines = path.read_bytes().splitlines()
+        self._text = np.fromfile(path, np.uint8)
+        # Where each line begins, and the last one ends. Splitting the text would take much of a short run's time.
+        self._edges = np.union1d(np.flatnonzero(self._text == ord("\n")) + 1, [0, len(self._text)])
         self._parsed: dict[int, Rule] = {}
 
     def __len__(self) -> int:
-        return len(self._lines)
+        return len(self._edges) - 1
 
     def __getitem__(self, index: Any) -> Any:
         if isinstance(index, slice):
             return [self[at] for at in range(*index.indices(len(self)))]
         if index not in self._parsed:
-            self._parsed[index] = Rule.from_json(json.loads(self._lines[index]))
+            at = range(len(self))[index]
+            line = self._text[self._edges[at] : self._edges[at + 1]].tobytes()
+            self._parsed[index] = Rule.from_json(json.loads(line))
         return self._parsed[index]

@@ -9,7 +9,7 @@ matches in clean text, and `doubt` stands for the right uses that no text happen
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ from gecmine.engines import Knowledge
 from gecmine.meaning import harm_of
 from gecmine.rules import Rule, is_class
 from gecmine.spelling import is_misspelling, is_slip
+from mining.settings import LiveSettings
 from warehouse.database import read_columns
 from warehouse.frequencies import WORDS
 
@@ -67,18 +68,19 @@ class Weighing:
     knowledge: Knowledge
     clean_weight: float
     least_texts: int
+    live: LiveSettings = field(default_factory=LiveSettings)
 
     @classmethod
-    def of(cls, knowledge: Knowledge, wrong_counts: Path, least_texts: int) -> "Weighing":
+    def of(cls, knowledge: Knowledge, wrong_counts: Path, least_texts: int, live: LiveSettings) -> "Weighing":
         pair_tokens = read_columns(wrong_counts / WORDS, "count")["count"].sum()
-        return cls(knowledge, clean_match_weight(pair_tokens, knowledge.ngrams.tokens), least_texts)
+        return cls(knowledge, clean_match_weight(pair_tokens, knowledge.ngrams.tokens), least_texts, live)
 
     def confidence(self, rule: Rule, spared: int = 0, lost: int = 0, fluency: float | None = None) -> float:
         """The rule's exceptions take away `spared` of its matches in clean text, and `lost` of its support.
 
         `fluency` is how much its edit raises the log probability of the sentences that support it.
         """
-        if harm_of(rule, self.knowledge).possible or _ends_lines(rule):
+        if harm_of(rule, self.knowledge).possible or _ends_lines(rule) or not self.live.allows(rule):
             return min(rule.confidence, CANDIDATE)
         if rule.corpus_confidence is None:
             return rule.confidence

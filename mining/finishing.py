@@ -24,7 +24,7 @@ from mining.examples import with_examples
 from mining.exceptions import Neighbour, with_exceptions
 from mining.gains import retire_needless, with_gains
 from mining.knowledge import load_knowledge
-from mining.settings import MiningSettings
+from mining.settings import LiveSettings, MiningSettings
 from warehouse.database import Limits, connect, paths, sql, write_rows
 
 _COMMON_MISSPELLING, _LONG_WORD = 3, 6
@@ -60,6 +60,7 @@ def finish_rules(
     shared: Path,
     lang: str,
     settings: MiningSettings,
+    live: LiveSettings,
     limits: Limits,
     *judged: Path,
 ) -> None:
@@ -67,7 +68,7 @@ def finish_rules(
     knowledge, verdicts = load_knowledge(shared, lang), read_verdicts(judged)
     observed = _gather(out, list(RuleFile(compiled / RULES_FILE)), observations, knowledge, limits)
     weighing, quotes = (
-        Weighing.of(knowledge, wrong_counts, settings.min_support),
+        Weighing.of(knowledge, wrong_counts, settings.min_support, live),
         observed.sentences(quotable=True),
     )
     rules: list[Rule] = []

@@ -47,10 +47,10 @@ def with_gains(rules: Sequence[Rule], fixed: Mapping[str, Array], clean_weight: 
 
 
 def retire_needless(rules: Sequence[Rule]) -> list[Rule]:
-    """An unsure rule with no gain becomes a candidate: it would act alone only where nothing supports it."""
-    return [
-        replace(rule, confidence=CANDIDATE)
-        if rule.support and (rule.gain or 0) <= 0 and CANDIDATE < rule.confidence < _UNSURE
-        else rule
-        for rule in rules
-    ]
+    """An unsure rule becomes a candidate if it has no gain, or is a phrase on which two texts may agree by chance."""
+
+    def is_needless(rule: Rule) -> bool:
+        by_chance = rule.kind == "phrase" and len(rule.pattern) > 1 and rule.texts <= 2 and not rule.expected
+        return bool(rule.support and CANDIDATE < rule.confidence < _UNSURE and ((rule.gain or 0) <= 0 or by_chance))
+
+    return [replace(rule, confidence=CANDIDATE) if is_needless(rule) else rule for rule in rules]

@@ -1,8 +1,10 @@
-"""The recipe's `[mining]` table."""
+"""The recipe's `[mining]` and `[live]` tables."""
 
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
+
+from gecmine.rules import Rule
 
 
 class PairFilter(BaseModel):
@@ -34,3 +36,17 @@ class MiningSettings(PairFilter):
     @property
     def pair_filter(self) -> PairFilter:
         return PairFilter(max_tokens=self.max_tokens, max_changed=self.max_changed)
+
+
+class LiveSettings(BaseModel):
+    """The evidence without which a rule stays a candidate. The arbiter's training does not depend on it."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    min_texts: int = Field(0, ge=0)
+    max_clean_matches: float | None = Field(None, ge=0)
+    """For each supporting text."""
+
+    def allows(self, rule: Rule) -> bool:
+        most = self.max_clean_matches
+        return rule.texts >= self.min_texts and (most is None or rule.clean_count <= most * rule.texts)

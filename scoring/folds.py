@@ -18,6 +18,7 @@ from gecmine.rules import Rule
 from mining.confidence import AMPLE_CLEAN_TOKENS, Weighing
 from mining.outputs import FoldRules
 from mining.pairs import FOLDS, AlignedPairs, count_rows
+from mining.settings import LiveSettings
 from warehouse.shards import write_notes
 
 _MOST_PAIRS = 20_000
@@ -38,7 +39,13 @@ class _Tally:
 
 
 def try_on_folds(
-    out: Path, built: Path, aligned: Sequence[Path], outputs: Sequence[Path], wrong_counts: Path, least_texts: int
+    out: Path,
+    built: Path,
+    aligned: Sequence[Path],
+    outputs: Sequence[Path],
+    wrong_counts: Path,
+    least_texts: int,
+    live: LiveSettings,
 ) -> None:
     """Leave notes for the report. Each fold meets the rules that the others would have given."""
     bundle = Bundle.open(built / "bundle", verify=False)
@@ -48,7 +55,7 @@ def try_on_folds(
     threshold, fold_rules, tally = bundle.thresholds["rules"], FoldRules(outputs), _Tally()
     finished, weighing = (
         {rule.id: rule for rule in bundle.rules},
-        Weighing.of(knowledge, wrong_counts, least_texts),
+        Weighing.of(knowledge, wrong_counts, least_texts, live),
     )
     for fold in range(FOLDS):
         held, rest = pairs.where(pairs.fold == fold), pairs.where(pairs.fold != fold)

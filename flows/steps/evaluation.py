@@ -10,7 +10,7 @@ from flows.running.runner import Runner, step
 from flows.steps.templates import Extracted
 from gecmine.bundle import Bundle
 from mining.corpus import Corpus
-from mining.settings import MiningSettings
+from mining.settings import LiveSettings, MiningSettings
 from scoring.assembly import Plan, assemble_bundle
 from scoring.budget import Budget
 from scoring.folds import try_on_folds
@@ -28,6 +28,7 @@ class EvaluationSettings:
     budget: Budget
     passes: int
     mining: MiningSettings
+    live: LiveSettings
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def evaluate(
     built = runner.run("assemble and tune", assemble_bundle, plan)
     if settings.mining.method == "default":
         evidence = (corpus.aligned, [*chain(*outputs)], corpus.wrong_counts, settings.mining.min_support)
-        runner.run("try the rules on folds", try_on_folds, built, *evidence)
+        runner.run("try the rules on folds", try_on_folds, built, *evidence, settings.live)
     runner.wait([built])
     return Candidate(Bundle.open(built / "bundle", verify=False), corpus, bool(corpus.pair_files or questions.sources))
 

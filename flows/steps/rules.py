@@ -19,7 +19,7 @@ from mining.finishing import finish_rules
 from mining.outputs import engine_folder
 from mining.paper import condense_and_rank, list_feasible
 from mining.ranking import rank_candidates
-from mining.settings import MiningSettings
+from mining.settings import LiveSettings, MiningSettings
 from mining.templates.candidates import list_templates
 from mining.templates.ranking import rank_templates
 from mining.templates.sites import count_template_sites
@@ -104,6 +104,7 @@ def prove_rules(
     corpus: Corpus,
     outputs: list[list[Path]],
     settings: MiningSettings,
+    live: LiveSettings,
     reviews: ReviewStore,
     judge: JudgeSettings,
     tagger: Path | None,
@@ -126,7 +127,7 @@ def prove_rules(
     evidence = (compiled, observed, corpus.wrong_counts, shared)
     trained = tagger and engine_folder(tagger).is_dir()
     judged = [judge_rules(runner, corpus, unlabelled, compiled, tagger, judge)] if tagger and trained else []
-    rules = runner.run("finish rules", finish_rules, *evidence, lang, settings, runner.limits, *judged)
+    rules = runner.run("finish rules", finish_rules, *evidence, lang, settings, live, runner.limits, *judged)
     vetoes = [rule.to_json() for _, rule in sorted(vetoed_rules(reviews.standing()).items()) if rule.lang == lang]
     return runner.run("apply reviews", veto_rules, rules, vetoes, shared, lang) if vetoes else rules
 

@@ -23,7 +23,7 @@ _STATISTICS, _CLASS_NGRAMS = "history", "outline"
 _CHECKPOINTS = ((0.1, 2.2), (0.25, 1.3), (0.5, 0.7), (1.0, 1.0))
 """After this share of the trees, how far below the threshold, in log odds, a candidate may be and still go on."""
 _LONG = 200
-_HIGH_THRESHOLD, _SUSPICION = 0.5, 1 / 3
+_HIGH_THRESHOLD, _SUSPICION = 0.5, 0.5
 """From this threshold on, a sentence is judged only if an engine has this share of that confidence in an error."""
 
 

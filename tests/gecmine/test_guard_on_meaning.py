@@ -100,6 +100,7 @@ def test_english_that_may_change(english, rule, wrong, right):
         ("zh", "不能 => 能", "这里不能停车。", False),
         ("zh", "请勿 => 请", "请勿靠近。", False),
         ("zh", "防止发生 => 发生", "要防止发生火灾。", False),
+        ("zh", "免遭 => 遭", "这些文物免遭破坏。", False),
         ("zh", "都不 => 不都", "他们都不同意。", False),
         ("zh", "昨 => 今", "他昨天到了。", False),
         ("zh", "期三 => 期五", "星期三放假。", False),

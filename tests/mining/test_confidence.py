@@ -18,14 +18,14 @@ from mining.gains import retire_needless, with_gains
 
 @pytest.fixture
 def mined(mine, tmp_path):
-    def run(pairs, clean=()):
+    def run(pairs, clean=(), tables=""):
         (tmp_path / "pairs.tsv").write_text("source\ttarget\n" + "".join(f"{a}\t{b}\n" for a, b in pairs))
         recipe = "lang = 'en'\nengines = ['rules']\nhold_back = 0\n[arbiter]\nenabled = false\n"
         recipe += "[[pairs]]\npath = 'pairs.tsv'\n"
         if clean:
             (tmp_path / "clean.txt").write_text("\n".join(clean))
             recipe += "[[clean]]\npath = 'clean.txt'\n[ngrams]\nhold_back = 0\n"
-        (tmp_path / "recipe.toml").write_text(recipe)
+        (tmp_path / "recipe.toml").write_text(recipe + tables)
         return Bundle.open(mine(tmp_path / "recipe.toml", tmp_path / "workspace").path)
 
     return run
@@ -54,6 +54,21 @@ def test_rewordings_of_one_sentence_are_one_text(mined):
     pairs += [(f"{name} is good in chess.", f"{name} is good at chess.") for name in ("Al", "Bo", "Cy", "Di")]
     texts = {(rule.replacement, rule.texts) for rule in mined(pairs).rules if rule.support == 4}
     assert texts == {(("on",), 1), (("at",), 4)}
+
+
+def test_a_recipe_can_ask_more_of_live_rules(mined):
+    errors = [("It depends of {}.", "It depends on {}.", 12), ("{} is married with Al.", "{} is married to Al.", 12)]
+    errors += [("{} is good in chess.", "{} is good at chess.", 6)]
+    pairs = [(wrong.format(n), right.format(n)) for wrong, right, count in errors for n in range(count)]
+    clean, lines = ["So 7 is married with Al."], [wrong.format(99) for wrong, _, _ in errors]
+
+    def changed(tables):
+        bundle = mined(pairs, clean, f"{tables}\n[gate]\nmax_rule_loss = 1\n")
+        return [bool(found) for found in Corrector.load(bundle).check_many(lines)]
+
+    assert changed("") == [True, True, True]
+    assert changed("[live]\nmin_texts = 7") == [True, True, False]
+    assert changed("[live]\nmax_clean_matches = 0") == [True, False, True]
 
 
 def test_texts_on_one_topic_count_for_less(mined):
@@ -192,6 +207,7 @@ def test_an_unsure_rule_is_live_only_if_it_makes_edits_that_better_rules_do_not(
         "it depends of => it depends on": (0.6, range(4)),
         "of luck => on luck": (0.2, range(3)),
         "of holiday => on holiday": (0.2, range(10, 13)),
+        "at winter => in winter": (0.2, range(13, 15)),
     }
     rules, fixed = [], {}
     for text, (confidence, edits) in evidence.items():
@@ -199,4 +215,4 @@ def test_an_unsure_rule_is_live_only_if_it_makes_edits_that_better_rules_do_not(
         rules.append(Rule.between("en", *(side.split() for side in text.split("=>")), confidence=confidence, **counts))
         fixed[rules[-1].id] = np.array(edits)
     live = {str(rule) for rule in retire_needless(with_gains(rules, fixed, 1.0)) if rule.confidence >= 0.1}
-    assert evidence.keys() - live == {"of luck => on luck"}
+    assert evidence.keys() - live == {"of luck => on luck", "at winter => in winter"}
