@@ -7,6 +7,7 @@ WORKSPACE has the bundles of recipes/zh.toml and recipes/zh-learner.toml, and GE
 
 import argparse
 import time
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from gecmine.engines.substrings import SubstringEngine
 from gecmine.reports import cged_lines
 from scoring.metrics import Gold, Score
 from scoring.metrics.exact import ExactGold
+from scoring.tuning import GRID, DevSet, Evaluator
 from warehouse.workspace import Workspace
 
 RECIPES = Path(__file__).parent.parent / "recipes"
@@ -52,12 +54,14 @@ def diagnose(name: str, corrector: Corrector, gold: Gold) -> None:
     print(f"  {name:<34}{figures(score)}  {details}  {rate:,.0f} sentences a CPU second", flush=True)
 
 
-def learners(bundle: Bundle, cged: Gold, m2: Gold, templates: Corrector) -> None:
+def learners(bundle: Bundle, dev: Sequence[DevSet], templates: Corrector) -> None:
+    """As in the paper, the engine alone is set for F1, whatever its false alarms."""
     engine, whole = SubstringEngine.load(bundle.folder, bundle.knowledge), Corrector.load(bundle)
-    alone, trustless = (
-        Corrector(bundle.knowledge, [own], bundle.thresholds) for own in (engine, replace(engine, trust=None))
-    )
-    print(f"{bundle.name} on cged17, position level; {engine.trust}")
+    cged, m2 = (one.load() for one in dev)
+    curve = Evaluator(dev[:1]).curve(Corrector(bundle.knowledge, [engine], {engine.name: GRID[0]}), GRID)
+    best = {engine.name: max(curve, key=lambda point: point.value).threshold}
+    alone, trustless = (Corrector(bundle.knowledge, [own], best) for own in (engine, replace(engine, trust=None)))
+    print(f"{bundle.name} on cged17, position level; {best}; {engine.trust}")
     diagnose("substrings", alone, cged)
     diagnose("substrings without trusted spans", trustless, cged)
     diagnose("whole bundle", whole, cged)
@@ -93,11 +97,10 @@ def main() -> None:
         native(Bundle.open(registry.path("zh")), ExactGold(dev.gold, dev.source))
     if options.only != "zh":
         bundle = Bundle.open(registry.path("zh-learner"))
-        cged, m2 = (dev.load() for dev in load_recipe(RECIPES / "zh-learner.toml").dev)
         templates = Corrector.from_rules(
             [rule for rule in bundle.rules if rule.gap], bundle.knowledge, min_confidence=0.5
         )
-        learners(bundle, cged, m2, templates)
+        learners(bundle, load_recipe(RECIPES / "zh-learner.toml").dev, templates)
 
 
 if __name__ == "__main__":
