@@ -113,7 +113,7 @@ class Evaluator:
     def curve(self, corrector: Corrector, thresholds: Sequence[float], beside: Corrector | None = None) -> list[Point]:
         """One run of the corrector, scored as if each of the thresholds had been its own. `beside` acts with it."""
         checked = [corrector.check_many(gold.sources, tokenized=gold.tokenized) for gold in self._golds]
-        others = [
+        others: list[list[list[Suggestion]]] = [
             beside.check_many(gold.sources, tokenized=gold.tokenized) if beside else [[]] * len(gold.sources)
             for gold in self._golds
         ]
