@@ -15,6 +15,7 @@ from gecmine.languages import get_language
 
 Kind = Literal["phrase", "template", "general"]
 _CLEAN_MATCH = 0.2
+_BLOCK = 2**16
 MODEL_MADE = "model-made: "
 """Begins the name of a source whose corrections are the tagger's."""
 
@@ -212,8 +213,9 @@ def best_first(rules: Iterable[Rule]) -> list[Rule]:
 
 def write_rules(path: Path, rules: Iterable[Rule]) -> None:
     """Write rules a line each, sorted by id."""
+    ordered = sorted(rules, key=lambda rule: rule.id)
     with path.open("w", encoding="utf-8", newline="\n") as file:
-        for rule in sorted(rules, key=lambda rule: rule.id):
+        for rule in ordered:
             file.write(json.dumps(rule.to_json(), ensure_ascii=False) + "\n")
 
 
@@ -221,9 +223,12 @@ class RuleFile(Sequence[Rule]):
     """The rules of a file, parsed only when asked for."""
 
     def __init__(self, path: Path) -> None:
-        self._text = np.fromfile(path, np.uint8)
-        # Where each line begins, and the last one ends. Splitting the text would take much of a short run's time.
-        self._edges = np.union1d(np.flatnonzero(self._text == ord("\n")) + 1, [0, len(self._text)])
+        # Reading and splitting the text would take much of a short run's time.
+        text = self._text = np.asarray(np.memmap(path, np.uint8, "r") if path.stat().st_size else [], np.uint8)
+        last = len(text) - 1
+        breaks = [at + np.flatnonzero(text[at : min(at + _BLOCK, last)] == ord("\n")) for at in range(0, last, _BLOCK)]
+        self._edges = np.concatenate([[-1], *breaks, [last]]) + 1 if len(text) else np.zeros(1, np.int64)
+        """Where each line begins, and where the last one ends."""
         self._parsed: dict[int, Rule] = {}
 
     def __len__(self) -> int:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from gecmine import Bundle, BundleError, Corrector, Rule
-from gecmine.rules import Example, Gap
+from gecmine.rules import Example, Gap, RuleFile, write_rules
 
 
 @pytest.fixture
@@ -73,3 +73,13 @@ def test_a_rule_survives_json_and_keeps_its_id():
     assert (rule.kind, str(rule)) == ("template", "大约…左右 => 大约…")
     assert replace(rule, support=9, not_across=(), gap=Gap(2, 5)).id == rule.id == "effc4b9a9b17eb16"
     assert replace(rule, span=(0, 2)).id != rule.id
+
+
+@pytest.mark.parametrize("count", [0, 1, 400])
+@pytest.mark.parametrize("rewrite", [bytes, bytes.rstrip, lambda text: text.replace(b"\n", b"\r\n")])
+def test_a_file_of_rules_gives_each_line_however_it_ends(tmp_path, count, rewrite):
+    rules = sorted((Rule.between("en", [f"wórd{n}"], ["word"]) for n in range(count)), key=lambda rule: rule.id)
+    write_rules(path := tmp_path / "rules.jsonl", rules)
+    path.write_bytes(rewrite(path.read_bytes()))
+    assert list(RuleFile(path)) == rules
+    assert RuleFile(path)[-1:] == rules[-1:]

@@ -18,7 +18,7 @@ from workbench.checking.files import STANDARD_INPUT, SourceFile
 from workbench.checking.settings import Settings
 from workbench.checking.walking import Target
 
-_GROUP_BYTES = 400_000
+_GROUP_BYTES = 100_000
 _BYTES_WORTH_A_PROCESS = 1_000_000
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
