@@ -4,6 +4,7 @@ import hashlib
 import re
 from pathlib import Path
 
+from gecmine.bundle import file_hash
 from gecmine.errors import InputError
 
 DEVICE = r"^(auto|cpu|mps|cuda(:\d+)?)$"
@@ -26,6 +27,5 @@ def model_name(model: str) -> str:
     digest = hashlib.sha256()
     for file in sorted(path.iterdir()) if path.is_dir() else [path]:
         if file.is_file():
-            with file.open("rb") as stream:
-                digest.update(hashlib.file_digest(stream, "sha256").digest())
+            digest.update(bytes.fromhex(file_hash(file)))
     return f"{path.absolute().name}@{digest.hexdigest()[:12]}"

@@ -1,6 +1,5 @@
 """DuckDB connections, SQL files, and Parquet in and out."""
 
-import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from importlib.resources import files
@@ -21,10 +20,6 @@ class Limits:
     """What a stage may use. Limits do not change results, so they are no part of a shard's name."""
 
     memory: str = field(default="4GB", compare=False)
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def connect(spill: Path, limits: Limits, database: Path | str = ":memory:") -> duckdb.DuckDBPyConnection:

@@ -18,8 +18,8 @@ import pyarrow as pa
 
 from flows.running.children import LOOPBACK
 from flows.running.runner import Job
+from gecmine.cores import usable_cores
 from gecmine.errors import GecmineError
-from warehouse.database import usable_cores
 from warehouse.shards import GPU
 from warehouse.staging import staging
 

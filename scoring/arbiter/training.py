@@ -13,6 +13,7 @@ from gecmine.arbiter.edit_statistics import EditStatistics
 from gecmine.arbiter.features import CATEGORY, FeatureExtractor, Features, gather
 from gecmine.arbiter.trees import Trees
 from gecmine.batch import Batch
+from gecmine.cores import usable_cores
 from gecmine.edits import Edits
 from gecmine.engines import Engine, engine_type
 from gecmine.engines.rules import RuleEngine
@@ -23,7 +24,6 @@ from mining.pairs import FOLDS, AlignedPairs
 from mining.trainers import TRAINERS
 from scoring.arbiter.settings import ArbiterSettings
 from scoring.clean import held_back_lines
-from warehouse.database import usable_cores
 from warehouse.shards import write_notes
 
 ENOUGH_RIGHT_EDITS = 500

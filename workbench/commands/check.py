@@ -1,12 +1,12 @@
 """`gecmine check`."""
 
-import os
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from gecmine.cores import usable_cores
 from gecmine.errors import InputError
 from gecmine.prose import SYNTAXES, find_syntax
 from workbench.options import (
@@ -74,5 +74,5 @@ def check(
     }
     syntax = find_syntax(syntax) if syntax else None
     targets = choose_targets(paths, syntax=syntax, config=config, options=options, workspace=workspace)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = usable_cores()
     raise typer.Exit(run(targets, Task(fix, diff, encoding), form=form.value, jobs=jobs or min(cores, _MOST_JOBS)))

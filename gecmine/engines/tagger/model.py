@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gecmine.cores import usable_cores
 from gecmine.engines.tagger.pieces import Splitter
 from gecmine.engines.tagger.tags import OTHER_CHANGE, OTHER_INSERTION, Tag
 from gecmine.errors import BundleError
@@ -76,7 +77,7 @@ class TaggerModel:
 def _threads() -> int:
     if (given := os.environ.get("OMP_NUM_THREADS", "")).isdecimal() and int(given):
         return int(given)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return usable_cores()
 
 
 _last: dict[object, TaggerModel] = {}
