@@ -18,6 +18,7 @@ from gecmine.keys import Array
 from mining.devices import choose_device, choose_dtype, is_out_of_memory
 from mining.tagger.examples import Examples
 from mining.tagger.network import Network
+from mining.tagger.sampling import sample_gradients
 from mining.tagger.settings import Schedule
 from warehouse.staging import move_into_place, staging
 
@@ -60,6 +61,8 @@ class Training:
         self._device, self._schedule, self._checkpoint = torch.device(choose_device(device)), schedule, checkpoint
         self._dtype = choose_dtype(str(self._device)) if schedule.dtype == "auto" else getattr(torch, schedule.dtype)
         network.freeze(schedule.frozen_layers)
+        if schedule.backward_share < 1:
+            sample_gradients(network.encoder, schedule.backward_share)
         self.network = network.to(self._device)
         for part in network.modules():
             # Autocast would convert these anew in every step.

@@ -66,9 +66,7 @@ class Network(nn.Module):
 
     def freeze(self, layers: int) -> None:
         getattr(self.encoder, "embeddings", self.encoder.get_input_embeddings()).requires_grad_(False)
-        depth = self.encoder.config.num_hidden_layers
-        stacks = (part for part in self.encoder.modules() if isinstance(part, nn.ModuleList) and len(part) == depth)
-        for layer in list(next(stacks, []))[:layers]:
+        for layer in _layers(self.encoder)[:layers]:
             layer.requires_grad_(False)
 
     @property
@@ -76,8 +74,10 @@ class Network(nn.Module):
         return {name: weight for name, weight in self.named_parameters() if weight.requires_grad}
 
 
-def load_network(place: str, tags: Sequence[Tag], language: Language) -> tuple[Network, Splitter]:
-    """The encoder as it was published, under new heads."""
+def load_network(
+    place: str, tags: Sequence[Tag], language: Language, layers: int | None = None
+) -> tuple[Network, Splitter]:
+    """The encoder as it was published, or its lowest `layers`, under new heads."""
     transformers.logging.set_verbosity_error()
     transformers.logging.disable_progress_bar()
     try:
@@ -91,9 +91,19 @@ def load_network(place: str, tags: Sequence[Tag], language: Language) -> tuple[N
     config = encoder.config
     if config.is_encoder_decoder or type(config) not in transformers.MODEL_FOR_MASKED_LM_MAPPING:
         raise InputError(f"{place} is no encoder. Name one such as FacebookAI/roberta-base in [tagger]")
+    if layers and layers < config.num_hidden_layers:
+        del _layers(encoder)[layers:]
+        config.num_hidden_layers = layers
     # RoBERTa and its kin keep two positions for themselves.
     splitter = Splitter(tokenizer, language, min(_MOST_PIECES, getattr(config, "max_position_embeddings", 512) - 2))
     return Network(encoder, tags, splitter), splitter
+
+
+def _layers(encoder: Any) -> nn.ModuleList:
+    """Empty for an encoder that runs one layer again and again."""
+    depth = encoder.config.num_hidden_layers
+    stacks = (part for part in encoder.modules() if isinstance(part, nn.ModuleList) and len(part) == depth)
+    return next(stacks, nn.ModuleList())
 
 
 def _word_vectors(embeddings: torch.Tensor, tags: Sequence[Tag], splitter: Splitter) -> torch.Tensor:

@@ -37,6 +37,8 @@ class Schedule(BaseModel):
     learning_rate: float = Field(5e-5, gt=0, le=1)
     batch_pieces: int = Field(1024, ge=1)
     """The encoder's pieces in one step, padding included."""
+    backward_share: float = Field(1.0, gt=0, le=1)
+    """The share of a step's pieces that the backward pass takes. See `mining.tagger.sampling`."""
     dtype: Literal["auto", "float32", "bfloat16"] = "auto"
     seed: int = Field(0, ge=0)
 
@@ -44,6 +46,8 @@ class Schedule(BaseModel):
 class TaggerSettings(Mixture, Schedule):
     encoder: str = Field("FacebookAI/xlm-roberta-base", min_length=1)
     """A hub id or a model's folder."""
+    layers: int | None = Field(None, ge=1)
+    """Only so many of its layers are kept, from the lowest up."""
     device: str = Field("auto", pattern=DEVICE)
     quantize: bool = True
 

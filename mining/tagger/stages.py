@@ -15,11 +15,12 @@ _WEIGHTS = "weights.safetensors"
 
 @dataclass(frozen=True)
 class Encoder:
-    """As a stage's argument. Its name follows its content, so the name alone names the shard."""
+    """As a stage's argument. Its name follows its content, so the shard is named without its place."""
 
     name: str
     place: str = field(compare=False)
     device: str = field(compare=False)
+    layers: int | None = None
 
 
 def require_training() -> None:
@@ -39,7 +40,7 @@ def fit_tagger(out: Path, listed: Path, encoder: Encoder, lang: str, schedule: S
 
     examples = Examples.load(listed)
     checkpoint = out.with_name(f"tagger-{fingerprint(code_version(), listed, encoder, lang, schedule)}.checkpoint")
-    network, splitter = load_network(encoder.place, examples.tags, get_language(lang))
+    network, splitter = load_network(encoder.place, examples.tags, get_language(lang), encoder.layers)
     training = Training(network, schedule, encoder.device, checkpoint)
     training.run(examples, splitter)
     save_file(training.weights(), out / _WEIGHTS)
@@ -54,6 +55,6 @@ def export_tagger(out: Path, listed: Path, fitted: Path, encoder: Encoder, lang:
     from mining.tagger.network import load_network
 
     tags = Examples.load(listed).tags
-    network, splitter = load_network(encoder.place, tags, get_language(lang))
+    network, splitter = load_network(encoder.place, tags, get_language(lang), encoder.layers)
     network.load_state_dict(load_file(fitted / _WEIGHTS), strict=False)
     save_engine(out / "bundle", network, splitter, tags, encoder.name, quantize=quantize)

@@ -27,7 +27,7 @@ class TaggerTrainer(Trainer[TaggerSettings]):
 
     def train(self, runner: StageRunner, corpus: Corpus, files: dict[Path, TextFile], *, folds: bool) -> Path:
         lang, settings = corpus.lang, self.settings
-        encoder = Encoder(model_name(settings.encoder), settings.encoder, settings.device)
+        encoder = Encoder(model_name(settings.encoder), settings.encoder, settings.device, settings.layers)
         texts, left_out = (corpus.aligned, corpus.clean_sample(_CLEAN_PARTS)), self.unseen_folds[0] if folds else None
         listed = runner.run("tag the pairs", list_examples, *texts, corpus.shared, lang, settings.mixture, left_out)
         runner.wait([listed])

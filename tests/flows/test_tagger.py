@@ -5,6 +5,7 @@ import random
 import shutil
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -37,7 +38,7 @@ THINGS = ["boat", "house", "garden", "letter", "picture", "road", "table", "wind
 VERBS = ["like", "want", "need", "paint", "clean", "love"]
 TAGGER = (
     "[tagger]\nencoder = 'encoder'\nepochs = 2\nlearning_rate = 4e-3\nbatch_pieces = 250\ndtype = 'float32'\n"
-    "pseudo_sentences = 50\nfluent_sentences = 100\n"
+    "pseudo_sentences = 50\nfluent_sentences = 100\nbackward_share = 0.5\n"
 )
 WRONG, RIGHT = "She often really still like the boat by the road.", "She often really still likes the boat by the road."
 
@@ -137,7 +138,8 @@ def test_the_arbiters_pairs_are_kept_from_it(trained):
     assert others <= met
     # Clean text and other pairs may happen to have the same sentence.
     assert len((held - others) & met) < 3 < len(held)
-    assert trained.done.count("collect_examples") == 1
+    assert trained.done.count("screen_and_collect") == 1
+    assert "collect_examples" not in trained.done
     assert len(examples.sentences) == np.count_nonzero(pairs.fold != 0) + 50 + 100
 
 
@@ -206,10 +208,10 @@ def fit(trained, tmp_path):
     slots = sum(len(tokens) + 1 for tokens in examples.sentences[:20])
     Examples(examples.tags, examples.sentences[:20], examples.labels[:slots], np.tile(np.arange(20), 3)).save(listed)
 
-    def run(name, place=str(trained.folder / "encoder"), **settings):
+    def run(name, place=str(trained.folder / "encoder"), layers=None, **settings):
         store = ShardStore(tmp_path / name, tmp_path / "scratch")
         schedule = Schedule(**{"batch_pieces": 120, "dtype": "float32", "learning_rate": 1e-3, **settings})
-        return store.obtain(fit_tagger, (listed, Encoder("tiny", place, "cpu"), "en", schedule))
+        return store.obtain(fit_tagger, (listed, Encoder("tiny", place, "cpu", layers), "en", schedule))
 
     run.listed = listed
     return run
@@ -219,7 +221,9 @@ def weights(folder):
     return (folder / "weights.safetensors").read_bytes()
 
 
-def test_training_is_seeded_and_goes_on_from_its_checkpoint(fit, monkeypatch, capsys, tmp_path):
+@pytest.mark.parametrize("backward_share", [1, 0.3])
+def test_training_is_seeded_and_goes_on_from_its_checkpoint(fit, backward_share, monkeypatch, capsys, tmp_path):
+    fit = partial(fit, backward_share=backward_share)
     whole, step = weights(fit("whole")), fitting.Training._step
     assert "min left" in capsys.readouterr().err
     assert weights(fit("reseeded", seed=1)) != whole
@@ -260,10 +264,13 @@ def test_a_real_encoder_trains_and_its_quantised_export_agrees_with_it(fit, tmp_
     from safetensors.torch import load_file
 
     name, language = "distilbert/distilbert-base-uncased", get_language("en")
-    fitted = fit("real", name, frozen_layers=6, batch_pieces=300, dtype="auto")
-    export_tagger(tmp_path, fit.listed, fitted, Encoder(name, name, "cpu"), "en", True)
+    fitted = fit("real", name, layers=2, frozen_layers=2, batch_pieces=300, dtype="auto")
+    export_tagger(tmp_path, fit.listed, fitted, Encoder(name, name, "cpu", 2), "en", True)
+    exported = (tmp_path / "bundle/tagger/model.onnx").read_bytes()
+    assert b"/layer.1/" in exported
+    assert b"/layer.2/" not in exported
     examples, model = Examples.load(fit.listed), TaggerEngine.load(tmp_path / "bundle", Knowledge(language)).model
-    network, splitter = load_network(name, examples.tags, language)
+    network, splitter = load_network(name, examples.tags, language, 2)
     network.load_state_dict(load_file(fitted / "weights.safetensors"), strict=False)
     tokens = tuple(examples.sentences[0])
     [(ids, slots)], [tagging] = splitter.windows(tokens), model.tag([tokens])
