@@ -90,7 +90,7 @@ class Tuner:
             # Without an arbiter the engines act together, so each has only what those before it have left.
             together = not self.parts.arbiter or (may_lack_arbiter and not engine.extra)
             own = self._decider(name, tuned if together else {})
-            tuned[name] = own if together else self._with_passes(name, own, engine.most_passes)
+            tuned[name] = own if together else self._with_passes(name, own, min(engine.most_passes, most_passes))
         if self.parts.arbiter:
             return tuned | {WHOLE: self._with_passes(ARBITER, self._decider(ARBITER, {}), most_passes)}
         whole = self.parts.corrector({name: own.thresholds["threshold"] for name, own in tuned.items()})

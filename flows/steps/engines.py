@@ -18,7 +18,7 @@ from mining.trainers.base import TextFile, Trainer
 from scoring.arbiter.counts import CLASS_NGRAM_PARTS, count_class_ngrams, count_edit_statistics
 from scoring.arbiter.pseudo import imitate_fold
 from scoring.arbiter.settings import ArbiterSettings
-from scoring.arbiter.training import Evidence, collect_examples, train_arbiter, train_screen
+from scoring.arbiter.training import Evidence, collect_examples, screen_and_collect, train_arbiter, train_screen
 from warehouse.shards import CLUSTER
 
 
@@ -66,9 +66,13 @@ def arbitrate(
     sources = (aligned, corpus.clean_reads, shared, classes, [*chain(*outputs)], dict(engines))
     evidence = Evidence(lang, *sources, settings.max_pairs, settings.clean_tokens)
     by_fold, overall = {fold: count(fold, about=f"without fold {fold}") for fold in evidence.folds}, count(None)
-    screen = once("train the screen", train_screen, evidence, by_fold[evidence.folds[0]], settings.screen_keeps)
-    examples = [
-        once("collect examples", collect_examples, evidence, edits, screen, fold, on=CLUSTER, about=f"fold {fold}")
-        for fold, edits in by_fold.items()
-    ]
+    first = (evidence, by_fold[evidence.folds[0]], settings.screen_keeps)
+    if len(by_fold) == 1:
+        examples = [screen := once("collect examples", screen_and_collect, *first, on=CLUSTER)]
+    else:
+        screen = once("train the screen", train_screen, *first)
+        examples = [
+            once("collect examples", collect_examples, evidence, edits, screen, fold, on=CLUSTER, about=f"fold {fold}")
+            for fold, edits in by_fold.items()
+        ]
     return runner.run("fit the arbiter", train_arbiter, evidence, overall, screen, examples, settings)

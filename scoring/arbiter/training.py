@@ -134,6 +134,12 @@ def collect_examples(out: Path, evidence: Evidence, statistics: Path, screen: Pa
         save_arrays(out / "calibrate", table=table[aside], right=right[aside])
 
 
+def screen_and_collect(out: Path, evidence: Evidence, statistics: Path, keeps: float) -> None:
+    """Both stages for an only fold. In one process the tagger remembers its sentences, and reads them once."""
+    train_screen(out, evidence, statistics, keeps)
+    collect_examples(out, evidence, statistics, out, evidence.folds[0])
+
+
 def train_arbiter(
     out: Path, evidence: Evidence, statistics: Path, screen: Path, examples: Sequence[Path], settings: ArbiterSettings
 ) -> None:
