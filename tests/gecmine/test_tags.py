@@ -56,6 +56,16 @@ def test_a_slot_has_its_tokens_first_and_last_piece_and_the_one_before():
     assert pieces == [["<s>", "W", "e"], ["e", "d", "o"], ["o", "n", "t"], ["t", ".", "."], [".", "</s>", "</s>"]]
 
 
+def test_characters_in_one_piece_have_slots_that_differ():
+    pieces = ["<s>", "</s>", "▁", "科学", "很", "难"]
+    tokenizer = tokenizers.Tokenizer(tokenizers.models.Unigram([(piece, -1.0) for piece in pieces], unk_id=0))
+    tokenizer.pre_tokenizer = tokenizers.pre_tokenizers.Metaspace()
+    tokenizer.post_processor = tokenizers.processors.RobertaProcessing(("</s>", 1), ("<s>", 0), trim_offsets=False)
+    [window] = Splitter(tokenizer, get_language("zh"), 50).windows(tuple("科学很难"))
+    assert [pieces[piece] for piece in window.ids] == ["<s>", "▁", "科学", "很", "难", "</s>"]
+    assert window.slots.tolist() == [[0, 2, 0], [0, 0, 2], [2, 3, 3], [3, 4, 4], [4, 5, 5]]
+
+
 @given(st.text(st.characters() | st.sampled_from(" ab.<s>"), max_size=300), st.sampled_from(["en", "zh"]))
 def test_any_text_has_a_slot_a_token_in_windows_that_fit(text, lang):
     splitter = bytewise(lang, 20)

@@ -17,7 +17,10 @@ class Window(NamedTuple):
 
     ids: Array
     slots: Array
-    """(slots, 3): the places in `ids` of the piece before the slot's token, of its first piece and of its last."""
+    """(slots, 3): the places in `ids` of the piece before the slot's token, of its first piece and of its last.
+
+    A character that is not the first of its piece has 0 for `first`, and the first of several has 0 for `last`.
+    """
 
 
 def sentences_of(batch: Batch) -> list[tuple[str, ...]]:
@@ -46,10 +49,10 @@ class Splitter:
         return [*early, Window(last.ids, last.slots[:-1]), *self.windows(tokens[len(tokens) // 2 :])]
 
     def _window(self, tokens: Sequence[str]) -> Window:
-        # The encoder knows running text best. Where tokens are characters, spaces give each a piece of its own.
+        # The encoder knows running text best.
         language, text, spans = self._language, "", []
         for at, token in enumerate(tokens):
-            if at and (not language.spaced or language.space_between(tokens[at - 1].lower(), token.lower())):
+            if at and language.space_between(tokens[at - 1].lower(), token.lower()):
                 text += " "
             spans.append((len(text), len(text := text + token[:_LONGEST_TOKEN])))
         encoded = self.tokenizer.encode(text)
@@ -60,4 +63,9 @@ class Splitter:
         opening = own[0] if len(own) else 0
         first = np.append(opening + np.searchsorted(ends, starts, side="right"), len(ids) - 1)
         last = np.append(opening + np.searchsorted(begins, stops) - 1, len(ids) - 1)
+        if not language.spaced:
+            # One piece may hold several characters. They are told apart by which of its ends they have.
+            shared = np.flatnonzero(last[:-2] == first[1:-1])
+            opens = np.setdiff1d(shared, shared + 1)
+            first[opens], last[opens], first[shared + 1] = last[opens], 0, 0
         return Window(ids, np.column_stack([np.append(0, last[:-1]), first, last]).clip(0, len(ids) - 1))
