@@ -1,6 +1,6 @@
 """The template paper's ablation on nacgec: actions chosen by perplexity against all left, all right and random.
 
-    python -m benchmarks.chinese_actions WORKSPACE [--model PATH [--speed TEMPLATES]]
+    python -m benchmarks.chinese_actions WORKSPACE [--model PATH [--speed TEMPLATES]] [--sentences N]
 
 Imported actions are ignored, except to say how often a scorer agrees with them. WORKSPACE lends its shards if
 recipes/zh.toml has run there. --speed also times the model against one sentence at a time in float32.
@@ -69,6 +69,7 @@ def agreement(name: str, cases: Sequence[Case], alpha: float) -> None:
     print(
         f"{name} gives the published action for {same} of {len(both)} templates that have sentences; the published "
         f"side for {sum(decided)} of {len(decided)} where both name one; and leans to it for {leaning} of {len(sided)}"
+        f", of which {sum(prior == 'right' for _, prior in sided)} drop the right part"
     )
 
 
@@ -111,13 +112,15 @@ def main() -> None:
     parser.add_argument("workspace", type=Path)
     parser.add_argument("--model", help="a causal or masked model's hub id, folder or GGUF file")
     parser.add_argument("--speed", type=int, default=0, metavar="TEMPLATES", help="two sentences of each are timed")
+    parser.add_argument("--sentences", type=int, help="how many of a template are scored, if not as in the recipe")
     options = parser.parse_args()
     recipe, workspace = load_recipe(RECIPES / "zh.toml"), Workspace(options.workspace)
     runner, gold, alpha = Runner(workspace.shards), recipe.dev[0].load(), recipe.templates.alpha
     corpus = prepare_corpus(recipe, runner)
     harvests = crawl(runner, recipe.questions, recipe.lang, workspace.crawls(recipe.name))
     templates = extract(runner, harvests, recipe.questions, recipe.lang, recipe.extraction).templates
-    shards = study_templates(runner, templates, corpus, recipe.templates.sentences, recipe.scorer, workspace.cache)
+    most = options.sentences or recipe.templates.sentences
+    shards = study_templates(runner, templates, corpus, most, recipe.scorer, workspace.cache)
     catalogue = Catalogue.load(shards.stored, corpus.shared, recipe.lang)
     samples = [sample["sentences"] for sample in read_found(shards.sampled)["samples"]]
     scorers: list[Scorer] = [NgramScorer(catalogue.knowledge)]
