@@ -46,7 +46,7 @@ def assemble_bundle(out: Path, plan: Plan) -> None:
         if shard and engine_folder(shard).is_dir():
             link_tree(engine_folder(shard), folder)
     parts = Parts.load(folder, plan.lang, list(trained))
-    sample = CleanSample.of(plan.clean_reads, parts.knowledge.language, plan.budget.sample_sentences)
+    sample = CleanSample.of(plan.clean_reads, parts.knowledge.language)
     tuner = Tuner(parts, plan.dev, sample, plan.budget, plan.thresholds)
     tuned = tuner.tune(plan.passes)
 

@@ -33,8 +33,6 @@ class Budget(BaseModel):
     """For the rules alone, which is what an export gets."""
     max_careful_false_alarms: float = Field(0.5, ge=0)
     """For the careful thresholds, which serve fluent writers."""
-    sample_sentences: int | None = Field(None, ge=ENOUGH_SENTENCES)
-    """How many sentences of each source are measured. By default it depends on the number of sources."""
 
     def key_for(self, decider: str) -> str:
         stricter = decider == "rules" and self.max_rule_false_alarms <= self.max_false_alarms
@@ -70,13 +68,12 @@ class CleanSample:
     sentences: Mapping[str, int]
 
     @classmethod
-    def of(cls, reads: Mapping[str, Sequence[Path]], language: Language, most: int | None = None) -> "CleanSample":
-        """About `most` sentences of each source. Those too small for a figure of their own are measured as one."""
-        if most is None:
-            most = max(_SENTENCES_A_SOURCE, _LEAST_IN_ALL // max(len(reads), 1))
-            most = max(min(most, _MOST_IN_ALL // max(len(reads), 1)), _SMALL_SOURCE)
+    def of(cls, reads: Mapping[str, Sequence[Path]], language: Language) -> "CleanSample":
+        """Sources too small for a figure of their own are measured as one."""
+        most = max(_SENTENCES_A_SOURCE, _LEAST_IN_ALL // max(len(reads), 1))
+        most = max(min(most, _MOST_IN_ALL // max(len(reads), 1)), _SMALL_SOURCE)
         samples = {name: _first_sentences(measuring_lines(shards), language, most) for name, shards in reads.items()}
-        small = [name for name, (_, count) in samples.items() if count < min(most, _SMALL_SOURCE)]
+        small = [name for name, (_, count) in samples.items() if count < _SMALL_SOURCE]
         if len(small) > 1:
             pool = measuring_lines([shard for name in small for shard in reads[name]])
             samples = {name: sample for name, sample in samples.items() if name not in small}

@@ -70,7 +70,6 @@ class Addition:
     """The manifest's name, recipe and own sources."""
     dev_identity: str
     dev: Sequence[DevSet] = field(compare=False)
-    sample_sentences: int | None = None
 
 
 def assemble_on_base(out: Path, plan: Addition) -> None:
@@ -110,8 +109,7 @@ def _scores(out: Path, bundle: Bundle, plan: Addition) -> dict[str, Any]:
         "rules": Corrector.load(bundle, engines=["rules"]),
         WHOLE: Corrector.load(bundle),
     }
-    evaluator = Evaluator(with_titles(plan.dev))
-    sample = CleanSample.of(plan.clean_reads, bundle.language, plan.sample_sentences)
+    evaluator, sample = Evaluator(with_titles(plan.dev)), CleanSample.of(plan.clean_reads, bundle.language)
     thresholds = {"rules": {"threshold": bundle.thresholds["rules"]}}
     measured = {
         name: Tuned(thresholds.get(name, {}), evaluator.measure(corrector), sample.alarms(corrector))

@@ -79,8 +79,7 @@ def evaluate_on_base(
     """Add the rules to another bundle, and measure it before and after. Its thresholds stay as they are."""
     base, dev = Base.open(path, settings.description["name"], corpus.lang), _dev_sets(corpus, settings)
     description = {**settings.description, "sources": _sources(corpus, questions)}
-    measured_on = (dev_identity(dev), dev, settings.budget.sample_sentences)
-    addition = Addition(base, rules, settings.thresholds, corpus.clean_sources(), description, *measured_on)
+    addition = Addition(base, rules, settings.thresholds, corpus.clean_sources(), description, dev_identity(dev), dev)
     built = runner.run("add house rules", assemble_on_base, addition)
     runner.wait([built])
     return Candidate(Bundle.open(built / "bundle", verify=False), corpus, expects_rules=False)

@@ -46,11 +46,6 @@ def test_the_worst_source_sets_the_threshold(run):
     assert report.manifest["scores"]["clean"]["rules"]["letters.txt"]["sentences"] > 1000
 
 
-def test_a_smaller_sample_still_measures_each_source_by_itself(run):
-    clean = run("[gate]\nsample_sentences = 400\n").manifest["scores"]["clean"]["rules"]
-    assert {source: rate["sentences"] for source, rate in clean.items()} == {"letters.txt": 400, "news.txt": 400}
-
-
 def test_a_larger_budget_buys_the_better_score_but_not_for_careful_writers(run):
     report = run("[gate]\nmax_rule_false_alarms = 20\nmax_false_alarms = 20\n")
     rules = report.manifest["engines"]["rules"]
