@@ -29,7 +29,7 @@ _SCHEMA = pa.schema(
     {"rule": _NUMBER, "ticket": _NUMBER, "clean": pa.bool_(), "tokens": pa.list_(_TEXT), "start": _NUMBER}
     | {"end": _NUMBER, "replacement": _TEXT, "before": _TEXT, "after": _TEXT}
 )
-_CONTEXT = 20
+_CONTEXT = 10
 _SUSPECTED, _LEFT_OVER = 0.2, 0.5
 _AT_A_TIME = 2000
 
