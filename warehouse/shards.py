@@ -18,7 +18,7 @@ from gecmine import __version__
 from warehouse.database import Limits
 from warehouse.staging import discard, move_into_place, staging
 
-REVISION = 3
+REVISION = 4
 """Raised when a stage's output changes for the same input, so that older shards are not reused."""
 
 _LANGUAGE_DATA = ("lemminflect", "opencc", "pypinyin", "PyStemmer", "regex", "rjieba")

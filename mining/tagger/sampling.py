@@ -15,7 +15,7 @@ from torch import nn
 def sample_gradients(module: nn.Module, share: float) -> None:
     for part in module.modules():
         if type(part) is nn.Linear and part.weight.requires_grad:
-            part.forward = partial(_SampledLinear.apply, part.weight, part.bias, share)  # type: ignore[method-assign]
+            part.forward = partial(_SampledLinear.apply, part.weight, part.bias, share)
 
 
 class _SampledLinear(torch.autograd.Function):

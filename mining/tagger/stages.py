@@ -11,6 +11,7 @@ from mining.tagger.settings import Schedule
 from warehouse.shards import code_version, fingerprint
 
 _WEIGHTS = "weights.safetensors"
+_SAMPLED = 64
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,12 @@ def export_tagger(out: Path, listed: Path, fitted: Path, encoder: Encoder, lang:
 
     from mining.tagger.export import save_engine
     from mining.tagger.network import load_network
+    from mining.tagger.outliers import even_out
 
-    tags = Examples.load(listed).tags
-    network, splitter = load_network(encoder.place, tags, get_language(lang), encoder.layers)
+    examples = Examples.load(listed)
+    network, splitter = load_network(encoder.place, examples.tags, get_language(lang), encoder.layers)
     network.load_state_dict(load_file(fitted / _WEIGHTS), strict=False)
-    save_engine(out / "bundle", network, splitter, tags, encoder.name, quantize=quantize)
+    if quantize:
+        sample = examples.sentences[:: len(examples.sentences) // _SAMPLED + 1]
+        even_out(network.encoder, (window for tokens in sample for window in splitter.windows(tokens)))
+    save_engine(out / "bundle", network, splitter, examples.tags, encoder.name, quantize=quantize)
