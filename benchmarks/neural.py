@@ -2,7 +2,7 @@
 
     python -m benchmarks.neural WORKSPACE english|speed|quantisation|chinese
     python -m benchmarks.neural WORKSPACE draw > LABELS      # then put 1 (good) or 0 in place of each "?"
-    python -m benchmarks.neural WORKSPACE judge --labels LABELS
+    python -m benchmarks.neural WORKSPACE judge --labels LABELS [--unlabelled FILE...]
 
 WORKSPACE is where recipes/en-neural.toml has run, or for `chinese` recipes/zh-learner-neural.toml.
 """
@@ -12,6 +12,7 @@ import os
 import random
 import sys
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ from benchmarks.chinese import RECIPES, diagnose
 from benchmarks.english import false_alarms, figures
 from benchmarks.measuring import measure_command
 from benchmarks.rule_sample import described
+from corpora.sources import Source
 from flows.pipeline import prepare_corpus
 from flows.recipe import load_recipe
 from flows.running.runner import Runner
@@ -92,23 +94,26 @@ class English:
         for rule in sorted((rule for group in groups for rule in draw.sample(group, _DRAWN)), key=lambda r: r.id):
             print(f"{rule.id}\t?\t{described(rule)}")
 
-    def judge(self, path: Path) -> None:
+    def judge(self, path: Path, drafts: Sequence[Path]) -> None:
         labels = {line[:16]: int(line.split("\t")[1]) for line in path.read_text("utf-8").splitlines()}
         rules = [rule for rule_id in sorted(labels) if (rule := self.bundle.rule(rule_id))]
         recipe, runner = self.recipe, self.runner
         corpus = prepare_corpus(recipe, runner)
         tagger = train_engine(runner, recipe.trainers[-1], corpus, True)
-        unlabelled = read_unlabelled(runner, recipe.unlabelled, recipe.lang, 0, recipe.max_rejected)
+        unlabelled = read_unlabelled(
+            runner, [Source(path=str(file)) for file in drafts], recipe.lang, 0, recipe.max_rejected
+        )
         compiled = runner.run("compile", compile_labelled, [rule.to_json() for rule in rules], corpus.shared)
         verdicts = read_verdicts([judge_rules(runner, corpus, unlabelled, compiled, tagger, recipe.judge)])
         judged, improved = np.array(
             [(len(verdicts[n]), sum(v.improves for v in verdicts[n])) for n in range(len(rules))]
         ).T
         good, confidence = np.array([labels[rule.id] for rule in rules]), np.array([rule.confidence for rule in rules])
-        # A rule without a match gets one half.
-        share = (improved + 0.5) / (judged + 1)
+        # A rule without a match gets one half, or else the benefit of the doubt: it has spoilt nothing.
+        share, harmless = (improved + 0.5) / (judged + 1), (improved + 1) / (judged + 1)
         for title, rows in (("all", judged >= 0), ("with a match to judge", judged > 0)):
             scores = {"judge": share, "confidence": confidence, "their mean": share + confidence}
+            scores["judge, with the benefit of the doubt"] = harmless
             areas = ", ".join(f"{name} {roc_auc_score(good[rows], own[rows]):.3f}" for name, own in scores.items())
             print(f"{title}: {rows.sum()} rules, {good[rows].sum()} good. Area under the ROC curve: {areas}")
 
@@ -133,6 +138,7 @@ def main() -> None:
     parser.add_argument("workspace", type=Path)
     parser.add_argument("sections", nargs="+", choices=("english", "speed", "quantisation", "draw", "judge", "chinese"))
     parser.add_argument("--labels", type=Path)
+    parser.add_argument("--unlabelled", type=Path, nargs="+", default=[], help="further text for the judge")
     options = parser.parse_args()
     if "judge" in options.sections and not options.labels:
         parser.error("judge needs --labels")
@@ -140,8 +146,10 @@ def main() -> None:
     for section in options.sections:
         if section == "chinese":
             chinese(workspace)
+        elif section == "judge":
+            English(workspace).judge(options.labels, options.unlabelled)
         else:
-            getattr(English(workspace), section)(*[options.labels] * (section == "judge"))
+            getattr(English(workspace), section)()
 
 
 if __name__ == "__main__":
