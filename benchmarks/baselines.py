@@ -8,9 +8,11 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
+from rapidfuzz.distance import Indel
 
 from gecmine.languages import get_language
-from mining.align import differences, split_block
+from mining.text.alignment import Block, split_block
+from mining.text.differences import LONGEST_MOVE
 
 RankedRule = tuple[tuple[str, ...], tuple[int, int], tuple[str, ...], int, int]
 """Pattern, span, replacement, support and matches."""
@@ -49,10 +51,37 @@ def count_ngrams(files: Sequence[Path], asked: Sequence[str]) -> tuple[int, list
     return int(np.count_nonzero(tokens)), answers
 
 
+def _differences(source: str, target: str) -> list[Block]:
+    """Maximal runs of changed tokens. Each character of the two strings stands for one token."""
+    blocks: list[Block] = []
+    for tag, i1, i2, j1, j2 in Indel.opcodes(source, target).as_list():
+        if tag == "equal":
+            continue
+        if blocks and blocks[-1][1] == i1 and blocks[-1][3] == j1:
+            i1, _, j1, _ = blocks.pop()
+        blocks.append((i1, i2, j1, j2))
+    return _join_moves(source, target, blocks) if len(blocks) > 1 else blocks
+
+
+def _join_moves(source: str, target: str, blocks: list[Block]) -> list[Block]:
+    """Make one block of neighbours that together only reorder their tokens."""
+    joined: list[Block] = []
+    for block in blocks:
+        for back in (1, 2):
+            if len(joined) >= back:
+                (i1, _, j1, _), (_, i2, _, j2) = joined[-back], block
+                if i2 - i1 == j2 - j1 <= LONGEST_MOVE and sorted(source[i1:i2]) == sorted(target[j1:j2]):
+                    del joined[-back:]
+                    block = (i1, i2, j1, j2)
+                    break
+        joined.append(block)
+    return joined
+
+
 def _edits(source: list[str], target: list[str]) -> Iterator[tuple[int, int, tuple[str, ...]]]:
     codes: dict[str, str] = {}
     texts = ("".join([codes.setdefault(token, chr(len(codes))) for token in side]) for side in (source, target))
-    for block in differences(*texts):
+    for block in _differences(*texts):
         for i1, i2, j1, j2 in split_block(block, source[block[0] : block[1]], target[block[2] : block[3]], _ENGLISH):
             yield i1, i2, tuple(target[j1:j2])
 

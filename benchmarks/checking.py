@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.harper import installed
-from corpora.text import read_lines
+from corpora.files.text import read_lines
 
 WORDS = 1_000_000
 _FILE_WORDS = 2_000

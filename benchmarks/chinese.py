@@ -12,11 +12,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from flows.recipe import load_recipe
-from gecmine.batch import Batch
 from gecmine.bundle import Bundle
 from gecmine.corrector import Corrector
 from gecmine.engines.substrings import SubstringEngine
 from gecmine.reports import cged_lines
+from gecmine.text.batch import Batch
 from scoring.metrics import Gold, Score
 from scoring.metrics.exact import ExactGold
 from scoring.tuning import GRID, DevSet, Evaluator

@@ -121,7 +121,7 @@ def main() -> None:
     templates = extract(runner, harvests, recipe.questions, recipe.lang, recipe.extraction).templates
     most = options.sentences or recipe.templates.sentences
     shards = study_templates(runner, templates, corpus, most, recipe.scorer, workspace.cache)
-    catalogue = Catalogue.load(shards.stored, corpus.shared, recipe.lang)
+    catalogue = Catalogue.load(shards.stored, corpus.known)
     samples = [sample["sentences"] for sample in read_found(shards.sampled)["samples"]]
     scorers: list[Scorer] = [NgramScorer(catalogue.knowledge)]
     if options.model:

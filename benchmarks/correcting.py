@@ -14,13 +14,13 @@ from benchmarks import baselines
 from benchmarks.harper import Harper
 from benchmarks.measuring import Measured, measure, measure_command
 from benchmarks.untokenized import Untokenized
-from corpora.text import read_lines
+from corpora.files.text import read_lines
 from gecmine import Corrector
-from gecmine.batch import Batch, Vocabulary
 from gecmine.languages import get_language
-from gecmine.lexicon import Lexicon
-from gecmine.matcher import Matcher
+from gecmine.models.lexicon import Lexicon
 from gecmine.rules import Gap, Rule
+from gecmine.rules.matcher import Matcher
+from gecmine.text.batch import Batch, Vocabulary
 from scoring.metrics import load_gold
 
 GECMINE = Path(sys.executable).with_name("gecmine")

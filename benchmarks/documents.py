@@ -1,20 +1,24 @@
 """What `check` finds in documents: its alerts on published ones, and its recall of errors planted in them.
 
 python -m benchmarks.documents --bundle PATH [--audience A] [--min-confidence P] [--every N] [FILE]...
+python -m benchmarks.documents --bundle PATH --repository PATH [--member GLOB] [--sample N]
 """
 
 import argparse
 import html
 import json
 import os
+import random
 import re
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from rapidfuzz.distance import Levenshtein
 
-from corpora.text import read_lines, read_text
+from corpora.files.members import is_member
+from corpora.files.text import read_lines, read_text
+from corpora.histories.git import Repository
 from gecmine import Corrector, Suggestion
 from gecmine.prose import syntax_of
 from gecmine.prose.document import Kind
@@ -37,13 +41,30 @@ def _shown(text: str, suggestion: Suggestion) -> str:
     return " ".join(f"{before}[{text[start:end]}→{suggestion.replacement}]{after}".split())
 
 
-def alerts(corrector: Corrector, paths: Sequence[Path]) -> Iterator[str]:
-    """Every alert in its context, to be read and labelled."""
-    documents = [corrector.read(read_text(path), syntax_of(path) or "text") for path in paths]
+def _texts(paths: Sequence[Path]) -> dict[str, str]:
+    return {str(path): read_text(path) for path in paths}
+
+
+def _current_texts(path: Path, member: str) -> dict[str, str]:
+    """The documents with markup in a repository's current commit. It may be bare."""
+    repository = Repository.at(path)
+    files = repository.files(repository.head())
+    names = [name for name in files if syntax_of(name) not in (None, "text") and is_member(name, member)]
+    blobs = zip(names, repository.blobs([files[name] for name in names]), strict=True)
+    return {name: data.decode(errors="replace") for name, data in blobs if isinstance(data, bytes)}
+
+
+def alerts(corrector: Corrector, texts: Mapping[str, str], sample: int | None = None) -> Iterator[str]:
+    """Every alert in its context, or a random `sample` of them, to be read and labelled. A copy is shown once."""
+    documents = [corrector.read(text, syntax_of(name) or "text") for name, text in texts.items()]
     checked = corrector.check_documents(documents)
-    for path, document, found in zip(paths, documents, checked, strict=True):
-        for each in found:
-            yield f"{path.name}\t{each.confidence:.2f}\t{each.engine}\t{_shown(document.source, each)}"
+    rows = {
+        _shown(document.source, each): f"{Path(name).name}\t{each.confidence:.2f}\t{each.engine}"
+        for name, document, found in zip(texts, documents, checked, strict=True)
+        for each in found
+    }
+    for shown in random.Random(1).sample(list(rows), min(sample, len(rows))) if sample else rows:
+        yield f"{rows[shown]}\t{shown}"
     words = sum(len(passage.text.split()) for document in documents for passage in document.passages)
     count = sum(map(len, checked))
     yield f"{count} alerts in {words:,} words of prose: {1000 * count / words:.2f} per 1,000"
@@ -104,10 +125,14 @@ def main() -> None:
     parser.add_argument("--audience", default="fluent")
     parser.add_argument("--min-confidence", type=float)
     parser.add_argument("--every", type=int, default=1, help="plant every Nth pair")
+    parser.add_argument("--repository", type=Path, help="only list the alerts on its current documents")
+    parser.add_argument("--member", default="**", help="a glob that chooses among those")
+    parser.add_argument("--sample", type=int, help="list this many alerts, drawn at random")
     arguments = parser.parse_args()
     corrector = Corrector.load(arguments.bundle, audience=arguments.audience, min_confidence=arguments.min_confidence)
-    if arguments.files:
-        print(*alerts(corrector, arguments.files), sep="\n")
+    if arguments.files or arguments.repository:
+        current = _current_texts(arguments.repository, arguments.member) if arguments.repository else {}
+        print(*alerts(corrector, _texts(arguments.files) | current, arguments.sample), sep="\n")
         return
     if not os.environ.get("GECMINE_DATA"):
         parser.error("set GECMINE_DATA to the folder of corpora")
@@ -115,7 +140,7 @@ def main() -> None:
     paths = sorted((english / "documents").iterdir())
     records = map(json.loads, read_lines(english / "dev" / "docs-fixes.jsonl.xz"))
     pairs = [(record["source"], record["target"]) for record in records][:: arguments.every]
-    print(*alerts(corrector, paths), *planted(corrector, paths, pairs), sep="\n")
+    print(*alerts(corrector, _texts(paths)), *planted(corrector, paths, pairs), sep="\n")
 
 
 if __name__ == "__main__":

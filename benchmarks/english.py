@@ -17,7 +17,7 @@ from flows.steps.rules import mine_rules
 from gecmine import Bundle, Corrector
 from gecmine.engines.lattice import LatticeEngine
 from gecmine.render import apply
-from mining.outputs import mined_rules
+from mining.outputs import Proposals
 from scoring.metrics import Gold, M2Gold, Score, load_gold
 from scoring.tuning import Evaluator
 from warehouse.workspace import Workspace
@@ -42,7 +42,7 @@ def paper_method(workspace: Workspace, bundle: Bundle, golds: Mapping[str, Gold]
     corpus, evaluator = prepare_corpus(recipe, runner), Evaluator([recipe.dev[0]])
     for ranking in ("frequency", "coverage"):
         mining = recipe.mining.model_copy(update={"method": "paper", "ranking": ranking})
-        rules = mined_rules(mine_rules(runner, corpus, mining, False))
+        rules = Proposals.of(mine_rules(runner, corpus, mining, False)).rules
         points = evaluator.curve(
             Corrector.from_rules(rules, bundle.knowledge), [*np.arange(0, 0.95, 0.05), 0.95, 0.98, 0.99]
         )

@@ -21,7 +21,6 @@ from benchmarks.languagetool import languagetool_changes
 from benchmarks.prh import prh_changes
 from benchmarks.untokenized import Untokenized
 from benchmarks.vale import vale_changes
-from gecmine.batch import Batch
 from gecmine.bundle import Bundle, write_manifest
 from gecmine.corrector import Corrector
 from gecmine.engines.rules import RULES_FILE, RuleEngine
@@ -30,6 +29,7 @@ from gecmine.exports import TARGETS, ExportReport, export
 from gecmine.render import Change, apply, render
 from gecmine.rules import Example, Rule, write_rules
 from gecmine.suggestions import Suggestion
+from gecmine.text.batch import Batch
 from scoring.metrics import Gold, M2Gold
 
 PARTS = ("reach", "agreement", "alarms", "harper", "scale")

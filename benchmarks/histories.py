@@ -1,8 +1,8 @@
 """How well histories and tracked changes are read, and what the rules from them are worth.
 
 python -m benchmarks.histories read REPOSITORY OWNER/NAME [--sample N]
-python -m benchmarks.histories word            # needs pandoc on the PATH
-python -m benchmarks.histories docs BUNDLE     # compares with codespell and typos, if they are on the PATH
+python -m benchmarks.histories word                    # needs pandoc on the PATH
+python -m benchmarks.histories docs BUNDLE [--quick]   # compares with Harper, and codespell and typos if on the PATH
 """
 
 import argparse
@@ -22,14 +22,17 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from benchmarks.harper import Harper
+from corpora.formats.word import read_paragraphs
 from corpora.pairs import read_pairs
 from corpora.records import Pair
-from corpora.word import read_paragraphs
 from gecmine import Bundle, Corrector, export
+from gecmine.prose.document import OPAQUE_WORD
+from gecmine.render import apply
 from scoring.metrics import ExactGold
 
 _SPELL_CHECKERS = {"codespell": ("-w", "-q", "63"), "typos": ("-w", "--isolated")}
 _PARAGRAPHS = ("Para", "Plain", "Header", "CodeBlock", "MetaInlines")
+_GRAMMAR = ("a or an", "doubled word", "confused word", "word form", "article", "other small word")
 
 Correct = Callable[[Sequence[str]], list[str]]
 
@@ -47,8 +50,8 @@ def _timed_read(title: str, clone: Path, cache: Path) -> list[Pair]:
 
 
 def _unmarked(text: str) -> str:
-    """docs-fixes keeps the marks of emphasis, which the reader of prose takes out."""
-    return " ".join(re.sub("[*_`]", "", text).split())
+    """docs-fixes keeps code and the marks of emphasis, which the reader of prose takes out."""
+    return " ".join(re.sub("[*_]", "", re.sub(r"(?::[\w:]+:)?(`+).+?\1", OPAQUE_WORD, text)).split())
 
 
 def read(repository: Path, name: str, sample: int) -> None:
@@ -66,10 +69,9 @@ def read(repository: Path, name: str, sample: int) -> None:
         pairs = _timed_read("after one more commit", clone, cache)
     with lzma.open(_data() / "en/train/docs-fixes.jsonl.xz") as file:
         known = [(row["source"], row["target"]) for row in map(json.loads, file) if row["repo"] == name]
-    for title, form in (("character for character", str), ("marks of emphasis aside", _unmarked)):
-        found = {(form(pair.source), form(pair.targets[0])) for pair in pairs}
-        share = sum((form(source), form(target)) in found for source, target in known) / len(known)
-        print(f"{share:.1%} of the {len(known):,} pairs in docs-fixes are found, {title}")
+    found = {(_unmarked(pair.source), _unmarked(pair.targets[0])) for pair in pairs}
+    share = sum((_unmarked(source), _unmarked(target)) in found for source, target in known) / len(known)
+    print(f"{share:.1%} of the {len(known):,} pairs in docs-fixes are found, markup aside")
     for pair in random.Random(1).sample(pairs, sample):
         print(f"{pair.place}\n- {pair.source}\n+ {pair.targets[0]}")
 
@@ -123,22 +125,43 @@ def _exportable(bundle: Bundle, *, all_rules: bool) -> Corrector:
     return Corrector.from_rules((rule for rule in bundle.rules if rule.id in exported), bundle.knowledge)
 
 
-def docs(path: Path) -> None:
+def _as_check(corrector: Corrector) -> Correct:
+    """Each sentence is a document of Markdown, so that its code is hidden from the engines."""
+
+    def correct(lines: Sequence[str]) -> list[str]:
+        found = corrector.check_documents([corrector.read(line, "markdown") for line in lines])
+        return list(map(apply, lines, found))
+
+    return correct
+
+
+def docs(path: Path, *, quick: bool) -> None:
     bundle, gold = Bundle.open(path), ExactGold([_data() / "en/dev/docs-fixes.jsonl.xz"], None)
+    kinds = (_data() / "en/dev/docs-fixes.kinds").read_text().splitlines()
+    careful = Corrector.load(bundle, audience="fluent")
     correctors: dict[str, Correct] = {
-        "the bundle": Corrector.load(bundle).correct_many,
-        "its rules": Corrector.load(bundle, engines=["rules"]).correct_many,
-        "for Vale, with --all": _exportable(bundle, all_rules=True).correct_many,
-        "for Vale, by default": _exportable(bundle, all_rules=False).correct_many,
-        **{tool: partial(_spell_check, tool) for tool in _SPELL_CHECKERS if shutil.which(tool)},
-        "Harper": lambda lines: Harper().correct(lines).lines,
+        "the bundle, as check uses it": _as_check(careful),
+        "the same on bare lines, code and all": careful.correct_many,
+        "its exportable rules": _as_check(Corrector.load(bundle, engines=["rules"])),
     }
+    if not quick:
+        correctors |= {
+            "for Vale, with --all": _as_check(_exportable(bundle, all_rules=True)),
+            "for Vale, by default": _as_check(_exportable(bundle, all_rules=False)),
+            **{tool: partial(_spell_check, tool) for tool in _SPELL_CHECKERS if shutil.which(tool)},
+            "Harper": lambda lines: Harper().correct(lines).lines,
+        }
     corrected = [references[0] for references in gold.references]
+    groups = {"the six grammar kinds": _GRAMMAR} | {kind: (kind,) for kind in (*_GRAMMAR, *sorted(set(kinds)))}
     for name, correct in correctors.items():
-        figures = gold.score(correct(gold.sources)).as_dict()
+        results = correct(gold.sources)
+        figures = gold.score(results).as_dict()
         changed = sum(line != result for line, result in zip(corrected, correct(corrected), strict=True))
-        shown = "  ".join(f"{key} {figures[key]:.1f}" for key in ("precision", "recall", "f"))
-        print(f"{name:<20} {shown}  changes {changed / len(corrected):.2%} of the corrected sentences", flush=True)
+        shown = "precision {precision:.1f}  recall {recall:.1f}  F0.5 {f:.1f}".format(**figures)
+        print(f"{name}: {shown}  changes {changed / len(corrected):.2%} of the corrected sentences")
+        for title, group in groups.items():
+            mended = [got == right for got, right, kind in zip(results, corrected, kinds, strict=True) if kind in group]
+            print(f"  {title:<22}{sum(mended) / len(mended):6.1%}  {sum(mended)} of {len(mended)}", flush=True)
 
 
 def main() -> None:
@@ -149,6 +172,7 @@ def main() -> None:
     reading.add_argument("name")
     reading.add_argument("--sample", type=int, default=0, help="print this many pairs, drawn at random")
     scoring.add_argument("path", metavar="bundle", type=Path)
+    scoring.add_argument("--quick", action="store_true", help="leave out the exports and the other checkers")
     for section, work in ((reading, read), (comparing, word), (scoring, docs)):
         section.set_defaults(work=work)
     arguments = vars(parser.parse_args())

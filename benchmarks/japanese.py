@@ -16,21 +16,21 @@ import numpy as np
 from flows.pipeline import prepare_corpus
 from flows.recipe import load_recipe
 from flows.running.runner import Runner
-from gecmine.batch import Batch
 from gecmine.engines import Knowledge
 from gecmine.engines.particles import ParticleEngine
 from gecmine.errors import GecmineError, InputError
 from gecmine.keys import Array
 from gecmine.languages.ja import Japanese
-from gecmine.ngrams import NgramModel
-from mining.knowledge import load_knowledge
-from mining.pairs import FOLDS
-from mining.particles.background import model_without
-from mining.particles.examples import Examples, Pair, phrase_table, sentence_groups
-from mining.particles.fitting import Domain, fit
-from mining.particles.training import load_pairs, pseudo_examples
+from gecmine.models.ngrams import NgramModel
+from gecmine.text.batch import Batch
+from mining.engines.particles.background import model_without
+from mining.engines.particles.examples import Examples, phrase_table, sentence_groups
+from mining.engines.particles.fitting import Domain, fit
+from mining.engines.particles.trainer import load_pairs, pseudo_examples
+from mining.text.pairs import FOLDS
+from mining.text.pseudo import Pair
 from warehouse.database import read_columns
-from warehouse.frequencies import Counts
+from warehouse.frequencies import Store
 from warehouse.workspace import Workspace
 
 ROOT = Path(__file__).parent.parent
@@ -145,13 +145,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
     recipe = load_recipe(options.recipe)
     corpus = prepare_corpus(recipe, Runner(Workspace(options.workspace).shards))
-    knowledge = load_knowledge(corpus.shared, recipe.lang)
+    knowledge = corpus.known.load()
     if not isinstance(knowledge.language, Japanese):
         raise InputError("this experiment needs a Japanese recipe.", options.recipe)
     texts = (text for part, _ in corpus.clean_parts for text in read_columns(part, "text")["text"])
     short = sorted({text for text in texts if len(text) <= _LONGEST_LINE})
     lines = [short[at] for at in np.random.default_rng(0).permutation(len(short))[: options.sentences]]
-    unseen = model_without(Counts.load(corpus.clean_counts), Batch(lines, knowledge.language))
+    unseen = model_without(Store(corpus.clean_counts).load(), Batch(lines, knowledge.language))
     pairs = load_pairs(corpus.aligned, recipe.lang, recipe.particles.max_pairs)[0]
     tallies = cross_validate(pairs, lines, knowledge, unseen)
 

@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from tempfile import TemporaryDirectory
+from typing import Any, NamedTuple, Protocol
 
 import psutil
 
 from flows.running.runner import Job, Runner
-from flows.running.workers import Workers
 from warehouse.database import Limits
 from warehouse.shards import ShardStore
 
@@ -60,6 +60,12 @@ def measure(work: Callable[..., Any], *arguments: Any, cores: int) -> Measured:
         return Measured(*future.result(), peak)
 
 
+def measure_in_folder(parent: Path, work: Callable[..., Any], *arguments: Any) -> Measured:
+    """On two cores. The work's last argument is an empty folder, whose removal is not timed."""
+    with TemporaryDirectory(dir=parent) as folder:
+        return measure(work, *arguments, Path(folder), cores=2)
+
+
 def measure_command(*command: object, stdin: str = "") -> Measured:
     """The result is the command's standard output."""
     started = time.perf_counter()
@@ -73,10 +79,14 @@ def measure_command(*command: object, stdin: str = "") -> Measured:
     return Measured(output, seconds, peak.result())
 
 
+class Doer(Protocol):
+    def do(self, job: Job) -> None: ...
+
+
 class WorkerRunner(Runner):
     """The flow's own workers, without Prefect's start-up, which does not depend on the work. Steps take turns."""
 
-    def __init__(self, store: ShardStore, workers: Workers, limits: Limits) -> None:
+    def __init__(self, store: ShardStore, workers: Doer, limits: Limits) -> None:
         super().__init__(store, limits)
         self._workers, self._threads = workers, ThreadPoolExecutor(64)
         self._futures: dict[Path, Future[None]] = {}

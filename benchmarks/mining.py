@@ -13,29 +13,28 @@ import numpy as np
 
 from benchmarks import baselines
 from benchmarks.correcting import GECMINE
-from benchmarks.measuring import WorkerRunner, measure, measure_command
-from corpora.text import read_lines
+from benchmarks.literal import best_by_lower_bound
+from benchmarks.measuring import WorkerRunner, measure, measure_command, measure_in_folder
+from corpora.files.text import read_lines
 from flows.pipeline import prepare_corpus
 from flows.recipe import Recipe, load_recipe, make_recipe
 from flows.running.runner import Runner
 from flows.running.workers import Workers
 from flows.steps.corpus import align, count_ngrams
 from flows.steps.reading import read_clean, read_pairs
-from flows.steps.rules import count_candidates, mine_rules
+from flows.steps.rules import mine_rules
 from gecmine import Bundle
 from gecmine.engines import Knowledge
 from gecmine.keys import sequence_key
 from gecmine.languages import get_language
-from mining.calibration import lower_bound
-from mining.candidates import Chosen, by_window, tally
-from mining.pairs import AlignedPairs
-from mining.pseudo import ErrorTable, corrupt
+from mining.text.corpus import Corpus, KnowledgeFolder
+from mining.text.pairs import AlignedPairs
+from mining.text.pseudo import ErrorTable, corrupt
 from warehouse.database import Limits
-from warehouse.frequencies import Counts
+from warehouse.frequencies import Store
 from warehouse.workspace import Workspace
 
 RECIPE = Path(__file__).parent.parent / "recipes" / "en.toml"
-PAPER_PAIRS = 310_967
 _ASKED = ("the", "people", "of the", "one of the", "at the same time", "in the united states")
 _TOP = 5000
 
@@ -43,10 +42,9 @@ _TOP = 5000
 @contextmanager
 def _runner(recipe: Recipe, folder: Path) -> Iterator[Runner]:
     """Two workers on an empty store."""
-    with TemporaryDirectory(dir=folder) as root:
-        store = Workspace(Path(root)).shards
-        with closing(Workers(2, store.scratch)) as workers:
-            yield WorkerRunner(store, workers, Limits(recipe.memory_limit))
+    store = Workspace(folder).shards
+    with closing(Workers(2, store.scratch)) as workers:
+        yield WorkerRunner(store, workers, Limits(recipe.memory_limit))
 
 
 def _aligned(recipe: Recipe, runner: Runner) -> list[Path]:
@@ -58,14 +56,14 @@ def _count(files: Sequence[Path], folder: Path) -> tuple[int, list[int]]:
     recipe = make_recipe(table, folder)
     with _runner(recipe, folder) as runner:
         clean = read_clean(runner, recipe.clean, "en", recipe.ngrams.hold_back, recipe.max_rejected)
-        counts = Counts.load(count_ngrams(runner, clean, "en", recipe.ngrams).store)
-    edges, *answers = counts.of(np.array([sequence_key(a.split()) for a in ("<s>", *_ASKED)], np.uint64)).tolist()
-    return int(counts.count[counts.n == 1].sum()) - 2 * edges, answers
+        store = Store(count_ngrams(runner, clean, "en", recipe.ngrams).store)
+        edges, *answers = store.counts(np.array([sequence_key(a.split()) for a in ("<s>", *_ASKED)], np.uint64))
+        return int(store.uses.sum() - 2 * edges), list(map(int, answers))
 
 
 def counting(data: Path, workspace: Path) -> Iterator[str]:
     files = sorted((data / "en" / "clean").iterdir())
-    plain, ours = measure(baselines.count_ngrams, files, _ASKED, cores=2), measure(_count, files, workspace, cores=2)
+    plain, ours = measure(baselines.count_ngrams, files, _ASKED, cores=2), measure_in_folder(workspace, _count, files)
     apart = max(abs(a / b - 1) for a, b in zip(*([r[0], *r[1]] for r in (plain.result, ours.result)), strict=True))
     yield f"1- to 4-grams of {ours.result[0]:,} tokens: numpy.unique {plain}; gecmine {ours}"
     yield f"  {plain.seconds / ours.seconds:.1f} times faster; the total and six counts differ by at most {apart:.2%}"
@@ -116,52 +114,23 @@ def _no_knowledge(out: Path) -> None:
     Knowledge(get_language("en")).save(out)
 
 
-def _mine_literal(path: Path) -> list[baselines.RankedRule]:
+def _mine_literal(path: Path, folder: Path) -> list[baselines.RankedRule]:
     """The miner's stages up to the lower bound, without word classes: the method of the baseline."""
     recipe = _pair_recipe(path, mining={"general": False, "max_changed": 1.0})
-    with _runner(recipe, path.parent) as runner:
-        shared = runner.store.obtain(_no_knowledge, ())
-        aligned = _aligned(recipe, runner)
-        chosen, listed, matched = count_candidates(runner, aligned, shared, "en", recipe.mining)
-        runner.wait(matched)
-        candidates = Chosen.load(chosen)
-        support = tally(matched, "support", len(candidates.site))[0].sum(axis=1)
-        matches = tally(matched, "matches", len(candidates.class_slot))[0].sum(axis=1)[candidates.site]
-        best = np.argsort(-lower_bound(support, matches))[:_TOP]
-        lexicon, rules = Knowledge(get_language("en")).lexicon, []
-        origins = candidates.shard[best], candidates.row[best], candidates.context[best]
-        for windows, context, found, rows in by_window(*origins, listed):
-            for at, row in zip(best[found].tolist(), rows.tolist(), strict=True):
-                rule = windows.rule(row, context, lexicon, "en")
-                rules.append((rule.pattern, rule.span, rule.replacement, int(support[at]), int(matches[at])))
-    return rules
-
-
-def _mine_whole(path: Path) -> int:
-    """From the file to condensed, calibrated rules, with n-gram counts and word classes."""
-    recipe = _pair_recipe(path, memory_limit="4GB")
-    with _runner(recipe, path.parent) as runner:
-        mined = mine_rules(runner, prepare_corpus(recipe, runner), recipe.mining, False)[-1]
-        return (mined / "rules.jsonl").read_bytes().count(b"\n")
-
-
-def growth(data: Path, workspace: Path) -> Iterator[str]:
-    large, small = (pseudo_pairs(data, workspace, count) for count in (10 * PAPER_PAIRS, PAPER_PAIRS))
-    first = measure(_mine_whole, small, cores=2)
-    yield f"{PAPER_PAIRS:,} pairs to {first.result:,} rules: {first}"
-    second = measure(_mine_whole, large, cores=2)
-    yield f"{10 * PAPER_PAIRS:,} pairs to {second.result:,} rules: {second}"
-    yield f"  {second.seconds / first.seconds:.1f} times as long"
+    with _runner(recipe, folder) as runner:
+        empty = runner.store.obtain(_no_knowledge, ())
+        corpus = Corpus("en", (), (), _aligned(recipe, runner), empty, empty, empty, KnowledgeFolder(empty, "en"))
+        return best_by_lower_bound(runner, corpus, recipe.mining, _TOP)
 
 
 def ranking(data: Path, workspace: Path) -> Iterator[str]:
     path = pseudo_pairs(data, workspace, 1_000_000)
-    plain, ours = measure(baselines.mine_rules, path, _TOP, cores=2), measure(_mine_literal, path, cores=2)
-    shared = len({rule[:3] for rule in plain.result} & {rule[:3] for rule in ours.result}) / _TOP
+    plain, ours = measure(baselines.mine_rules, path, _TOP, cores=2), measure_in_folder(workspace, _mine_literal, path)
+    common = len({rule[:3] for rule in plain.result} & {rule[:3] for rule in ours.result}) / _TOP
     same = len(set(plain.result) & set(ours.result)) / _TOP
     yield f"1,000,000 pairs to ranked rules: plain Python {plain}; gecmine {ours}"
     yield f"  {plain.seconds / ours.seconds:.1f} times faster in {ours.megabytes / plain.megabytes:.2f} of the memory"
-    yield f"  of the top {_TOP:,} rules {shared:.1%} are the same, and {same:.1%} have the same counts too"
+    yield f"  of the top {_TOP:,} rules {common:.1%} are the same, and {same:.1%} have the same counts too"
 
 
 def recipe(data: Path, workspace: Path) -> Iterator[str]:
@@ -181,10 +150,11 @@ def increment(data: Path, workspace: Path) -> Iterator[str]:
     store = Workspace(workspace).shards
     with closing(Workers(2, store.scratch)) as workers:
         runner = WorkerRunner(store, workers, Limits(grown.memory_limit))
-        mine_rules(runner, prepare_corpus(grown, runner), grown.mining, False)
+        corpus = prepare_corpus(grown, runner)
+        mine_rules(runner, corpus, grown.mining, False)
     made = [job.shard for job in runner.made if job.shard.is_dir()]
     for shard in made:
         shutil.rmtree(shard)
     stages = sorted({job.stage.__name__ for job in runner.made})
     yield f"950 more pairs: {len(made)} of {len(runner.used)} kept shards made again, by {', '.join(stages)}"
-    yield f"  clean text counted again: {'count_clean' in stages}"
+    yield f"  clean text counted again: {corpus.clean_counts in made}"

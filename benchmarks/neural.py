@@ -33,10 +33,10 @@ from gecmine import Bundle, Corrector
 from gecmine.engines.rules import RuleEngine
 from gecmine.engines.tagger import TaggerEngine
 from gecmine.rules import Rule
-from mining.distilling.verdicts import read_verdicts
-from mining.knowledge import load_knowledge
+from mining.engines.tagger.trainer import TaggerTrainer
 from mining.outputs import engine_folder
-from mining.trainers.tagger import TaggerTrainer
+from mining.rules.judge import read_verdicts
+from mining.text.corpus import KnowledgeFolder
 from scoring.metrics import M2Gold
 from scoring.tuning import GRID, Evaluator
 from warehouse.workspace import Workspace
@@ -57,7 +57,7 @@ class English:
             "whole bundle": Corrector.load(self.bundle),
             "for fluent writers": Corrector.load(self.bundle, audience="fluent"),
             "--engines tagger": Corrector.load(self.bundle, engines=["tagger"]),
-            "without the extra": Corrector.load(self.bundle, engines=["rules", "lattice"]),
+            "without the extra": Corrector.load(self.bundle, engines=["rules", "speller", "lattice"]),
             "--engines rules": Corrector.load(self.bundle, engines=["rules"]),
         }
         print(f"| P / R / F0.5 | {' | '.join(golds)} |")
@@ -103,7 +103,7 @@ class English:
         unlabelled = read_unlabelled(
             runner, [Source(path=str(file)) for file in drafts], recipe.lang, 0, recipe.max_rejected
         )
-        compiled = runner.run("compile", compile_labelled, [rule.to_json() for rule in rules], corpus.shared)
+        compiled = runner.run("compile", compile_labelled, [rule.to_json() for rule in rules], corpus.known)
         verdicts = read_verdicts([judge_rules(runner, corpus, unlabelled, compiled, tagger, recipe.judge)])
         judged, improved = np.array(
             [(len(verdicts[n]), sum(v.improves for v in verdicts[n])) for n in range(len(rules))]
@@ -118,8 +118,8 @@ class English:
             print(f"{title}: {rows.sum()} rules, {good[rows].sum()} good. Area under the ROC curve: {areas}")
 
 
-def compile_labelled(out: Path, records: list[dict[str, object]], shared: Path) -> None:
-    RuleEngine.of(map(Rule.from_json, records), load_knowledge(shared, "en")).save(out)
+def compile_labelled(out: Path, records: list[dict[str, object]], known: KnowledgeFolder) -> None:
+    RuleEngine.of(map(Rule.from_json, records), known.load()).save(out)
 
 
 def chinese(workspace: Workspace) -> None:

@@ -5,23 +5,23 @@ python -m benchmarks.speed [--workspace DIR] [--words N] [SECTION]...
 
 import argparse
 import os
-from functools import partial
+from importlib import import_module
 from pathlib import Path
 
-from benchmarks import checking, correcting, mining
-
 SECTIONS = {
-    "recipe": mining.recipe,
-    "english": correcting.english,
-    "start-up": correcting.start_up,
-    "streaming": correcting.streaming,
-    "documents": checking.documents,
-    "templates": correcting.templates,
-    "counting": mining.counting,
-    "growth": mining.growth,
-    "ranking": mining.ranking,
-    "increment": mining.increment,
+    "recipe": "mining",
+    "english": "correcting",
+    "start-up": "correcting",
+    "streaming": "correcting",
+    "documents": "checking",
+    "templates": "correcting",
+    "counting": "mining",
+    "ranking": "mining",
+    "increment": "mining",
+    "growth": "growth",
+    "cluster": "growth",
 }
+"""Each is a function of that module. Every worker imports this file, so it must not import them all."""
 
 
 def main() -> None:
@@ -30,17 +30,18 @@ def main() -> None:
     parser.add_argument(
         "--workspace", type=Path, default=Path(os.environ.get("GECMINE_WORKSPACE", "gecmine-workspace"))
     )
-    parser.add_argument("--words", type=int, default=checking.WORDS, help="the size of the section `documents`")
+    parser.add_argument("--words", type=int, help="the size of the section `documents`")
     arguments = parser.parse_args()
     if not os.environ.get("GECMINE_DATA"):
         parser.error("set GECMINE_DATA to the folder of corpora")
     if unknown := set(arguments.sections) - SECTIONS.keys():
         parser.error(f"there is no section {min(unknown)!r}")
     arguments.workspace.mkdir(parents=True, exist_ok=True)
-    sections = SECTIONS | {"documents": partial(checking.documents, words=arguments.words)}
     for name in arguments.sections or SECTIONS:
         print(f"\n== {name}", flush=True)
-        for line in sections[name](Path(os.environ["GECMINE_DATA"]).absolute(), arguments.workspace.absolute()):
+        section = getattr(import_module(f"benchmarks.{SECTIONS[name]}"), name.replace("-", "_"))
+        options = {"words": arguments.words} if name == "documents" and arguments.words else {}
+        for line in section(Path(os.environ["GECMINE_DATA"]).absolute(), arguments.workspace.absolute(), **options):
             print(line, flush=True)
 
 

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
 
-from corpora import word
-from corpora.charsets import UNDECODABLE
-from corpora.formats import detect_format, read_records
+from corpora.files.charsets import UNDECODABLE
+from corpora.files.siblings import find_source
+from corpora.files.text import TextStream, Warn, print_warning, read_lines
+from corpora.formats import word
+from corpora.formats.detection import detect_format, read_records
 from corpora.histories import mediawiki
 from corpora.misreads import SAMPLE_TEXTS, check_language
 from corpora.pairs import history_of
-from corpora.records import HISTORIES, BadRow, Pair, bad_row
-from corpora.siblings import find_source
+from corpora.records import HISTORIES, BadRow, Pair, bad_row, one_by_one
 from corpora.sources import Source, markup_of
-from corpora.text import TextStream, Warn, print_warning, read_lines
 from gecmine import prose
 from gecmine.errors import InputError
 from gecmine.languages import get_language
@@ -40,7 +40,7 @@ def read_clean(
     elif form == "docx":
         items = (paragraph.accepted for paragraph in word.read_paragraphs(path))
     else:
-        records = read_records(path, form, source, lang=lang, warn=warn)
+        records = one_by_one(read_records(path, form, source, lang=lang, warn=warn))
         items = (record.targets[0] if isinstance(record, Pair) else record for record in records)
     sample = list(islice(items, SAMPLE_TEXTS))
     if len(sample) < SAMPLE_TEXTS and not any(sample):

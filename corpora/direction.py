@@ -9,11 +9,11 @@ from typing import NamedTuple
 from rapidfuzz.fuzz import ratio
 
 from corpora.clean import read_clean
-from corpora.formats import detect_format
+from corpora.files.text import Warn
+from corpora.formats.detection import detect_format
 from corpora.pairs import read_pairs
 from corpora.records import Pair
 from corpora.sources import Source
-from corpora.text import Warn
 from gecmine.errors import InputError
 from gecmine.languages import Language, get_language
 

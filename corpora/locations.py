@@ -8,9 +8,9 @@ from urllib.parse import urlsplit
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from corpora.files.members import unpack
+from corpora.files.text import Warn
 from corpora.histories.git import update_clone
-from corpora.members import unpack
-from corpora.text import Warn
 from gecmine.bundle import file_hash
 from gecmine.errors import InputError
 
@@ -42,7 +42,7 @@ class Download(BaseModel):
         """The file at `url`, which is kept under `store`, or else the one at `path`; checked, if there is a hash."""
         sha256 = self.sha256 and self.sha256.lower()
         if self.url:
-            from corpora.downloads import download, download_path
+            from corpora.files.downloads import download, download_path
 
             if not download_path(self.url, sha256, store / "downloads").exists():
                 warn(f"Downloading {self.url}\n  Its terms: {self.licence or 'unknown'}")

@@ -4,12 +4,13 @@ import re
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from string import ascii_lowercase
 
 from rapidfuzz.fuzz import ratio
 
-from corpora.charsets import base_language
-from corpora.records import BadRow, Pair
-from corpora.text import Warn
+from corpora.files.charsets import base_language
+from corpora.files.text import Warn
+from corpora.records import Pair, PlainPairs, Record
 
 SAMPLE_TEXTS = 500
 # Script: (its letters, its languages, how many letters of an alphabet one of them is worth).
@@ -38,11 +39,17 @@ _WORDS = {
     "ru": "и что это он она как с из но был была мы они",
     "uk": "і що це він вона як з із але був була ми вони",
 }
+_FREQUENT = {language: frozenset(words.split()) for language, words in _WORDS.items()}
+_LETTERS = {script: re.compile(f"[{letters}]") for script, (letters, _, _) in _SCRIPTS.items()}
+_ASCII = re.compile("[\0-\x7f]+")
 _TWICE_ENCODED = re.compile("â€[™œ˜“”\x9d]|Ã[\xa0-\xbc]|[ÐÑ][\x80-\xbf][ÐÑ]|ã[\x81‚ƒ]|锟斤拷|\ufffd{2}")
 _UNRELATED = 50
 _SAME = 75
 _LONGEST_RUN = 15
 _MOST_WARNINGS = 3
+_FEW_PAIRS = 100
+_LUCK = 4
+"""After this many unrelated pairs in a row, one that is related is taken for luck."""
 
 
 def check_language(texts: list[str], lang: str | None, path: Path, warn: Warn) -> None:
@@ -75,11 +82,15 @@ def guess_language(texts: list[str]) -> str:
 
 
 def _script_weights(sample: str) -> dict[str, int]:
-    return {name: sum(map(len, re.findall(f"[{own}]+", sample))) * worth for name, (own, _, worth) in _SCRIPTS.items()}
+    # Most samples have few characters beyond ASCII, so those alone are searched once for each script.
+    plain, rest = sample.encode("ascii", "ignore"), "" if sample.isascii() else _ASCII.sub("", sample)
+    weights = {name: len(own.findall(rest)) * _SCRIPTS[name][2] for name, own in _LETTERS.items()}
+    weights["Latin"] += len(plain) - len(plain.translate(None, ascii_lowercase.encode()))
+    return weights
 
 
 def _frequent_words(words: Counter[str]) -> dict[str, int]:
-    return {language: sum(words[word] for word in frequent.split()) for language, frequent in _WORDS.items()}
+    return {language: sum(map(words.__getitem__, own.intersection(words))) for language, own in _FREQUENT.items()}
 
 
 def _other_language(sample: str, lang: str) -> str | None:
@@ -91,34 +102,65 @@ def _other_language(sample: str, lang: str) -> str | None:
     return f"language {best!r}" if hits[best] > max(3 * hits[lang] + 3, words.total() / 12) else None
 
 
-def watch_alignment(records: Iterable[Pair | BadRow], path: Path, warn: Warn) -> Iterator[Pair | BadRow]:
+def watch_alignment(records: Iterable[Record], path: Path, warn: Warn) -> Iterator[Record]:
     """Pass the records on, and warn where targets stop belonging to their sources, or never differ from them."""
-    drift: _Drift | None = None
-    pairs = warnings = 0
-    changed = False
+    watch = _Watch(path, warn)
     for record in records:
         yield record
-        if isinstance(record, BadRow) or warnings == _MOST_WARNINGS:
-            continue
-        pairs += 1
-        related = record.targets == (record.source,)
+        if isinstance(record, Pair):
+            watch.see(record)
+        elif isinstance(record, PlainPairs):
+            watch.skim(record)
+    watch.finish()
+
+
+class _Watch:
+    def __init__(self, path: Path, warn: Warn) -> None:
+        self._path, self._warn = path, warn
+        self._drift: _Drift | None = None
+        self._pairs = self._warnings = 0
+        self._changed = False
+
+    def see(self, pair: Pair) -> None:
+        if self._warnings == _MOST_WARNINGS:
+            return
+        self._pairs += 1
+        related = pair.targets == (pair.source,)
         if not related:
-            changed = True
-            source, target = record.source[:200].lower(), record.targets[0][:200].lower()
+            self._changed = True
+            source, target = _opening(pair.source), _opening(pair.targets[0])
             related = ratio(source, target) >= _UNRELATED
         if not related:
-            drift = drift or _Drift(record.line)
-            drift.add(source, target, record.line)
-        elif drift and drift.ends():
+            self._drift = self._drift or _Drift(pair.line)
+            self._drift.add(source, target, pair.line)
+        elif (drift := self._drift) and drift.ends():
             # Real corpora slip for a few lines where an annotator joined two sentences.
-            if drift.shifted >= (2 if pairs < 100 else 6) or drift.length >= _LONGEST_RUN:
-                warn(drift.message(path))
-                warnings += 1
-            drift = None
-    if drift and (drift.shifted >= 2 or drift.length >= min(_LONGEST_RUN, max(3, pairs))):
-        warn(drift.message(path))
-    if pairs and not changed:
-        warn(f"{path}: no sentence has a correction. For pairs, check the format and the columns")
+            if drift.shifted >= (2 if self._pairs < _FEW_PAIRS else 6) or drift.length >= _LONGEST_RUN:
+                self._warn(drift.message(self._path))
+                self._warnings += 1
+            self._drift = None
+
+    def skim(self, run: PlainPairs) -> None:
+        """The same as seeing each pair. A related pair ends a drift of under `_LUCK` with no warning."""
+        for start in range(0, len(run.sources), _LUCK):
+            last = start + _LUCK - 1
+            if self._changed and self._pairs >= _FEW_PAIRS and not self._drift and last < len(run.sources):
+                source, target = run.sources[last], run.targets[last]
+                if source == target or ratio(_opening(source), _opening(target)) >= _UNRELATED:
+                    self._pairs += _LUCK
+                    continue
+            for pair in run.pairs(start, last + 1):
+                self.see(pair)
+
+    def finish(self) -> None:
+        if (drift := self._drift) and (drift.shifted >= 2 or drift.length >= min(_LONGEST_RUN, max(3, self._pairs))):
+            self._warn(drift.message(self._path))
+        if self._pairs and not self._changed:
+            self._warn(f"{self._path}: no sentence has a correction. For pairs, check the format and the columns")
+
+
+def _opening(text: str) -> str:
+    return text[:200].lower()
 
 
 class _Drift:
@@ -141,7 +183,7 @@ class _Drift:
 
     def ends(self) -> bool:
         """Note a related pair. Unrelated sentences pass now and then by luck, so one does not end a long run."""
-        self._strength //= 4
+        self._strength //= _LUCK
         return not self._strength
 
     def message(self, path: Path) -> str:

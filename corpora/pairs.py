@@ -5,16 +5,16 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
 
-from corpora import word
-from corpora.archives import is_packed, read_bytes
-from corpora.formats import detect_format, read_records
+from corpora.files.archives import is_packed, read_bytes
+from corpora.files.siblings import read_siblings
+from corpora.files.text import Warn, print_warning
+from corpora.formats import word
+from corpora.formats.detection import detect_format, read_records
 from corpora.histories import mediawiki
 from corpora.histories.commits import History
 from corpora.misreads import SAMPLE_TEXTS, check_language, watch_alignment
-from corpora.records import HISTORIES, WHOLE, BadRow, Pair, Share
-from corpora.siblings import read_siblings
+from corpora.records import HISTORIES, WHOLE, BadRow, Pair, Record, Share, one_by_one
 from corpora.sources import Source, companions, markup_of
-from corpora.text import Warn, print_warning
 from gecmine.errors import InputError
 
 
@@ -75,13 +75,25 @@ def read_pairs(
     *,
     lang: str | None = None,
     warn: Warn = print_warning,
-    share: Share = WHOLE,
     cache: Path | None = None,
 ) -> Iterator[Pair | BadRow]:
     """Each record's own characters, in the file's order. Signs of a misread go to `warn`.
 
     A history gives its copy-edits. What was read of a repository is remembered in the folder `cache`.
     """
+    return one_by_one(read_in_runs(path, source, lang=lang, warn=warn, cache=cache))
+
+
+def read_in_runs(
+    path: Path,
+    source: Source | None = None,
+    *,
+    lang: str | None = None,
+    warn: Warn = print_warning,
+    share: Share = WHOLE,
+    cache: Path | None = None,
+) -> Iterator[Record]:
+    """The records of `read_pairs`, or a share of them, with those of plain lines left together."""
     source = source or Source(path=path)
     form = detect_format(path, source, lang=lang)
     if form == "git":

@@ -1,5 +1,7 @@
 """What readers yield. Lines count from 1; in a workbook or a Parquet file they are rows, and in Word paragraphs."""
 
+from collections.abc import Iterable, Iterator
+from itertools import count
 from typing import Literal, NamedTuple
 
 Format = Literal[
@@ -55,6 +57,31 @@ class Row(NamedTuple):
     line: int
 
 
-def bad_row(line: int, reason: str, text: str) -> BadRow:
+class PlainPairs(NamedTuple):
+    """Pairs of consecutive lines, each with one correction and nothing left to trim. `line` is that of the first.
+
+    A large file is read several times faster in such runs than a pair at a time.
+    """
+
+    sources: list[str]
+    targets: list[str]
+    line: int
+
+    def pairs(self, start: int = 0, end: int | None = None) -> Iterator[Pair]:
+        return map(Pair, self.sources[start:end], zip(self.targets[start:end]), count(self.line + start))
+
+
+Record = Pair | BadRow | PlainPairs
+
+
+def one_by_one(records: Iterable[Record]) -> Iterator[Pair | BadRow]:
+    for record in records:
+        if isinstance(record, PlainPairs):
+            yield from record.pairs()
+        else:
+            yield record
+
+
+def bad_row(line: int, reason: str, text: str, place: str = "") -> BadRow:
     """A rejection whose text is short and can be printed and stored, whatever the row held."""
-    return BadRow(line, reason, text[:500].encode(errors="replace").decode().replace("\0", "?"))
+    return BadRow(line, reason, text[:500].encode(errors="replace").decode().replace("\0", "?"), place)

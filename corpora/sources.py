@@ -7,14 +7,14 @@ from typing import Self
 
 from pydantic import field_validator, model_validator
 
-from corpora.archives import plain_name
-from corpora.charsets import codec_name
+from corpora.files.archives import plain_name
+from corpora.files.charsets import codec_name
+from corpora.files.members import is_member
+from corpora.files.siblings import find_siblings, find_source
+from corpora.files.text import Warn
 from corpora.histories.git import Repository, is_bare, work_tree_of
 from corpora.locations import Location, clone, without_secret
-from corpora.members import is_member
 from corpora.records import Format
-from corpora.siblings import find_siblings, find_source
-from corpora.text import Warn
 from gecmine.errors import InputError
 from gecmine.prose import syntax_of
 
@@ -38,6 +38,7 @@ class Source(Location):
     name: str | None = None
     licence: str = "unknown"
     quote: bool = False
+    lightly_edited: bool = False  # of clean text or a history's prose: many of the alarms in it are real errors
     format: Format | None = None
     encoding: str | None = None
     source_column: str | int | None = None

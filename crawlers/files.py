@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import urljoin
 
-from corpora.archives import plain_name, read_bytes
+from corpora.files.archives import plain_name, read_bytes
+from corpora.files.text import read_lines
 from corpora.records import bad_row
 from corpora.templates import Side
-from corpora.text import read_lines
 from crawlers.pages import Page, decode
 from crawlers.records import Harvest, ImportedTemplate, Question
 from crawlers.settings import PagesSource, TemplatesSource, TitlesSource

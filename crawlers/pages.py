@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from parsel import Selector
 from w3lib.encoding import html_body_declared_encoding, http_content_type_encoding, read_bom
 
-from corpora import charsets
+from corpora.files import charsets
 from crawlers.settings import Selectors
 
 VERIFICATION = (

@@ -5,9 +5,9 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from xml.parsers import expat
 
-from corpora.charsets import UNDECODABLE
+from corpora.files.charsets import UNDECODABLE
+from corpora.files.text import TextStream
 from corpora.records import bad_row
-from corpora.text import TextStream
 from crawlers.pages import plain_text
 from crawlers.records import Harvest, Question
 from crawlers.settings import PostsSource

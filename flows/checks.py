@@ -7,14 +7,16 @@ from typing import Any
 
 from corpora.clean import read_clean
 from corpora.direction import check_sides
+from corpora.files.text import print_warning
 from corpora.locations import Download
 from corpora.pairs import check_pairs
 from corpora.sources import Source
-from corpora.text import print_warning
 from crawlers.collect import check
 from crawlers.settings import QuestionSource
 from flows.publishing.exports import check_exports
+from flows.publishing.uploads import check_destination
 from flows.recipe import PairSource, Recipe
+from gecmine.bundle import find_bundle
 from gecmine.engines import engine_type
 from gecmine.errors import require
 from gecmine.languages import get_language
@@ -27,7 +29,7 @@ from warehouse.workspace import Workspace
 _SOURCES = ("pairs", "clean", "unlabelled", "dev", "questions")
 
 
-def check_recipe(recipe: Recipe) -> None:
+def check_recipe(recipe: Recipe, workspace: Workspace | None = None) -> None:
     """Sources that have yet to be fetched are left to `fetch_sources`."""
     get_language(recipe.lang).tokenize("a")
     for key in _SOURCES:
@@ -35,15 +37,18 @@ def check_recipe(recipe: Recipe) -> None:
             if _is_on_disk(source):
                 _check_source(source, recipe.lang)
     if recipe.base:
-        for name in Base.open(recipe.base, recipe.name, recipe.lang).manifest["engines"]:
+        base = find_bundle(recipe.base, workspace.root if workspace else None)
+        for name in Base.open(base, recipe.name, recipe.lang).manifest["engines"]:
             engine_type(name).require()
-    if recipe.questions and recipe.scorer.model != NGRAM:
+    if recipe.scorer.model != NGRAM:
         TransformerScorer(recipe.scorer)
         if recipe.cluster is None:
             require("transformers", extra="neural")
     for trainer in recipe.trainers:
         trainer.check(trains_here=recipe.cluster is None)
     check_exports(recipe.exports, recipe.lang)
+    if recipe.publish:
+        check_destination(recipe.publish, workspace)
 
 
 def check_first_run(recipe: Recipe, workspace: Workspace) -> None:
@@ -54,7 +59,7 @@ def check_first_run(recipe: Recipe, workspace: Workspace) -> None:
 
 
 def fetch_sources(recipe: Recipe, workspace: Workspace) -> Recipe:
-    """The recipe with every source on disk. What had to be cloned, downloaded or unpacked is checked."""
+    """The recipe with its base and every source on disk. What had to be cloned, downloaded or unpacked is checked."""
 
     def fetched(sources: Iterable[Any]) -> Iterator[Any]:
         for source in sources:
@@ -63,7 +68,8 @@ def fetch_sources(recipe: Recipe, workspace: Workspace) -> Recipe:
                 _check_source(source, recipe.lang)
             yield source
 
-    return recipe.model_copy(update={key: tuple(fetched(getattr(recipe, key))) for key in _SOURCES})
+    base = recipe.base and str(find_bundle(recipe.base, workspace.root).absolute())
+    return recipe.model_copy(update={"base": base, **{key: tuple(fetched(getattr(recipe, key))) for key in _SOURCES}})
 
 
 def _is_on_disk(source: object) -> bool:

@@ -3,7 +3,7 @@
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager
 from multiprocessing import parent_process
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.states import Completed, Failed, State
 from prefect.task_runners import ThreadPoolTaskRunner
 
-from flows.checks import check_first_run, check_recipe, fetch_sources
+from flows.checks import fetch_sources
 from flows.pipeline import run_pipeline
 from flows.publishing.history import reason_for, recorded_run
 from flows.publishing.report import RunReport
@@ -23,6 +23,7 @@ from flows.running.cluster import Cluster
 from flows.running.progress import Progress
 from flows.running.tasks import PrefectRunner
 from flows.running.workers import Workers
+from flows.starting import started_run
 from warehouse.database import Limits
 from warehouse.failures import explained_failures
 from warehouse.pruning import prune
@@ -55,9 +56,9 @@ def _attach(report: RunReport) -> None:
 def _mine(recipe: Recipe, workspace: Workspace) -> RunReport:
     # Here, and not in the pipeline, so that a download's bar has the terminal to itself.
     recipe = fetch_sources(recipe, workspace)
-    workers = Workers(recipe.workers, workspace.scratch)
-    cluster = Cluster(recipe.cluster, workspace.scratch) if recipe.cluster else None
     with Progress() as progress:
+        workers = Workers(recipe.workers, workspace.scratch, progress.update)
+        cluster = Cluster(recipe.cluster, workspace.scratch, progress.update) if recipe.cluster else None
         runner = PrefectRunner(workspace.shards, Limits(recipe.memory_limit), progress, workers, cluster)
         with closing(runner):
             report = run_pipeline(recipe, workspace, runner)
@@ -66,15 +67,16 @@ def _mine(recipe: Recipe, workspace: Workspace) -> RunReport:
 
 
 def _final_state(report: RunReport) -> State[Any]:
-    ending = Failed if report.outcome == "refused" else Completed
-    return ending(name=report.outcome.capitalize(), message=report.verdict())
+    ending = Failed if report.needs_attention else Completed
+    name = "NotUploaded" if report.upload_failure else report.outcome.capitalize()
+    return ending(name=name, message=report.verdict())
 
 
 _flow = flow(name=FLOW_NAME, persist_result=False, task_runner=ThreadPoolTaskRunner(max_workers=_TASKS_AT_ONCE))
 
 
 def run_flow(recipe: Recipe, workspace: Workspace) -> RunReport:
-    """One run, for a caller that has checked the recipe and holds the workspace's lock."""
+    """One run, for a caller that is within `started_run`."""
     reports = []
 
     @_flow
@@ -89,6 +91,15 @@ def run_flow(recipe: Recipe, workspace: Workspace) -> RunReport:
     return reports[0]
 
 
+def _load(recipe: Path, workspace: Workspace) -> Recipe:
+    """Nobody watches a scheduled run, so a recipe that cannot be read gets its row in `runs` too."""
+    try:
+        return load_recipe(recipe)
+    except Exception:
+        with recorded_run(recipe.stem, workspace, wait=True):
+            raise
+
+
 @_flow
 def run_recipe(recipe: str, workspace: str, keep: int | None = None) -> State[Any]:
     """Mine the bundle of a recipe's file, and publish it if it passes the gate. With `keep`, prune afterwards."""
@@ -97,15 +108,11 @@ def run_recipe(recipe: str, workspace: str, keep: int | None = None) -> State[An
         exit_after(parent.join)
     place, name = Workspace(Path(workspace)), Path(recipe).stem
     try:
-        with _reported_failure(name, place), ExitStack() as stack:
-            try:
-                loaded = load_recipe(Path(recipe))
-                name = loaded.name
-            finally:
-                stack.enter_context(recorded_run(name, place, wait=True))
-            check_recipe(loaded)
-            check_first_run(loaded, place)
-            report = _mine(loaded, place)
+        with _reported_failure(name, place):
+            loaded = _load(Path(recipe), place)
+            name = loaded.name
+            with started_run(loaded, place, wait=True):
+                report = _mine(loaded, place)
     except Exception as error:
         print(f"The run of {name} failed: {reason_for(error)}", file=sys.stderr, flush=True)
         raise

@@ -18,21 +18,23 @@ from pydantic import (
     model_validator,
 )
 
+from corpora.files.text import read_text
 from corpora.pairs import is_history
 from corpora.sources import Source
-from corpora.text import read_text
 from crawlers.settings import ExtractionSettings, QuestionSource
 from flows.publishing.exports import ExportSettings
+from flows.publishing.uploads import PublishSettings
 from flows.running.cluster import ClusterSettings
-from flows.steps.evaluation import EvaluationSettings
+from flows.steps.building import BuildSettings
+from gecmine.bundle import is_address, name_from
 from gecmine.engines import ENGINES
 from gecmine.errors import InputError
 from gecmine.languages import get_language
-from mining.distilling.settings import JudgeSettings, TeacherSettings
-from mining.pseudo import PseudoSettings
-from mining.settings import LiveSettings, MiningSettings
-from mining.trainers import TRAINERS
-from mining.trainers.base import Trainer
+from gecmine.storage import without_secrets
+from mining.engines import TRAINERS
+from mining.engines.base import Trainer
+from mining.settings import JudgeSettings, LiveSettings, MiningSettings, TeacherSettings
+from mining.text.pseudo import PseudoSettings
 from scoring.arbiter.settings import ArbiterSettings
 from scoring.gate.settings import GateSettings
 from scoring.perplexity import ScorerSettings
@@ -77,7 +79,7 @@ class Recipe(_EngineTables):
     memory_limit: str = Field("8GB", pattern=r"(?i)^\d+(\.\d+)? ?[MGT]i?B$")
     max_rejected: float = Field(0.5, ge=0, le=1)
     """The run stops if a greater share of a file's rows cannot be read or aligned."""
-    base: Path | None = None
+    base: str | None = None
     """A bundle to start from. The recipe's own rules are added to it."""
     hold_back: float = Field(0.1, ge=0, le=0.5)
     """With no dev set, this share of the pairs stands in for one."""
@@ -102,6 +104,7 @@ class Recipe(_EngineTables):
     gate: GateSettings = GateSettings()
     cluster: ClusterSettings | None = None
     exports: tuple[ExportSettings, ...] = ()
+    publish: PublishSettings | None = None
 
     _written: dict[str, Any] = PrivateAttr(default_factory=dict)
 
@@ -141,7 +144,7 @@ class Recipe(_EngineTables):
     @property
     def trains_arbiter(self) -> bool:
         """The paper's miner has no folds, and an arbiter trained on a rule's own evidence would trust it blindly."""
-        return self.arbiter.enabled and self.mining.method == "default" and not self.base
+        return self.arbiter.enabled and self.mining.has_folds and not self.base
 
     @property
     def has_history(self) -> bool:
@@ -153,11 +156,9 @@ class Recipe(_EngineTables):
         return self._written
 
     @property
-    def evaluation(self) -> EvaluationSettings:
+    def building(self) -> BuildSettings:
         described = {"name": self.name, "recipe": self.written}
-        return EvaluationSettings(
-            described, self.dev, self.thresholds, self.gate.budget, self.arbiter.passes, self.mining, self.live
-        )
+        return BuildSettings(described, self.dev, self.thresholds, self.gate.budget, self.arbiter.passes, self.mining)
 
 
 def load_recipe(path: Path) -> Recipe:
@@ -182,8 +183,17 @@ def make_recipe(table: dict[str, Any], folder: Path, *, origin: Path | None = No
     texts = ("pairs", "clean", "unlabelled")
     sources = {key: tuple(one.relative_to(folder) for one in getattr(recipe, key)) for key in texts}
     models = {key: getattr(recipe, key).relative_to(folder) for key in ("scorer", "tagger")}
-    recipe = recipe.model_copy(update=sources | models)
-    recipe._written = table
+    places: dict[str, Any] = {}
+    # A manifest travels, and where to is no part of the bundle.
+    written = {key: value for key, value in table.items() if key != "publish"}
+    if recipe.base:
+        places["base"] = name_from(folder, _expanded(recipe.base, origin))
+        written["base"] = without_secrets(recipe.base)
+    if recipe.publish:
+        to = _expanded(recipe.publish.to, origin)
+        places["publish"] = PublishSettings(to=to if is_address(to) else str(folder / Path(to).expanduser()))
+    recipe = recipe.model_copy(update=sources | models | places)
+    recipe._written = written
     return recipe
 
 
@@ -224,16 +234,21 @@ def _line_of(keys: list[str], text: str) -> int | None:
     return None if at is None else text.count("\n", 0, at) + 1
 
 
+def _expanded(text: str, origin: Path | None) -> str:
+    """A path or an address, with the values of its environment variables."""
+
+    def expand(match: re.Match[str]) -> str:
+        name = match[1] or match[2]
+        if not (value := os.environ.get(name)):
+            raise InputError(f"the path {text} needs the environment variable {name}. Set it.", origin)
+        return str(Path(value).absolute()) if match.start() == 0 and not is_address(value) else value
+
+    return _VARIABLE.sub(expand, text)
+
+
 def _resolved(value: Any, folder: Path, origin: Path | None) -> Any:
     if isinstance(value, Path):
-
-        def expand(match: re.Match[str]) -> str:
-            name = match[1] or match[2]
-            if not os.environ.get(name):
-                raise InputError(f"the path {value} needs the environment variable {name}. Set it.", origin)
-            return str(Path(os.environ[name]).absolute()) if match.start() == 0 else os.environ[name]
-
-        return folder / (value if (folder / value).exists() else Path(_VARIABLE.sub(expand, str(value))).expanduser())
+        return folder / (value if (folder / value).exists() else Path(_expanded(str(value), origin)).expanduser())
     if isinstance(value, BaseModel):
         return value.model_copy(update={name: _resolved(field, folder, origin) for name, field in value})
     if isinstance(value, tuple | list):

@@ -6,9 +6,11 @@
 """
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 from gecmine.errors import BundleError, GecmineError, InputError
+from gecmine.moved import MovedModules
 
 if TYPE_CHECKING:
     from gecmine.bundle import Bundle
@@ -30,6 +32,8 @@ __all__ = [
     "Suggestion",
     "export",
 ]
+
+sys.meta_path.append(MovedModules())
 
 # Loaded on first use, so that the command line starts without numpy.
 _MODULES = {

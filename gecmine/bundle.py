@@ -1,14 +1,17 @@
 """A bundle: an immutable folder of rules and models, described by its manifest."""
 
 import hashlib
+import io
 import json
 import logging
+import os
+import re
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from gecmine.engines import ENGINES, Engine, Knowledge, engine_type
 from gecmine.engines.rules import RULES_FILE
@@ -16,16 +19,20 @@ from gecmine.errors import BundleError, InputError
 from gecmine.languages import get_language
 from gecmine.rules import Rule, RuleFile
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "manifest.json"
 CURRENT = "current"
 """The file in `bundles/NAME` that holds the current version's number."""
 VETOES_FILE = "vetoes.jsonl"
 """Rules that reviewers judged wrong. No engine makes their edits."""
+GIT_ATTRIBUTES = ".gitattributes", b"* -text\n"
+"""The name and content of the file that keeps git from changing a version's line ends. It has no checksum."""
 AUDIENCES = ("fluent", "learner")
 
-MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
-"""For each older format, the step that brings its manifest to the next one, in memory."""
+MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {1: dict}
+"""For each older format, the step that brings its manifest to the next one, in memory.
+
+Format 2 has more kinds of test in its rules, and the same manifest."""
 
 _REQUIRED = {"name": str, "lang": str, "files": dict, "engines": dict}
 
@@ -35,23 +42,95 @@ def file_hash(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def as_published(path: Path, checksum: str) -> Path | bytes | None:
+    """The file if it has this checksum, or else its content with the line ends that git has changed, or else None."""
+    if file_hash(path) == checksum:
+        return path
+    if path.suffix not in (".json", ".jsonl"):
+        return None
+    # In JSON a line's end is never inside a value, so the file means the same with either kind.
+    text = path.read_bytes().replace(b"\r\n", b"\n")
+    forms = (text.replace(b"\n", end) for end in (b"\n", b"\r\n"))
+    return next((form for form in forms if hashlib.sha256(form).hexdigest() == checksum), None)
+
+
 def write_manifest(folder: Path, **description: Any) -> None:
     """Finish a bundle's folder: record its description and the checksum of each file."""
-    paths = sorted(path for path in folder.rglob("*") if path.is_file() and path != folder / MANIFEST)
+    unlisted = (folder / MANIFEST, folder / GIT_ATTRIBUTES[0])
+    paths = sorted(path for path in folder.rglob("*") if path.is_file() and path not in unlisted)
     files = {path.relative_to(folder).as_posix(): file_hash(path) for path in paths}
     manifest = {"format_version": FORMAT_VERSION, **description, "files": files}
     (folder / MANIFEST).write_text(json.dumps(manifest, ensure_ascii=False, indent=1) + "\n", encoding="utf-8")
 
 
-def _version_folder(path: Path) -> Path:
+def is_address(name: Path | str) -> bool:
+    """Whether a bundle's name is more than a path. Such a name must stay a string, since `Path` folds its slashes."""
+    return isinstance(name, str) and bool(re.match(r"[A-Za-z][\w+.-]+://", name))
+
+
+def find_bundle(name: Path | str, workspace: Path | None = None) -> Path:
+    """The folder of the version that a name stands for. Every name of a bundle is resolved here.
+
+    A name is an address, a packed file, a version's folder, a folder of versions, or else a bundle of the workspace, as
+    in `en` or `en/3`. The first two may end in `#sha256=HEX`, and give a folder in the user's cache.
+    """
+    path = Path(name)
+    if is_address(name) or ("#sha256=" in path.name and not path.exists()):
+        return _fetched(str(name))
+    workspace = workspace or Path(os.environ.get("GECMINE_WORKSPACE") or "gecmine-workspace")
+    places = (path, workspace.expanduser() / "bundles" / path)
+    # A project's folder `docs` does not hide the workspace's bundle `docs`.
+    if folder := next(filter(None, map(_version_folder, places)), None):
+        return folder
+    if path.is_file():
+        return _fetched(path)
+    for place in places:
+        if place.name.isdecimal() and any(int(place.name) in gap for gap in pruned_versions(place.parent)):
+            remedy = "Name another, and keep it with `gecmine bundle pin`."
+            raise BundleError(f"version {place.name} was pruned. {remedy}", place)
+    raise BundleError("no current bundle is here. `gecmine bundle list` shows a workspace's bundles.", path)
+
+
+def name_from(folder: Path, name: str) -> str:
+    """A name that a file in `folder` gives: the whole path if it leads to a bundle from there, and else as it is."""
+    beside = folder / Path(name).expanduser()
+    signs = (beside / MANIFEST, beside / CURRENT, Path(str(beside).partition("#sha256=")[0]))
+    found = any(map(os.path.isfile, signs)) or (beside.name.isdecimal() and (beside.parent / CURRENT).is_file())
+    return str(beside) if found and not is_address(name) else name
+
+
+def pruned_versions(folder: Path) -> list[range]:
+    """The gaps in `bundles/NAME`. Numbers are given out in turn, and the newest version is never pruned."""
+    paths = folder.iterdir() if (folder / CURRENT).is_file() else ()
+    numbers = sorted(int(path.name) for path in paths if path.name.isdecimal())
+    return [range(one + 1, other) for one, other in zip([0, *numbers], numbers, strict=False) if other > one + 1]
+
+
+def _version_folder(path: Path) -> Path | None:
     if (path / MANIFEST).is_file():
         return path
-    if not (path / CURRENT).is_file():
-        raise BundleError("no current bundle is here. `gecmine bundle list` shows a workspace's bundles.", path)
-    version = (path / CURRENT).read_text(errors="replace").strip()
-    if not (version.isdecimal() and (path / version / MANIFEST).is_file()):
+    has_pointer = (path / CURRENT).is_file()
+    version = (path / CURRENT).read_text(errors="replace").strip() if has_pointer else ""
+    if version.isdecimal() and (path / version / MANIFEST).is_file():
+        return path / version
+    # A recipe may publish to a folder, where each version is packed.
+    if (folder := path / version if version.isdecimal() else path).name.isdecimal() and any(folder.glob("*.zip")):
+        return _fetched(path)
+    if has_pointer:
         raise BundleError("this names no version. Choose one with `gecmine bundle promote`.", path / CURRENT)
-    return path / version
+    return None
+
+
+def _fetched(name: Path | str) -> Path:
+    # Imported here, so that opening a folder loads none of it.
+    from gecmine.fetching import fetch
+
+    def verify(folder: Path) -> None:
+        if not (folder / MANIFEST).is_file():
+            raise BundleError(f"this has no {MANIFEST}. Make a packed bundle with `gecmine bundle pack`.", folder)
+        Bundle(folder, _read_manifest(folder / MANIFEST)).verify()
+
+    return fetch(name, verify)
 
 
 def _read_manifest(path: Path) -> dict[str, Any]:
@@ -93,8 +172,8 @@ class Bundle:
 
     @classmethod
     def open(cls, path: Path | str, *, verify: bool = True) -> "Bundle":
-        """Open a version's folder, or the current version of `WORKSPACE/bundles/NAME`."""
-        folder = _version_folder(Path(path))
+        """Open a bundle by any name that `find_bundle` takes."""
+        folder = find_bundle(path)
         bundle = cls(folder, _read_manifest(folder / MANIFEST))
         if verify:
             bundle.verify()
@@ -107,7 +186,7 @@ class Bundle:
         def check(name: str) -> None:
             if not (self.folder / name).is_file():
                 raise BundleError(f"this file of the bundle is missing. {remedy}", self.folder / name)
-            if file_hash(self.folder / name) != self.manifest["files"][name]:
+            if as_published(self.folder / name, self.manifest["files"][name]) is None:
                 raise BundleError(f"the checksum does not match the manifest's. {remedy}", self.folder / name)
 
         with ThreadPoolExecutor(4) as pool:
@@ -115,6 +194,23 @@ class Bundle:
         for path in [self.folder / RULES_FILE, *self.folder.rglob("[!.]*.npy")]:
             if path.relative_to(self.folder).as_posix() not in self.manifest["files"]:
                 raise BundleError(f"the manifest has no checksum for this file. {remedy}", path)
+
+    def pack(self, out: Path | str) -> str:
+        """Write the bundle as one ZIP file, which is the same each time, and give that file's SHA-256."""
+        from gecmine.packing import pack
+
+        def files() -> Iterator[tuple[str, BinaryIO]]:
+            yield MANIFEST, io.BytesIO((self.folder / MANIFEST).read_bytes().replace(b"\r\n", b"\n"))
+            yield GIT_ATTRIBUTES[0], io.BytesIO(GIT_ATTRIBUTES[1])
+            for name, checksum in sorted(self.manifest["files"].items()):
+                if (content := as_published(self.folder / name, checksum)) is None:
+                    raise BundleError("the checksum does not match the manifest's. Copy it again.", self.folder / name)
+                yield name, content.open("rb") if isinstance(content, Path) else io.BytesIO(content)
+
+        if (out := Path(out)).is_dir() or out.resolve().is_relative_to(self.folder.resolve()):
+            raise InputError("this is a folder, or inside the bundle. Name a file elsewhere, such as en.zip.", out)
+        pack(files(), out)
+        return file_hash(out)
 
     @property
     def thresholds(self) -> dict[str, float]:

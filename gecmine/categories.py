@@ -7,9 +7,9 @@ from enum import StrEnum
 from rapidfuzz.distance import OSA
 
 from gecmine.errors import InputError
-from gecmine.knowledge import Knowledge
+from gecmine.models.knowledge import Knowledge
+from gecmine.models.spelling import is_non_word
 from gecmine.rules import Rule, is_class
-from gecmine.spelling import is_non_word
 
 
 class Category(StrEnum):

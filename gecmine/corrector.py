@@ -1,37 +1,38 @@
 """Checks and corrects text with a bundle."""
 
-import math
 import re
 import threading
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from gecmine import prose
-from gecmine.batch import Batch, Vocabulary
 from gecmine.bundle import Bundle
 from gecmine.categories import find_categories, of_edit
-from gecmine.edits import Edits
 from gecmine.engines import Engine, Knowledge
+from gecmine.engines.base import together
 from gecmine.engines.rules import RuleEngine
 from gecmine.errors import InputError
 from gecmine.keys import Array, word_keys
-from gecmine.meaning import safe_edits
 from gecmine.prose.document import Document
-from gecmine.prose.suggesting import DocumentChecker
+from gecmine.prose.suggesting import DocumentChecker, Fit
 from gecmine.render import CodeFences, apply, protected_spans, render
 from gecmine.rules import Rule, best_first
+from gecmine.rules.meaning import safe_edits
 from gecmine.suggestions import Finding, Suggestion, compose, explained, near, new_spans
+from gecmine.text.batch import Batch, Vocabulary
+from gecmine.text.edits import Edits
 
 if TYPE_CHECKING:
     from gecmine.arbiter import Arbiter
+    from gecmine.engines.speller import SpellerEngine
 
-SURE_RULES = "sure_rules"
+SURE_RULES, BESIDE = "sure_rules", "beside"
 BATCH_CHARACTERS = 100_000
 _VOCABULARY_LIMIT = 200_000
 _LINE = re.compile(r"[^\r\n]+")
@@ -47,6 +48,7 @@ class Corrector:
         thresholds: Mapping[str, float],
         *,
         arbiter: "Arbiter | None" = None,
+        beside: Mapping[str, float] | None = None,
         passes: int = 1,
         vetoes: Iterable[Rule] = (),
         ignore_words: Iterable[str] = (),
@@ -54,20 +56,25 @@ class Corrector:
     ) -> None:
         """`thresholds` has an entry for `arbiter` if there is one, and else for each engine.
 
-        Beside an arbiter, an entry for `sure_rules` is the confidence from which a rule acts without its consent.
+        `beside` has the confidence from which each engine that it names acts without the arbiter's consent. Failing
+        that, rules do so from the entry `sure_rules`, or from the arbiter's threshold if that is higher.
         """
         self.language = knowledge.language
         self._knowledge = knowledge
-        self._engines = engines
+        self._engines = together(engines)
+        self._speller = cast("SpellerEngine | None", next((e for e in engines if e.name == "speller"), None))
         self._thresholds = thresholds
         self._arbiter = arbiter
+        if arbiter and beside is None and SURE_RULES in thresholds:
+            beside = {"rules": max(thresholds[SURE_RULES], thresholds["arbiter"])}
+        self._beside = beside or {}
         self._passes = passes
         self._vetoes = RuleEngine.of(vetoes, knowledge)
         self._ignored = [word_keys(words) for word in ignore_words if (words := self.language.words(word))]
         self._disabled = find_categories(disable_categories)
         self._category = lru_cache(2**14)(partial(of_edit, knowledge=knowledge))
         self._vocabulary = Vocabulary(self.language)
-        self._documents = DocumentChecker(partial(self._find, tokenized=False), self._category, self.language)
+        self._documents = DocumentChecker(partial(self._find, tokenized=False), self._fit, self._category, knowledge)
         self._lock = threading.Lock()
 
     @classmethod
@@ -85,7 +92,7 @@ class Corrector:
     ) -> "Corrector":
         """Open a bundle.
 
-        Named `engines` decide by their own thresholds, without the arbiter; `min_confidence` replaces the
+        Named `engines` decide by their own thresholds, without the arbiter; `min_confidence` replaces every
         threshold. No edit changes one of `ignore_words`, or does what one of `disable_rules` would have done.
         The `audience` "fluent" has careful thresholds, for text with few errors.
         If an engine's extra is not installed, the others decide by their own thresholds.
@@ -106,8 +113,9 @@ class Corrector:
 
             arbiter, passes = Arbiter.load(bundle.folder, bundle.knowledge), settings["passes"]
             thresholds = {"arbiter": bundle.threshold("arbiter", audience)}
+        beside = {name: bundle.threshold(name, "fluent") for name in settings.get(BESIDE, ())}
         if min_confidence is not None:
-            thresholds = dict.fromkeys(thresholds, min_confidence)
+            thresholds, beside = dict.fromkeys(thresholds, min_confidence), dict.fromkeys(beside, min_confidence)
         if arbiter and SURE_RULES in settings:
             thresholds[SURE_RULES] = settings[SURE_RULES]
         if best is not None and (names != ["rules"] or arbiter or best < 1):
@@ -117,6 +125,7 @@ class Corrector:
             [_best_rules(bundle, best, thresholds["rules"])] if best else [bundle.engine(name) for name in names],
             thresholds,
             arbiter=arbiter,
+            beside=beside if BESIDE in settings else None,
             passes=passes,
             vetoes=[*bundle.vetoes, *(_find_rule(bundle, rule_id) for rule_id in _strings(disable_rules))],
             ignore_words=_strings(ignore_words),
@@ -145,7 +154,7 @@ class Corrector:
         if syntax is not None:
             checked = zip(texts, self.check_many(texts, tokenized=tokenized, syntax=syntax), strict=True)
             return [apply(text, [each for each in found if each.fixable]) for text, found in checked]
-        for number, found in self._find(texts, tokenized).items():
+        for number, found in self._find_fitting(texts, tokenized).items():
             texts[number] = apply(texts[number], found)
         return texts
 
@@ -160,7 +169,7 @@ class Corrector:
             for line, problem in (problem for document in documents for problem in document.problems):
                 warnings.warn(f"line {line}: {problem}", stacklevel=2)
             return self.check_documents(documents)
-        found = self._find(texts, tokenized)
+        found = self._find_fitting(texts, tokenized)
         return [
             [explained(text, f, self._category(text[f.start : f.end], f.replacement)) for f in found.get(number, ())]
             for number, text in enumerate(texts)
@@ -174,6 +183,24 @@ class Corrector:
     def check_documents(self, documents: Sequence[Document]) -> list[list[Suggestion]]:
         """Suggestions for what `read` gave, in the offsets of each document's source."""
         return self._documents.check(documents)
+
+    def _fit(self, text: Callable[[], str], source: str) -> Fit:
+        habits = self._speller.habits(text, source) if self._speller else None
+
+        def fit(finding: Finding, old: str) -> Finding | None:
+            if not habits:
+                return finding
+            new = habits.fit(old, finding.replacement, finding.engine.name, finding.confidence)
+            return None if new is None else finding._replace(replacement=new)
+
+        return fit
+
+    def _find_fitting(self, texts: list[str], tokenized: bool) -> dict[int, list[Finding]]:
+        results = self._find(texts, tokenized)
+        for number, found in results.items() if self._speller else ():
+            text, fit = texts[number], self._fit(partial(texts.__getitem__, number), texts[number])
+            found[:] = [own for finding in found if (own := fit(finding, text[finding.start : finding.end]))]
+        return results
 
     def _find(self, texts: list[str], tokenized: bool) -> dict[int, list[Finding]]:
         results: dict[int, list[Finding]] = {}
@@ -199,26 +226,30 @@ class Corrector:
     ) -> dict[int, list[Finding]]:
         """With the `changes` of an earlier pass, the arbiter looks only near those."""
         with self._lock:
-            if len(self._vocabulary) > _VOCABULARY_LIMIT:
-                self._vocabulary = Vocabulary(self.language)
-            batch = Batch(lines, self.language, self._vocabulary)
+            batch = self._batch(lines)
             if not len(batch):
                 return {}
             return self._render(
                 batch, *self._decide(batch, None if changes is None else near(batch, changes)), tokenized
             )
 
+    def _batch(self, lines: list[str]) -> Batch:
+        if len(self._vocabulary) > _VOCABULARY_LIMIT:
+            self._vocabulary = Vocabulary(self.language)
+        return Batch(lines, self.language, self._vocabulary)
+
     def _decide(self, batch: Batch, focus: Array | None) -> tuple[Edits, Array]:
         """The edits that reach their threshold, and the index of each one's engine."""
         if self._arbiter:
             judged, judged_engine = self._arbiter.judge(batch, self._engines, self._thresholds["arbiter"], focus)
-            sure = max(self._thresholds.get(SURE_RULES, math.inf), self._thresholds["arbiter"])
-            alone = {"rules": sure} if sure <= 1 and focus is None else {}
+            alone = self._beside if focus is None else {}
         else:
-            judged, judged_engine, alone = Edits.of(), np.zeros(0, np.int64), dict(self._thresholds)
+            judged, judged_engine, alone = Edits.of(), np.zeros(0, np.int64), self._thresholds
         parts = [e.propose(batch, alone[e.name]) if e.name in alone else Edits.of() for e in self._engines]
         edits = Edits.concat(replace(part, evidence=part.evidence[:, :0]) for part in [judged, *parts])
         engine = np.append(judged_engine, np.repeat(np.arange(len(parts)), [len(part) for part in parts]))
+        if self._speller and len(edits) > 1:
+            edits = self._speller.unbound(batch, edits)
         keep = safe_edits(batch, edits, self._knowledge)
         if self._vetoes.rules:
             keep &= ~np.isin(edits.keys(), self._vetoes.candidates(batch).keys())

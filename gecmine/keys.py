@@ -70,11 +70,6 @@ def runs(ordered: Array) -> Array:
     return np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1]])[: len(ordered)])
 
 
-def split_keys(pieces: int) -> list[tuple[int, int]]:
-    """All keys as equal ranges, each with its first and its last."""
-    return [(2**64 * piece // pieces, 2**64 * (piece + 1) // pieces - 1) for piece in range(pieces)]
-
-
 def distinct(keys: Array) -> Array:
     """Sorted distinct values. `numpy.unique` hashes integers, which is far slower than its vectorised sort."""
     ordered = np.sort(keys)
@@ -91,15 +86,25 @@ class KeyIndex:
     def __init__(self, buckets: Array, checks: Array) -> None:
         self.buckets = buckets
         self.checks = checks
-        self._shift = np.uint64(64 - (len(buckets) - 1).bit_length() + 1)
+        self.shift = np.uint64(64 - (len(buckets) - 1).bit_length() + 1)
 
     @classmethod
     def of(cls, keys: Array) -> "KeyIndex":
         """Index keys that are sorted and distinct."""
+        return cls.of_blocks((keys[at : at + _BLOCK] for at in range(0, len(keys), _BLOCK)), len(keys))
+
+    @classmethod
+    def of_blocks(cls, blocks: Iterable[Array], size: int) -> "KeyIndex":
+        """The same for `size` keys that come a block at a time, and need never be in memory together."""
         # Small sets get spare buckets, which make a miss cheap; big ones save the space.
-        bits = max(1, len(keys).bit_length() + (1 if len(keys) < 2**18 else -1))
-        sizes = np.bincount((keys >> np.uint64(64 - bits)).view(np.int64), minlength=2**bits)
-        return cls(np.concatenate([[0], np.cumsum(sizes)]).astype(np.uint32), keys.astype(np.uint32))
+        bits = max(1, size.bit_length() + (1 if size < 2**18 else -1))
+        buckets, checks, done = np.zeros(2**bits + 1, np.uint32), np.empty(size, np.uint32), 0
+        for keys in filter(len, blocks):
+            bucket = (keys >> np.uint64(64 - bits)).view(np.int64)
+            buckets[bucket[0] + 1 : bucket[-1] + 2] += np.bincount(bucket - bucket[0]).astype(np.uint32)
+            checks[done : (done := done + len(keys))] = keys.astype(np.uint32)
+        assert done == size
+        return cls(np.cumsum(buckets, out=buckets), checks)
 
     def __len__(self) -> int:
         return len(self.checks)
@@ -111,7 +116,7 @@ class KeyIndex:
             for start in range(0, len(keys), _BLOCK):
                 found[start : start + _BLOCK] = self.find(keys[start : start + _BLOCK])
             return found
-        bucket = (keys >> self._shift).view(np.int64)
+        bucket = (keys >> self.shift).view(np.int64)
         first, stop = self.buckets.take(bucket), self.buckets.take(bucket + 1)
         rows = np.flatnonzero(first < stop)
         at, stop, check = first.take(rows).astype(np.int64), stop.take(rows), keys.take(rows).astype(np.uint32)
@@ -129,7 +134,7 @@ class KeyIndex:
         return found
 
     def find_one(self, key: int) -> int:
-        bucket = key >> int(self._shift)
+        bucket = key >> int(self.shift)
         first, stop = self.buckets[bucket : bucket + 2].tolist()
         checks = self.checks[first:stop].tolist()
         return first + checks.index(key % 2**32) if key % 2**32 in checks else -1

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple, Protocol
 
-from gecmine.batch import CAPITAL, END_ID, UPPER, WORD, Batch
-from gecmine.knowledge import Knowledge
 from gecmine.languages.base import ADDRESS
+from gecmine.models.knowledge import Knowledge
+from gecmine.text.batch import CAPITAL, END_ID, UPPER, WORD, Batch
 
 _PROTECTED = re.compile(
     rf"{ADDRESS}|(?<!`)`[^`\n]+`(?!`)|</?[A-Za-z][^<>\n]{{0,300}}>|&#?[A-Za-z0-9]{{1,8}};|(?<![\w/])(?:[@#$]|--)[A-Za-z][\w-]*"
@@ -67,8 +67,9 @@ class CodeFences:
         return fence or self._inside
 
 
-def _capitalize(token: str) -> str:
-    return token[:1].upper() + token[1:]
+def capitalize_word(token: str) -> str:
+    """A word with a capital inside, such as `iOS`, has a spelling of its own."""
+    return token[:1].upper() + token[1:] if token[1:] == token[1:].lower() else token
 
 
 def _fit_case(batch: Batch, start: int, end: int, tokens: list[str], knowledge: Knowledge) -> tuple[int, list[str]]:
@@ -85,7 +86,7 @@ def _fit_case(batch: Batch, start: int, end: int, tokens: list[str], knowledge: 
             end, tokens = end + 1, [*tokens, first[0].lower() + first[1:]]
     elif not tokens and batch.traits[end] & WORD and not batch.traits[end] & CAPITAL:
         end, tokens = end + 1, batch.surface(end, end + 1)
-    return end, [_capitalize(token) for token in tokens[:1]] + tokens[1:]
+    return end, [capitalize_word(token) for token in tokens[:1]] + tokens[1:]
 
 
 def render(

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gecmine.batch import Batch
 from gecmine.categories import Category
 from gecmine.engines import Engine
 from gecmine.keys import Array
+from gecmine.text.batch import Batch
 
 _REACH = 3
 """A change can alter the verdict on edits this many tokens away."""

@@ -1,16 +1,14 @@
-"""The recipe's `[mining]` and `[live]` tables."""
+"""The recipe's `[mining]`, `[live]`, `[judge]` and `[teacher]` tables."""
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, Field
 
 from gecmine.rules import Rule
 
 
-class PairFilter(BaseModel):
+class PairFilter(BaseModel, extra="forbid", frozen=True):
     """Which pairs are too long or too different to learn from."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
     max_tokens: int = Field(1000, ge=1)
     max_changed: float = Field(0.6, gt=0, le=1)
@@ -25,23 +23,26 @@ class MiningSettings(PairFilter):
     general: bool = True
     exceptions: bool = True
     confusables: bool = True
-    """Also mine, from clean text, the contexts in which one of two confusable words is always wrong."""
+    """Also mine, from clean text, the contexts in which one member of a confusion set is always wrong."""
     misspellings: int = Field(0, ge=0, le=200_000)
-    """How many misspellings to foresee: the pairs' slips of the hand, made in the clean text's other words."""
+    """How many misspellings to generate: the pairs' slips of the hand, made in the clean text's other words."""
     condense_below: int = Field(5, ge=1)
     """For the paper's method: a rule is shortened while its wrong pattern is rarer than this among corrections."""
     ranking: Literal["frequency", "coverage"] = "frequency"
     """For the paper's method."""
 
     @property
+    def has_folds(self) -> bool:
+        """Whether the miner also gives the rules that it would have mined without each fold."""
+        return self.method != "paper"
+
+    @property
     def pair_filter(self) -> PairFilter:
         return PairFilter(max_tokens=self.max_tokens, max_changed=self.max_changed)
 
 
-class LiveSettings(BaseModel):
+class LiveSettings(BaseModel, extra="forbid", frozen=True):
     """The evidence without which a rule stays a candidate. The arbiter's training does not depend on it."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True)
 
     min_texts: int = Field(0, ge=0)
     max_clean_matches: float | None = Field(None, ge=0)
@@ -50,3 +51,18 @@ class LiveSettings(BaseModel):
     def allows(self, rule: Rule) -> bool:
         most = self.max_clean_matches
         return rule.texts >= self.min_texts and (most is None or rule.clean_count <= most * rule.texts)
+
+
+class JudgeSettings(BaseModel, extra="forbid", frozen=True):
+    enabled: bool = False
+    matches: int = Field(12, ge=1)
+    """How many matches of one rule are judged."""
+    max_matches: int = Field(100_000, ge=1)
+    """How many of all rules together. The rules that are most precise on the pairs come first."""
+
+
+class TeacherSettings(BaseModel, extra="forbid", frozen=True):
+    enabled: bool = False
+    min_confidence: float = Field(0.6, gt=0, le=1)
+    max_sentences: int = Field(1_000_000, ge=1)
+    """How many sentences of the unlabelled text are corrected."""

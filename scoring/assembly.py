@@ -1,17 +1,22 @@
 """The stage that puts a bundle together, tunes its thresholds and measures it."""
 
+import shutil
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from gecmine import __version__
+from gecmine.arbiter import FOLDER
 from gecmine.bundle import write_manifest
-from gecmine.corrector import SURE_RULES
-from gecmine.engines.rules import RULES_FILE
+from gecmine.corrector import BESIDE, SURE_RULES
+from gecmine.engines.rules import RULES_FILE, RuleEngine
 from gecmine.rules import RuleFile
 from mining.outputs import engine_folder
+from mining.text.corpus import KnowledgeFolder
 from scoring.budget import Budget, CleanSample
+from scoring.clean import CleanReads
+from scoring.refuting import refuted_rules
 from scoring.thresholds import SURE, WHOLE, Parts, Tuned, Tuner
 from scoring.tuning import DevSet, Evaluator, Point
 from warehouse.database import write_rows
@@ -23,15 +28,13 @@ from warehouse.staging import link_tree
 class Plan:
     """All that decides a bundle's content."""
 
-    lang: str
-    shared: Path
+    known: KnowledgeFolder
     engines: Mapping[str, Path]
     arbiter: Path | None
     passes: int
     thresholds: Mapping[str, float]
     budget: Budget
-    clean_reads: Mapping[str, Sequence[Path]]
-    """By the name of the source."""
+    clean_reads: CleanReads
     description: Mapping[str, Any]
     """The manifest's name, recipe and sources."""
     dev_identity: str
@@ -40,29 +43,42 @@ class Plan:
 
 def assemble_bundle(out: Path, plan: Plan) -> None:
     folder = out / "bundle"
-    link_tree(plan.shared, folder)
+    link_tree(plan.known.path, folder)
     trained = {name: shard for name, shard in plan.engines.items() if engine_folder(shard).is_dir()}
     for shard in (*trained.values(), plan.arbiter):
         if shard and engine_folder(shard).is_dir():
             link_tree(engine_folder(shard), folder)
-    parts = Parts.load(folder, plan.lang, list(trained))
+    _demote_refuted(out, folder, plan)
+    parts = Parts.load(folder, plan.known.lang, list(trained))
     sample = CleanSample.of(plan.clean_reads, parts.knowledge.language)
     tuner = Tuner(parts, plan.dev, sample, plan.budget, plan.thresholds)
     tuned = tuner.tune(plan.passes)
+    if parts.arbiter and not tuner.parts.arbiter:
+        shutil.rmtree(folder / FOLDER)
 
     whole, rules = tuned[WHOLE], RuleFile(folder / RULES_FILE)
+    arbiter = {"passes": whole.passes, BESIDE: list(tuner.beside), SURE_RULES: SURE}
     write_manifest(
         folder,
         **plan.description,
-        lang=plan.lang,
+        lang=plan.known.lang,
         gecmine=__version__,
         rules=len(rules),
         live_rules=sum(rule.confidence >= tuned["rules"].thresholds["threshold"] for rule in rules),
         engines={name: _entry(tuned[name]) for name in trained},
-        arbiter=whole.thresholds | {"passes": whole.passes, SURE_RULES: SURE} if parts.arbiter else None,
+        arbiter={**whole.thresholds, **arbiter} if tuner.parts.arbiter else None,
         scores=record_scores(out, tuned, tuner.reporter, tuner.evaluator),
     )
     write_notes(out, *tuner.notes)
+
+
+def _demote_refuted(out: Path, folder: Path, plan: Plan) -> None:
+    engine = RuleEngine.load(engine_folder(plan.engines["rules"]), plan.known.load())
+    if refuted := refuted_rules(out, engine, plan.dev):
+        # The files are links to another shard's, and must not be written into.
+        shutil.rmtree(folder / engine.name)
+        (folder / RULES_FILE).unlink()
+        RuleEngine.of((refuted.get(rule.id, rule) for rule in engine.rules), engine.knowledge).save(folder)
 
 
 def _entry(engine: Tuned) -> dict[str, float]:
@@ -81,7 +97,7 @@ def record_scores(out: Path, tuned: Mapping[str, Tuned], reporter: Evaluator, ev
         "dev": round(tuned[WHOLE].point.value, 2) if any(dev.weight for dev in reporter.sets) else None,
         "false_alarms": tuned[WHOLE].alarms.overall,
         "by_engine": {name: reporter.describe(own.point) for name, own in tuned.items()},
-        "clean": {name: {r.source: r.as_dict() for r in own.alarms.rates()} for name, own in tuned.items()},
+        "clean": {name: own.alarms.as_dict() for name, own in tuned.items()},
     }
 
 

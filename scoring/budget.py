@@ -2,24 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 from scipy.special import gammaincinv
 
-from gecmine.batch import Batch
-from gecmine.corrector import Corrector
 from gecmine.keys import Array
 from gecmine.languages import Language
-from scoring.clean import measuring_lines
+from mining.text.tokenizer import batch_of
+from scoring.clean import CleanReads, measuring_lines
+from scoring.tuning import Checker
 
 ENOUGH_SENTENCES = 300
 """With fewer sentences, even a corrector that stays silent cannot be shown to be within 1 false alarm in 100."""
 _SENTENCES_A_SOURCE, _LEAST_IN_ALL, _MOST_IN_ALL = 3000, 6000, 30_000
 _SMALL_SOURCE = 1000
-_POOLED = "smaller sources together"
+_POOLED = {False: "smaller sources together", True: "smaller lightly edited sources together"}
 
 
 class Budget(BaseModel):
@@ -66,27 +65,34 @@ class CleanSample:
 
     lines: Mapping[str, Sequence[str]]
     sentences: Mapping[str, int]
+    lightly_edited: Sequence[str] = ()
 
     @classmethod
-    def of(cls, reads: Mapping[str, Sequence[Path]], language: Language) -> "CleanSample":
-        """Sources too small for a figure of their own are measured as one."""
+    def of(cls, clean: CleanReads, language: Language) -> "CleanSample":
+        """Sources too small for a figure of their own are measured as one, the lightly edited apart."""
+        reads = clean.by_source
         most = max(_SENTENCES_A_SOURCE, _LEAST_IN_ALL // max(len(reads), 1))
         most = max(min(most, _MOST_IN_ALL // max(len(reads), 1)), _SMALL_SOURCE)
         samples = {name: _first_sentences(measuring_lines(shards), language, most) for name, shards in reads.items()}
         small = [name for name, (_, count) in samples.items() if count < _SMALL_SOURCE]
-        if len(small) > 1:
-            pool = measuring_lines([shard for name in small for shard in reads[name]])
-            samples = {name: sample for name, sample in samples.items() if name not in small}
-            samples[_POOLED] = _first_sentences(pool, language, most)
+        for light, title in _POOLED.items():
+            if len(pooled := [name for name in small if (name in clean.lightly_edited) == light]) > 1:
+                pool = measuring_lines([shard for name in pooled for shard in reads[name]])
+                samples = {name: sample for name, sample in samples.items() if name not in pooled}
+                samples[title] = _first_sentences(pool, language, most)
         samples = {name: sample for name, sample in samples.items() if sample[1]}
-        return cls({name: s[0] for name, s in samples.items()}, {name: s[1] for name, s in samples.items()})
+        lines, sentences = {name: s[0] for name, s in samples.items()}, {name: s[1] for name, s in samples.items()}
+        return cls(lines, sentences, [name for name in (*clean.lightly_edited, _POOLED[True]) if name in samples])
+
+    def best_edited(self, names: Sequence[str]) -> list[str]:
+        return [name for name in names if name not in self.lightly_edited] or list(names)
 
     @property
     def binding(self) -> list[str]:
-        """The sources with enough text to hold a threshold to the budget."""
-        return [name for name, count in self.sentences.items() if count >= ENOUGH_SENTENCES]
+        """The sources with enough text to hold a threshold to the budget: the well-edited ones, if there are any."""
+        return self.best_edited([name for name, count in self.sentences.items() if count >= ENOUGH_SENTENCES])
 
-    def alarms(self, corrector: Corrector) -> "Alarms":
+    def alarms(self, corrector: Checker) -> "Alarms":
         confidences = {
             name: np.array([suggestion.confidence for found in corrector.check_many(lines) for suggestion in found])
             for name, lines in self.lines.items()
@@ -96,7 +102,7 @@ class CleanSample:
 
 def _first_sentences(lines: Sequence[str], language: Language, most: int) -> tuple[Sequence[str], int]:
     """The first lines that hold about `most` sentences, and how many they do hold."""
-    batch = Batch(lines[:most], language)
+    batch = batch_of(lines[:most], language)
     line_of = batch.line[batch.starts[:-1]]
     last = int(line_of[:most].max(initial=-1))
     return lines[: last + 1], int(np.count_nonzero(line_of <= last))
@@ -104,7 +110,7 @@ def _first_sentences(lines: Sequence[str], language: Language, most: int) -> tup
 
 @dataclass(frozen=True)
 class Alarms:
-    """The confidence of each suggestion that an annotator made in a sample, by source."""
+    """The confidence of each suggestion that a corrector made in a sample, by source."""
 
     sample: CleanSample
     confidences: Mapping[str, Array]
@@ -137,6 +143,12 @@ class Alarms:
 
     @property
     def overall(self) -> float | None:
-        """False alarms in 100 sentences of all sources together; None without any."""
-        sentences = sum(self.sample.sentences.values())
-        return round(100 * sum(map(len, self.confidences.values())) / sentences, 2) if sentences else None
+        """False alarms in 100 sentences of the best-edited sources together; None without any."""
+        names = self.sample.best_edited(list(self.sample.sentences))
+        sentences = sum(self.sample.sentences[name] for name in names)
+        return round(100 * sum(len(self.confidences[name]) for name in names) / sentences, 2) if sentences else None
+
+    def as_dict(self) -> dict[str, dict[str, Any]]:
+        """As the manifest has them."""
+        marks = {name: {"lightly_edited": True} for name in self.sample.lightly_edited}
+        return {rate.source: rate.as_dict() | marks.get(rate.source, {}) for rate in self.rates()}

@@ -1,11 +1,13 @@
 """Clean text that was never counted, on which every suggestion is a false alarm."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 
 from gecmine.languages import Language
+from mining.text.corpus import Corpus
 from warehouse.database import read_columns
 
 HELD_BACK = "held-back.parquet"
@@ -13,6 +15,26 @@ _BYTES_A_FILE, _BYTES_IN_ALL = 800_000, 16_000_000
 """Half of a file's bytes make about 3,000 English sentences, which measure a rate of 1% to within 0.4 points."""
 _LEAST_SHARE, _GREATEST_SHARE = 0.005, 0.125
 _TOO_LITTLE_TO_SPARE = 250_000
+
+
+@dataclass(frozen=True)
+class CleanReads:
+    """The shards that have the held-back text, by the name of their source."""
+
+    by_source: Mapping[str, Sequence[Path]]
+    lightly_edited: Sequence[str] = ()
+    """The sources in which many alarms are real errors."""
+
+    @classmethod
+    def of(cls, corpus: Corpus) -> "CleanReads":
+        light = {file.origin.corpus for file in corpus.clean_files if file.origin.lightly_edited}
+        return cls(corpus.clean_sources(), sorted(light))
+
+    @property
+    def best_edited(self) -> list[Path]:
+        """Those of the well-edited sources, or all if there are none."""
+        names = [name for name in self.by_source if name not in self.lightly_edited] or list(self.by_source)
+        return [read for name in names for read in self.by_source[name]]
 
 
 def held_back_share(size: int, total: int) -> float:

@@ -2,27 +2,26 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from gecmine.bundle import Bundle
 from gecmine.corrector import Corrector
-from gecmine.edits import Edits
 from gecmine.engines import Knowledge
 from gecmine.engines.rules import RuleEngine
-from gecmine.lexicon import UNKNOWN
-from gecmine.meaning import safe_edits
+from gecmine.models.lexicon import UNKNOWN
 from gecmine.rules import Rule
-from mining.confidence import AMPLE_CLEAN_TOKENS, Weighing
-from mining.outputs import FoldRules
-from mining.pairs import FOLDS, AlignedPairs, count_rows
-from mining.settings import LiveSettings
+from gecmine.rules.meaning import safe_edits
+from gecmine.text.edits import Edits
+from mining.rules.ranking import Scored
+from mining.text.pairs import FOLDS, AlignedPairs, count_rows
 from warehouse.shards import write_notes
 
 _MOST_PAIRS = 20_000
 """A larger corpus should have a dev set, which says more."""
+_AMPLE_CLEAN_TOKENS = 5_000_000
 
 
 @dataclass
@@ -38,55 +37,21 @@ class _Tally:
     """Missed corrections of a spelling, an inflection or a function word, which clean text teaches."""
 
 
-def try_on_folds(
-    out: Path,
-    built: Path,
-    aligned: Sequence[Path],
-    outputs: Sequence[Path],
-    wrong_counts: Path,
-    least_texts: int,
-    live: LiveSettings,
-) -> None:
+def try_on_folds(out: Path, built: Path, aligned: Sequence[Path], shard: Path) -> None:
     """Leave notes for the report. Each fold meets the rules that the others would have given."""
     bundle = Bundle.open(built / "bundle", verify=False)
     if not 0 < count_rows(aligned) <= _MOST_PAIRS:
         return
     pairs, knowledge = AlignedPairs.load(aligned, bundle.language.code), bundle.knowledge
-    threshold, fold_rules, tally = bundle.thresholds["rules"], FoldRules(outputs), _Tally()
-    finished, weighing = (
-        {rule.id: rule for rule in bundle.rules},
-        Weighing.of(knowledge, wrong_counts, least_texts, live),
-    )
+    threshold, scored, tally = bundle.thresholds["rules"], Scored(shard), _Tally()
+    barred = {rule.id for rule in bundle.rules if rule.reason}
     for fold in range(FOLDS):
         held, rest = pairs.where(pairs.fold == fold), pairs.where(pairs.fold != fold)
         if len(held) and len(rest):
-            likely = [rule for rule in fold_rules.without(fold) if rule.confidence >= threshold]
-            _try(tally, _weighed(likely, finished, rest, knowledge, weighing), threshold, held, rest, knowledge)
+            likely = [rule for rule in scored.without(fold, threshold).values() if rule.id not in barred]
+            _try(tally, likely, threshold, held, rest, knowledge)
     if tally.corrections:
         write_notes(out, _account(tally, bundle), _advice(tally, knowledge))
-
-
-def _weighed(
-    rules: Sequence[Rule], finished: dict[str, Rule], pairs: AlignedPairs, knowledge: Knowledge, weighing: Weighing
-) -> list[Rule]:
-    """The rules with the confidence that these pairs alone, and the clean text, would give them."""
-    engine = RuleEngine.of(rules, knowledge)
-    found = engine.find(pairs.batch)
-    right = pairs.confirms(engine.edits(pairs.batch, found))
-    support = np.bincount(found.pattern[right], minlength=len(engine.rules)).tolist()
-    matches = np.bincount(found.pattern, minlength=len(engine.rules)).tolist()
-    counted = [
-        replace(
-            rule,
-            support=right,
-            matches=found,
-            texts=right,
-            topics=right,
-            clean_count=finished.get(rule.id, rule).clean_count,
-        )
-        for rule, right, found in zip(engine.rules, support, matches, strict=True)
-    ]
-    return [replace(rule, confidence=weighing.confidence(rule)) for rule in counted]
 
 
 def _try(
@@ -138,7 +103,7 @@ def _account(tally: _Tally, bundle: Bundle) -> str:
 
 def _advice(tally: _Tally, knowledge: Knowledge) -> str:
     pairs = f"{tally.seen_before:,} missed corrections came up in other pairs too, but too seldom for a rule"
-    if knowledge.ngrams.tokens >= AMPLE_CLEAN_TOKENS:
+    if knowledge.ngrams.tokens >= _AMPLE_CLEAN_TOKENS:
         return f"more pairs would help most: {pairs}."
     checks = "it is what shows where a rule would misfire"
     clean = (

@@ -9,9 +9,9 @@ from pathlib import Path
 import pyarrow.parquet as pq
 
 from gecmine.languages import Language, get_language
-from mining.align import Aligner
-from mining.pairs import LONG_FILE, NEIGHBOURS, Origin, revision_of, usable_edits
 from mining.settings import PairFilter
+from mining.text.alignment import Aligner
+from mining.text.pairs import LONG_FILE, NEIGHBOURS, Origin, revision_of
 from scoring.tuning import HELD_BACK_SET, DevSet
 from warehouse.database import read_columns
 from warehouse.parts import duplicates_in
@@ -107,12 +107,11 @@ def _as_m2(pairs: dict[str, tuple[list[str], bool]], language: Language, limits:
     rows += [(targets[0], targets[0]) for targets, history in pairs.values() if history and targets[0] not in pairs]
     if not rows:
         return [], 0
-    aligner = Aligner([source for source, _ in rows], [target for _, target in rows], language)
+    aligner = Aligner([source for source, _ in rows], [target for _, target in rows], language, limits)
     annotations: dict[str, list[list[str]]] = {}
     for pair, (source, _) in enumerate(rows):
-        edits = usable_edits(aligner, pair, limits)
-        if not isinstance(edits, str) and aligner.lengths(pair)[0] <= _LONGEST and "||" not in "".join(rows[pair]):
-            own = [f"{start} {end}|||edit|||{' '.join(new)}" for start, end, _, new in edits]
+        if not aligner.faults[pair] and aligner.lengths[0, pair] <= _LONGEST and "||" not in "".join(rows[pair]):
+            own = [f"{start} {end}|||edit|||{' '.join(new)}" for start, end, _, new in aligner.edits(pair)]
             annotations.setdefault(source, []).append(own)
     blocks = [
         f"S {' '.join(map(language.normalize, language.tokenize(source)))}\n"

@@ -8,18 +8,20 @@ from typing import Any
 import numpy as np
 
 from gecmine import __version__
-from gecmine.batch import Batch
 from gecmine.bundle import VETOES_FILE, Bundle, write_manifest
-from gecmine.corrector import SURE_RULES, Corrector
+from gecmine.corrector import BESIDE, SURE_RULES, Corrector
 from gecmine.engines import Knowledge
 from gecmine.engines.rules import RULES_FILE, RuleEngine
 from gecmine.errors import InputError
-from gecmine.rules import Rule, RuleFile, is_class, write_rules
-from mining.confidence import CANDIDATE
-from mining.examples import failing_rules, with_examples
+from gecmine.rules import Rule, RuleFile, write_rules
+from gecmine.text.batch import Batch
 from mining.outputs import engine_folder
+from mining.rules.examples import failing_rules, with_examples
+from mining.rules.scoring import CANDIDATE
 from scoring.assembly import record_scores
 from scoring.budget import CleanSample
+from scoring.clean import CleanReads
+from scoring.refuting import refuted_rules
 from scoring.thresholds import ARBITER, SURE, WHOLE, Tuned
 from scoring.tuning import DEFAULT_THRESHOLD, DevSet, Evaluator, with_titles
 from warehouse.database import write_rows
@@ -65,7 +67,7 @@ class Addition:
     rules: Path
     """The shard with the recipe's own rules."""
     thresholds: Mapping[str, float]
-    clean_reads: Mapping[str, Sequence[Path]]
+    clean_reads: CleanReads
     description: Mapping[str, Any]
     """The manifest's name, recipe and own sources."""
     dev_identity: str
@@ -77,9 +79,10 @@ def assemble_on_base(out: Path, plan: Addition) -> None:
     names = [*base.manifest["engines"], *([ARBITER] if base.manifest.get(ARBITER) else [])]
     deciders = {name: _decider(base, name, plan.thresholds.get(name)) for name in names}
     # The base's arbiter knows nothing of the house, so house rules are raised to where a rule acts without it.
-    floor = max(own["careful"] for name, own in deciders.items() if name in ("rules", ARBITER))
-    floor = max(floor, deciders.get(ARBITER, {}).get(SURE_RULES, 0))
-    rules = _add_rules(out, base, engine_folder(plan.rules), floor)
+    floor = deciders["rules"]["careful"]
+    if ARBITER in deciders and BESIDE not in deciders[ARBITER]:
+        floor = max(floor, deciders[ARBITER]["careful"], deciders[ARBITER][SURE_RULES])
+    rules = _add_rules(out, base, engine_folder(plan.rules), floor, plan.dev)
     sources = base.manifest.get("sources", [])
     manifest = {
         **plan.description,
@@ -118,7 +121,7 @@ def _scores(out: Path, bundle: Bundle, plan: Addition) -> dict[str, Any]:
     return record_scores(out, measured, evaluator, evaluator)
 
 
-def _add_rules(out: Path, bundle: Bundle, mined: Path, floor: float) -> list[Rule]:
+def _add_rules(out: Path, bundle: Bundle, mined: Path, floor: float, dev: Sequence[DevSet]) -> list[Rule]:
     """Write the base's files, with the `mined` rules among its own. The confident ones are raised above `floor`."""
     folder, knowledge = engine_folder(out), bundle.knowledge
     vetoes = {rule.id: rule for rule in bundle.vetoes}
@@ -126,6 +129,8 @@ def _add_rules(out: Path, bundle: Bundle, mined: Path, floor: float) -> list[Rul
 
     offered = [rule for rule in RuleFile(mined / RULES_FILE) if rule.id not in vetoes]
     fitting = _fitting(offered, knowledge)
+    refuted = refuted_rules(out, RuleEngine.of(fitting, knowledge), dev)
+    fitting = [refuted.get(rule.id, rule) for rule in fitting]
     house = [rule for rule in fitting if rule.confidence >= _HOUSE_RULE]
     house = [replace(rule, confidence=round(floor + (1 - floor) * rule.confidence, 4)) for rule in house]
     rules = {rule.id: replace(rule, confidence=min(rule.confidence, CANDIDATE)) for rule in fitting}
@@ -154,8 +159,7 @@ def _add_rules(out: Path, bundle: Bundle, mined: Path, floor: float) -> list[Rul
 
 def _fitting(rules: list[Rule], knowledge: Knowledge) -> list[Rule]:
     """The rules that work with the base's lexicon, which may give a word another class."""
-    classes = set(knowledge.lexicon.class_names)
-    rules = [r for r in rules if all(test in classes for test in r.pattern + r.replacement if is_class(test))]
+    rules = [rule for rule in rules if rule.classes <= knowledge.lexicon.tests]
     failing = {rule.id for rule in failing_rules(RuleEngine.of(rules, knowledge))}
     renewed = with_examples([replace(rule, example=None) for rule in rules if rule.id in failing], {}, knowledge)
     return [rule for rule in rules if rule.id not in failing] + [rule for rule in renewed if rule.example]

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from gecmine.batch import Batch
 from gecmine.engines import Knowledge
+from gecmine.text.batch import Batch
 from scoring.perplexity import NGRAM
 
 

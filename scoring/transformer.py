@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from gecmine.errors import GecmineError, require
 from mining.models import model_name
-from scoring.perplexity import ScorerSettings
+from scoring.perplexity import NGRAM, REVISION, ScorerSettings
 
 
 class TransformerScorer:
@@ -53,3 +55,18 @@ class TransformerScorer:
             else float(model.vocabulary_size)
             for own in windows
         ]
+
+
+@dataclass(frozen=True)
+class Model:
+    """A transformer as a stage's argument. Its name follows its content, so the name alone names the shard."""
+
+    name: str
+    settings: ScorerSettings = field(compare=False)
+    cache: Path = field(compare=False)
+    revision: int = REVISION
+
+    @classmethod
+    def of(cls, settings: ScorerSettings, cache: Path) -> "Model | None":
+        """None for the n-gram model."""
+        return None if settings.model == NGRAM else cls(TransformerScorer(settings).name, settings, cache)

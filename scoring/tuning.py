@@ -1,7 +1,7 @@
 """The dev sets, and a corrector's scores on them at each threshold."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -9,21 +9,23 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from corpora.files.text import Warn
 from corpora.locations import Download
 from corpora.sources import companions
-from corpora.text import Warn
-from gecmine.batch import Batch
 from gecmine.bundle import file_hash
 from gecmine.corrector import Corrector
 from gecmine.render import apply
 from gecmine.reports import cged_lines
 from gecmine.suggestions import Suggestion
-from mining.confidence import MAY_BE_LIVE
+from gecmine.text.batch import Batch
+from mining.rules.scoring import MAY_BE_LIVE
 from scoring.metrics import Gold, Score, load_gold
 from warehouse.shards import fingerprint
 
 DEFAULT_THRESHOLD = 0.5
 HELD_BACK_SET = "held-back pairs"
+OFF = 1.01
+"""A threshold that no edit reaches."""
 GRID = [0.03, 0.04, 0.05, 0.06, 0.08, *np.arange(0.1, 0.96, 0.025).round(3).tolist(), 0.97, 0.98, 0.99]
 
 
@@ -64,6 +66,11 @@ class DevSet(Download):
         return self.name or self.gold[0].name
 
     @property
+    def may_switch_off(self) -> bool:
+        """Held-back pairs that are too few to tune on can still show that something is only ever wrong."""
+        return bool(self.weight) or self.name == HELD_BACK_SET
+
+    @property
     def files(self) -> list[Path]:
         """Every file that is read, a source's `.tgt` siblings included."""
         return [file for path in (*self.gold, *filter(None, [self.source])) for file in companions(path)]
@@ -90,6 +97,42 @@ def with_titles(sets: Sequence[DevSet]) -> list[DevSet]:
     ]
 
 
+class Stricter:
+    """Stands for a decider's corrector at a higher threshold than before, or with more passes.
+
+    `surest` has the best confidence that earlier runs gave in each line. Most lines fall short, and are skipped.
+    What `regardless` would change is changed at any threshold of the decider, and so gets the confidence 1.
+    """
+
+    def __init__(
+        self,
+        corrector: Corrector,
+        threshold: float,
+        surest: dict[tuple[str, bool], float],
+        regardless: Corrector | None = None,
+    ) -> None:
+        self.language, self._corrector, self._regardless = corrector.language, corrector, regardless
+        self._threshold, self._surest = threshold, surest
+
+    def check_many(self, texts: Sequence[str], *, tokenized: bool = False) -> list[list[Suggestion]]:
+        likely = [text for text in dict.fromkeys(texts) if self._surest.get((text, tokenized), 1) >= self._threshold]
+        found = dict(zip(likely, self._corrector.check_many(likely, tokenized=tokenized), strict=True))
+        if self._regardless:
+            changed = [text for text in likely if found[text]]
+            for text, sure in zip(changed, self._regardless.check_many(changed, tokenized=tokenized), strict=True):
+                found[text] = [replace(one, confidence=1.0) if _touches(one, sure) else one for one in found[text]]
+        for text, own in found.items():
+            self._surest[text, tokenized] = max((suggestion.confidence for suggestion in own), default=-1)
+        return [found.get(text, []) for text in texts]
+
+
+def _touches(one: Suggestion, others: list[Suggestion]) -> bool:
+    return any(one.end >= other.start and other.end >= one.start for other in others)
+
+
+Checker = Corrector | Stricter
+
+
 @dataclass(frozen=True)
 class Point:
     """How a corrector does at one threshold."""
@@ -104,13 +147,18 @@ class Point:
 class Evaluator:
     """Scores correctors on a recipe's dev sets."""
 
-    def __init__(self, sets: Sequence[DevSet]) -> None:
+    def __init__(self, sets: Sequence[DevSet], golds: Sequence[Gold] | None = None) -> None:
         self.sets = sets
         # CGED's F1 rewards recall far more than F0.5 does.
         self.lowest_threshold = GRID[0] if any(dev.metric == "cged" for dev in sets) else MAY_BE_LIVE
-        self._golds = [dev.load() for dev in sets]
+        self._golds = [dev.load() for dev in sets] if golds is None else golds
 
-    def curve(self, corrector: Corrector, thresholds: Sequence[float], beside: Corrector | None = None) -> list[Point]:
+    def for_tuning(self) -> "Evaluator":
+        """The sets that bear on a threshold. Their golds are shared, since those remember each hypothesis's edits."""
+        chosen = [at for at, dev in enumerate(self.sets) if dev.weight or dev.min_precision]
+        return Evaluator([self.sets[at] for at in chosen], [self._golds[at] for at in chosen])
+
+    def curve(self, corrector: Checker, thresholds: Sequence[float], beside: Corrector | None = None) -> list[Point]:
         """One run of the corrector, scored as if each of the thresholds had been its own. `beside` acts with it."""
         checked = [corrector.check_many(gold.sources, tokenized=gold.tokenized) for gold in self._golds]
         others: list[list[list[Suggestion]]] = [
@@ -129,7 +177,7 @@ class Evaluator:
             points.append(Point(threshold, scores, value, precise))
         return points
 
-    def measure(self, corrector: Corrector) -> Point:
+    def measure(self, corrector: Checker) -> Point:
         return self.curve(corrector, [0.0])[0]
 
     def describe(self, point: Point) -> dict[str, dict[str, Any]]:
@@ -153,19 +201,19 @@ def best_threshold(points: Sequence[Point], *, at_least: float = 0.0) -> float:
 
 def _kept(threshold: float, own: list[Suggestion], others: list[Suggestion]) -> list[Suggestion]:
     """A line's own suggestions from the threshold up, and the others. Where two touch, the surer one stays."""
-    own = [suggestion for suggestion in own if suggestion.confidence >= threshold]
+    own = own and [suggestion for suggestion in own if suggestion.confidence >= threshold]
     if not (own and others):
         return own or others
     kept: list[Suggestion] = []
     for one in sorted([*others, *own], key=lambda suggestion: -suggestion.confidence):
-        if all(one.end < other.start or other.end < one.start for other in kept):
+        if not _touches(one, kept):
             kept.append(one)
     return sorted(kept, key=lambda suggestion: suggestion.start)
 
 
-def _hypotheses(dev: DevSet, gold: Gold, kept: list[list[Suggestion]], corrector: Corrector) -> list[str]:
+def _hypotheses(dev: DevSet, gold: Gold, kept: list[list[Suggestion]], corrector: Checker) -> list[str]:
     if dev.metric != "cged":
-        return [apply(text, found) for text, found in zip(gold.sources, kept, strict=True)]
+        return [apply(text, found) if found else text for text, found in zip(gold.sources, kept, strict=True)]
     units = zip(gold.ids, gold.sources, kept, strict=True)
     return [line for name, text, found in units for line in cged_lines(name, text, found, corrector.language)]
 

@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -44,7 +45,8 @@ def cli():
             input=stdin,
             capture_output=True,
             encoding=None if isinstance(stdin, bytes) else "utf-8",
-            env={**os.environ, **(env or {})},
+            # The environment of the oldest libraries does not have gecmine installed.
+            env={"PYTHONPATH": str(Path(__file__).parents[1]), **os.environ, **(env or {})},
             cwd=cwd,
             timeout=900,
             check=False,
@@ -79,7 +81,38 @@ def demo_workspace(mine, sample, tmp_path_factory):
     return folder
 
 
+@pytest.fixture
+def bundle_cache(tmp_path, monkeypatch):
+    """An empty cache in place of the user's. No proxy comes between the test and its servers."""
+    monkeypatch.setenv("GECMINE_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    return tmp_path / "cache"
+
+
+@pytest.fixture
+def through_git(tmp_path_factory):
+    """Commit a folder, and give it as Git for Windows checks it out."""
+
+    def carry(folder):
+        top = tmp_path_factory.mktemp("git")
+        shutil.copytree(folder, top / "theirs" / "bundle")
+        git = ["git", "-C", top / "theirs", "-c", "core.autocrlf=true", "-c", "user.name=a", "-c", "user.email=a@b"]
+        for command in ("init", "add .", "commit -m bundle", "clone -c core.autocrlf=true . ../ours"):
+            subprocess.run([*git, *command.split()], check=True, capture_output=True)
+        return top / "ours" / "bundle"
+
+    return carry
+
+
 @pytest.fixture(scope="session")
 def documents():
     """A folder of whole model-written documents with a few errors each, one a syntax."""
     return Path(__file__).parent / "documents"
+
+
+@pytest.fixture(params=["interpreted", "compiled"], scope="module")
+def either_way(request):
+    """Run a test's inner loops as Python, as a small run does, and then as machine code."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("warehouse.compiled.INTERPRETED_ITEMS", 0 if request.param == "compiled" else float("inf"))
+        yield

@@ -1,5 +1,6 @@
 """DuckDB connections, SQL files, and Parquet in and out."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from importlib.resources import files
@@ -20,6 +21,12 @@ class Limits:
     """What a stage may use. Limits do not change results, so they are no part of a shard's name."""
 
     memory: str = field(default="4GB", compare=False)
+
+    @property
+    def bytes(self) -> int:
+        found = re.fullmatch(r"([\d.]+) ?([KMGT])(I?)B", self.memory.upper())
+        assert found, "a recipe's memory_limit has this form"
+        return int(float(found[1]) * (1024 if found[3] else 1000) ** ("KMGT".index(found[2]) + 1))
 
 
 def connect(spill: Path, limits: Limits, database: Path | str = ":memory:") -> duckdb.DuckDBPyConnection:

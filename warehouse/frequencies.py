@@ -1,43 +1,33 @@
-"""The frequency store: shards of n-gram counts, summed into the Parquet files that DuckDB serves.
+"""The frequency store: counts of words and n-grams, in Parquet files that DuckDB can read.
 
-A store is a folder with `counts.parquet` (key, n, count, last; sorted by key) and `words.parquet`. An n-gram is its
-key and its last word's key; its other words follow from those, so no text is stored twice. A shard is read only once,
-and has the same columns as bare arrays, which are quickest to write.
+`words.parquet` is sorted by key, and a word's row there is its number. A file such as `3-0000-7fff.parquet` has the
+trigrams, as words' numbers and a count, whose first two words have a key in the range that its name gives.
 """
 
-from bisect import bisect_left
+import json
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from pydantic import BaseModel, ConfigDict, Field
 
-from gecmine.keys import BASE, INVERSE, Array, KeyIndex, runs, split_keys
-from warehouse.database import Limits, connect, paths, read_columns, sql
+from gecmine.keys import BASE, Array
+from warehouse.compiled import compiled
+from warehouse.database import Limits, connect, paths, read_columns, sql, write_table
+from warehouse.ranges import KeyRange, Pieces
+from warehouse.staging import link_tree
+from warehouse.tables import Table, rows_of
 
-COUNTS, WORDS = "counts.parquet", "words.parquet"
-_COUNTS_SCHEMA = pa.schema({"key": pa.uint64(), "n": pa.uint8(), "count": pa.int64(), "last": pa.uint64()})
+WORDS, _CONTENTS = "words.parquet", "store.json"
 _WORDS_SCHEMA = pa.schema(
-    {"key": pa.uint64(), "word": pa.string(), "count": pa.int64(), "inside": pa.int64(), "marked": pa.int64()}
+    {"key": pa.uint64(), "word": pa.large_string()}
+    | dict.fromkeys(("count", "inside", "name_cased", "last"), pa.int64())
 )
-# Keys are random, so only their order makes them smaller.
-_PACKING = {
-    "column_encoding": {"key": "DELTA_BINARY_PACKED"},
-    "use_dictionary": ["n", "count", "last"],
-    "compression": {"key": "none", "n": "zstd", "count": "zstd", "last": "zstd"},
-    "write_statistics": ["key"],
-}
-_SHARD_TYPES = {"key": np.uint64, "n": np.uint8, "count": np.uint32, "last": np.uint64}
-_THREADS = 2
-_ROWS_A_GROUP = 2**17
-_ROWS_A_RANGE = 2_000_000
-_LARGE_CORPUS = 5_000_000
 
 
 class NgramSettings(BaseModel):
@@ -52,130 +42,116 @@ class NgramSettings(BaseModel):
     By default each file gives enough for a figure of its own."""
 
 
+class Grams(NamedTuple):
+    """N-grams of one length."""
+
+    words: Array
+    """(rows, n): the words' numbers."""
+    count: Array  # type: ignore[assignment]
+
+    @classmethod
+    def concat(cls, parts: Sequence["Grams"]) -> "Grams":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def where(self, chosen: Array) -> "Grams":
+        return Grams(self.words[chosen], self.count[chosen])
+
+
+def ngram_keys(words: Array, vocabulary: Array) -> Array:
+    """The key of each row of words' numbers."""
+    return _ngram_keys(np.ascontiguousarray(words), vocabulary)
+
+
+@compiled
+def _ngram_keys(words: Array, vocabulary: Array) -> Array:
+    keys = np.zeros(len(words), np.uint64)
+    for row in range(len(words)):
+        for column in range(words.shape[1]):
+            keys[row] = keys[row] * BASE + vocabulary[words[row, column]]
+    return keys
+
+
 @dataclass(frozen=True)
 class Counts:
-    """N-grams in the order of their keys."""
+    """All of a text's words, and its longer n-grams or one range of them."""
 
-    key: Array
-    n: Array
-    count: Array
-    last: Array
+    vocabulary: Array
+    uses: Array
+    """The words' keys in order, and their counts."""
+    grams: Sequence[Grams]
+    """The bigrams, the trigrams, and so on."""
 
-    @classmethod
-    def load(cls, folder: Path) -> "Counts":
-        return cls(**read_columns(folder / COUNTS))
+    def flat(self) -> tuple[Array, Array]:
+        """The key and the count of every word and n-gram."""
+        keys = [self.vocabulary, *(ngram_keys(own.words, self.vocabulary) for own in self.grams)]
+        return np.concatenate(keys), np.concatenate([self.uses, *(own.count for own in self.grams)])
 
-    @classmethod
-    def concat(cls, parts: Sequence["Counts"]) -> "Counts":
-        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in _COUNTS_SCHEMA.names))
-
-    def take(self, rows: Array) -> "Counts":
-        return Counts(*(getattr(self, name).take(rows) for name in _COUNTS_SCHEMA.names))
-
-    def table(self) -> pa.Table:
-        return pa.table([self.key, self.n, self.count, self.last], schema=_COUNTS_SCHEMA)
-
-    def save_shard(self, folder: Path) -> None:
-        for name, kind in _SHARD_TYPES.items():
-            (folder / name).write_bytes(np.ascontiguousarray(getattr(self, name), kind).data)
-
-    @cached_property
-    def index(self) -> KeyIndex:
-        return KeyIndex.of(self.key)
-
-    def of(self, keys: Array) -> Array:
-        """The exact count of each key."""
-        found = self.index.find(keys)
-        return np.where(found >= 0, self.count[found], 0) if len(self.key) else np.zeros(len(keys), np.int64)
-
-    @cached_property
-    def by_length(self) -> list[Array]:
-        """The rows of the unigrams, of the bigrams, and so on."""
-        return [np.flatnonzero(self.n == n).astype(np.int32) for n in range(1, int(self.n.max(initial=0)) + 1)]
-
-    def prefixes(self, rows: Array) -> Array:
-        """The rows of these n-grams less their last word."""
-        return self.index.find((self.key[rows] - self.last[rows]) * INVERSE)
-
-    def suffixes(self) -> Array:
-        """The row of each n-gram less its first word; -1 for a unigram."""
-        suffix = np.full(len(self.key), -1, np.int32)
-        for n, rows in enumerate(self.by_length[1:], 2):
-            keys = self.last[rows] if n == 2 else self.key[suffix[self.prefixes(rows)]] * BASE + self.last[rows]
-            suffix[rows] = self.index.find(keys)
-        return suffix
+    def save_piece(self, folder: Path, keys: KeyRange) -> None:
+        for n, (words, count) in enumerate(self.grams, 2):
+            columns = {f"word{at + 1}": words[:, at] for at in range(n)} | {"count": count}
+            packing = {"compression": "zstd", "use_dictionary": False, "use_byte_stream_split": True}
+            write_table(folder / _piece(n, keys), columns, write_statistics=False, **packing)
 
 
-def save_words(folder: Path, **columns: object) -> None:
-    """Each folded word with its count, its count inside sentences, and how often it is capitalised there."""
-    pq.write_table(pa.table(columns, schema=_WORDS_SCHEMA), folder / WORDS)
+def _piece(n: int, keys: KeyRange) -> str:
+    return f"{n}-{keys.low >> 48:04x}-{keys.high >> 48:04x}.parquet"
 
 
-class CountsFile:
-    """Reads a range of a store's keys, from the row groups that hold it."""
-
+class Store:
     def __init__(self, folder: Path) -> None:
-        self._path = folder / COUNTS
-        self.metadata = pq.read_metadata(self._path)
-        groups = map(self.metadata.row_group, range(self.metadata.num_row_groups))
-        self._ends = [group.column(0).statistics.max for group in groups if group.num_rows]
+        contents = json.loads((folder / _CONTENTS).read_bytes())
+        self.folder, self.order, self.sizes = folder, int(contents["order"]), list[int](contents["sizes"])
+        """`sizes` are the numbers of bigrams, of trigrams, and so on."""
+        self.ranges = [KeyRange(*keys) for keys in contents["ranges"]]
 
-    def between(self, low: int, high: int) -> Counts:
-        groups = range(bisect_left(self._ends, low), min(bisect_left(self._ends, high) + 1, len(self._ends)))
-        table = pq.ParquetFile(self._path, metadata=self.metadata).read_row_groups(groups, use_threads=False)
-        keys = table["key"].to_numpy()
-        table = table[keys.searchsorted(np.uint64(low)) : keys.searchsorted(np.uint64(high), side="right")]
-        return Counts(*(column.to_numpy() for column in table.columns))
+    @cached_property
+    def vocabulary(self) -> Array:
+        return read_columns(self.folder / WORDS, "key")["key"]
 
+    @cached_property
+    def uses(self) -> Array:
+        return read_columns(self.folder / WORDS, "count")["count"]
 
-def key_ranges(rows: int) -> list[tuple[int, int]]:
-    """Ranges of keys, with both ends, each with few enough of so many rows to hold at once."""
-    return split_keys(-(-rows // _ROWS_A_RANGE))
+    def grams(self, n: int, keys: KeyRange) -> Grams:
+        """The n-grams whose first two words have a key in any range, whether or not the store was cut there."""
+        parts = [Grams(np.zeros((0, n), np.int32), np.zeros(0, np.int64))]
+        for own in (own for own in self.ranges if own.low <= keys.high and keys.low <= own.high):
+            *words, count = read_columns(self.folder / _piece(n, own)).values()
+            part, whole = Grams(np.column_stack(words), count), keys.low <= own.low and own.high <= keys.high
+            parts.append(part if whole else part.where(keys.holds(ngram_keys(part.words[:, :2], self.vocabulary))))
+        return Grams.concat(parts)
 
+    def load(self, keys: KeyRange | None = None) -> Counts:
+        grams = [self.grams(n, keys or KeyRange.every()) for n in range(2, self.order + 1)]
+        return Counts(self.vocabulary, self.uses, grams)
 
-def _rows_in(shard: Path) -> int:
-    return (shard / "n").stat().st_size
-
-
-def _cuts(shard: Path, ranges: Sequence[tuple[int, int]]) -> list[int]:
-    """The row at which each range of keys begins in a shard, and the shard's length."""
-    keys = np.memmap(shard / "key", np.uint64, "r") if _rows_in(shard) else np.zeros(0, np.uint64)
-    return [*keys.searchsorted(np.array([low for low, _ in ranges], np.uint64)).tolist(), len(keys)]
-
-
-def _read_range(cuts: Sequence[tuple[Path, list[int]]], number: int) -> Counts:
-    """One range's rows of every shard, end to end."""
-    ends = np.cumsum([0, *(own[number + 1] - own[number] for _, own in cuts)]).tolist()
-    columns = {name: np.empty(ends[-1], kind) for name, kind in _SHARD_TYPES.items()}
-    for (shard, own), start, end in zip(cuts, ends, ends[1:], strict=False):
-        for name, column in columns.items():
-            with (shard / name).open("rb") as file:
-                file.seek(own[number] * column.itemsize)
-                file.readinto(column[start:end].data)
-    return Counts(**columns)
+    def counts(self, keys: Array, longest: int = 8) -> Array:
+        """The exact count of each key, of up to `longest` words. The store is read through once, a file at a time."""
+        wanted, back = np.unique(keys, return_inverse=True)
+        counts = np.append(self.uses, 0)[rows_of(self.vocabulary, wanted)]
+        for words, count in (self.grams(n, own) for n in range(2, min(self.order, longest) + 1) for own in self.ranges):
+            rows = rows_of(wanted, ngram_keys(words, self.vocabulary))
+            counts[rows[rows >= 0]] = count[rows >= 0]
+        return np.asarray(counts[back])
 
 
-def _sum_range(found: Counts, min_count: int) -> Counts:
-    # A stable sort merges sorted runs, which takes half the time of grouping them in SQL.
-    order = np.argsort(found.key, kind="stable")
-    first = runs(found.key.take(order))
-    total = np.add.reduceat(found.count.take(order), first, dtype=np.int64)
-    rows = order.take(first)
-    kept = np.flatnonzero((total >= min_count) | (found.n.take(rows) <= 2))
-    return replace(found.take(rows.take(kept)), count=total.take(kept))
+def save_words(folder: Path, columns: Table) -> None:
+    """Each folded word's `count`, and how often it is `inside` a sentence, `name_cased` there, and `last` in one."""
+    table = pa.table(columns, schema=_WORDS_SCHEMA)
+    pq.write_table(table, folder / WORDS, use_dictionary=False, write_statistics=False)
 
 
-def merge_counts(out: Path, shards: Sequence[Path], settings: NgramSettings, limits: Limits) -> None:
-    """Sum shards into a store, a range of keys at a time, so that memory does not grow with their number."""
+def merge_words(out: Path, shards: Sequence[Path], folder: str, limits: Limits) -> None:
     words = _WORDS_SCHEMA.empty_table()
     if shards:
         with connect(out, limits) as db:
-            files = paths(shard / WORDS for shard in shards)
+            files = paths(shard / folder / WORDS for shard in shards)
             words = db.sql(sql("warehouse", "merge_words"), params={"files": files}).to_arrow_table()
-    pq.write_table(words, out / WORDS)
-    min_count = settings.min_count or (2 if (pc.sum(words["count"]).as_py() or 0) > _LARGE_CORPUS else 1)
-    ranges = key_ranges(sum(map(_rows_in, shards)))
-    cuts = [(shard, _cuts(shard, ranges)) for shard in shards]
-    with pq.ParquetWriter(out / COUNTS, _COUNTS_SCHEMA, **_PACKING) as writer, ThreadPoolExecutor(_THREADS) as pool:
-        for summed in pool.map(lambda number: _sum_range(_read_range(cuts, number), min_count), range(len(ranges))):
-            writer.write_table(summed.table(), _ROWS_A_GROUP)
+    save_words(out, dict(zip(words.column_names, words.cast(_WORDS_SCHEMA).columns, strict=True)))
+
+
+def collect_store(out: Path, words: Path, pieces: Pieces, order: int) -> None:
+    for shard in (words, *pieces.shards):
+        link_tree(shard, out)
+    sizes = [sum(pq.read_metadata(file).num_rows for file in out.glob(f"{n}-*")) for n in range(2, order + 1)]
+    (out / _CONTENTS).write_text(json.dumps({"order": order, "sizes": sizes, "ranges": pieces.ranges}))

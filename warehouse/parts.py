@@ -1,32 +1,44 @@
 """A file's records in the shard store: parts that are named by their content, and the rows that were rejected."""
 
 import json
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
+
 from gecmine.bundle import file_hash
-from warehouse.database import Limits, connect, paths, write_rows, write_table
+from warehouse.database import Limits, connect, paths, sql, write_rows, write_table
 
 _CONTENTS, _DUPLICATES = "read.json", "duplicates.json"
+_TYPES = {"line": pa.int64(), "targets": pa.list_(pa.string())}
+"""Every other column is text."""
 
 
 class PartWriter:
     """A part ends after `size` bytes, or with its block of the file."""
 
     def __init__(self, out: Path, names: Sequence[str], size: int) -> None:
-        self._out, self._names, self._size = out, names, size
-        self._part: list[tuple[Any, ...]] = []
+        self._out, self._size = out, size
+        self._part: dict[str, list[Any]] = {name: [] for name in names}
         self._written: list[tuple[int, str]] = []
         self._rejected: list[tuple[str, int, str, str]] = []
         self._filled = self._block = self.rows = 0
 
-    def add(self, row: tuple[Any, ...], size: int, block: int = 0) -> None:
-        if self._filled >= self._size or block != self._block:
-            self._flush()
-            self._block = block
-        self._part.append(row)
-        self._filled += size
+    def add(self, columns: Sequence[Sequence[Any]], sizes: Iterable[int], block: int = 0) -> None:
+        """Add rows of one block, given by column and with the bytes of each. Text may be given as UTF-8."""
+        before, start = list(accumulate(sizes, initial=0)), 0
+        while start < len(before) - 1:
+            if self._filled >= self._size or block != self._block:
+                self._flush()
+                self._block = block
+            end = bisect_left(before, before[start] + self._size - self._filled, hi=len(before) - 1)
+            for own, column in zip(self._part.values(), columns, strict=True):
+                own += column[start:end]
+            self._filled += before[end] - before[start]
+            start = end
 
     def reject(self, line: int, reason: str, text: str, place: str = "") -> None:
         """In a history, `place` stands for the file."""
@@ -40,13 +52,15 @@ class PartWriter:
         (self._out / _CONTENTS).write_text(json.dumps({"rows": rows, "parts": self._written}))
 
     def _flush(self) -> None:
-        if self._part:
-            draft, columns = self._out / "draft", dict(zip(self._names, zip(*self._part, strict=True), strict=True))
-            write_table(draft, columns, use_dictionary=False, compression="zstd", compression_level=3)
+        if rows := len(self._part["line"]):
+            draft = self._out / "draft"
+            columns = {name: pa.array(own, _TYPES.get(name, pa.string())) for name, own in self._part.items()}
+            # The fastest compression saves a third of the bytes, and costs as much as a quarter of the reading.
+            write_table(draft, columns, use_dictionary=False, compression="none", write_statistics=False)
             name = draft.replace(draft.with_name(f"{file_hash(draft)[:24]}.parquet")).name
             self._written.append((self._block, name))
-        self.rows += len(self._part)
-        self._part, self._filled = [], 0
+        self.rows += rows
+        self._part, self._filled = {name: [] for name in self._part}, 0
 
 
 def parts_in(reads: Sequence[Path]) -> tuple[list[Path], int]:
@@ -60,12 +74,9 @@ def find_duplicates(out: Path, parts: Sequence[Path], limits: Limits) -> None:
     """For each part, the rows whose pair has come before."""
     found: list[list[int]] = [[] for _ in parts]
     if parts:
-        query = """
-            SELECT file_index, file_row_number FROM read_parquet($files, file_row_number = true)
-            QUALIFY row_number() OVER (PARTITION BY pair_id ORDER BY file_index, file_row_number) > 1 ORDER BY ALL"""
         with connect(out, limits) as db:
-            for part, row in db.execute(query, {"files": paths(parts)}).fetchall():
-                found[part].append(row)
+            for part, rows in db.execute(sql("warehouse", "duplicates"), {"files": paths(parts)}).fetchall():
+                found[part] = rows
     (out / _DUPLICATES).write_text(json.dumps(found))
 
 

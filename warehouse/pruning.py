@@ -8,6 +8,7 @@ from pathlib import Path
 from warehouse.database import Limits
 from warehouse.failures import explained_failures
 from warehouse.lock import run_lock
+from warehouse.pins import pinned_versions
 from warehouse.snapshot import update_snapshot
 from warehouse.staging import discard
 from warehouse.workspace import Workspace
@@ -19,11 +20,14 @@ class Pruning:
     shards: list[Path]
     freed: int
     """Bytes."""
+    pinned: dict[tuple[str, int], str]
+    """The versions that stay only because they are pinned, and what pins each."""
 
     def summary(self, verb: str = "Removed") -> str:
         listed = f" ({', '.join(f'{name}/{version}' for name, version in self.versions)})" if self.versions else ""
         what = f"{len(self.versions):,} versions{listed} and {len(self.shards):,} shards"
-        return f"{verb} {what}: {self.freed / 1e6:,.1f} MB."
+        kept = (f"{name}/{version} stays, pinned by {holder}." for (name, version), holder in self.pinned.items())
+        return "\n".join([f"{verb} {what}: {self.freed / 1e6:,.1f} MB.", *kept])
 
 
 def plan_pruning(workspace: Workspace, *, keep: int, names: Sequence[str] | None = None) -> Pruning:
@@ -31,9 +35,10 @@ def plan_pruning(workspace: Workspace, *, keep: int, names: Sequence[str] | None
 
     Versions that were refused or rolled back do not count, or a week of them would push out every good one. The
     newest stays so that its number is never given out again, and the last one rolled back so that it stays so.
+    Pinned versions stay besides.
     """
     registry, ledger = workspace.registry, workspace.ledger
-    doomed, needed = [], set()
+    doomed, needed, pins, pinned = [], set(), pinned_versions(workspace), {}
     for name in registry.names():
         entries = {version: ledger.read(name, version) for version in registry.versions(name)}
         current = registry.current(name) or 0
@@ -45,10 +50,13 @@ def plan_pruning(workspace: Workspace, *, keep: int, names: Sequence[str] | None
         for version, entry in entries.items():
             if version in kept or (names is not None and name not in names):
                 needed.update(entry.shards)
+            elif (name, version) in pins:
+                needed.update(entry.shards)
+                pinned[name, version] = pins[name, version]
             else:
                 doomed.append((name, version))
     shards = [shard for shard in workspace.shards.all() if shard not in needed]
-    return Pruning(doomed, shards, _bytes_freed([*(registry.path(*version) for version in doomed), *shards]))
+    return Pruning(doomed, shards, _bytes_freed([*(registry.path(*version) for version in doomed), *shards]), pinned)
 
 
 def _bytes_freed(folders: Iterable[Path]) -> int:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gecmine.bundle import CURRENT, MANIFEST, Bundle, file_hash, write_manifest
+from gecmine.bundle import CURRENT, GIT_ATTRIBUTES, MANIFEST, Bundle, file_hash, pruned_versions, write_manifest
 from gecmine.errors import BundleError, InputError
 from warehouse.staging import discard, link_file, move_into_place, replace_text, staging
 
@@ -69,6 +69,7 @@ class Registry:
                 else:
                     shutil.copyfile(finished / file, folder / file)
             write_manifest(folder, **description | {"version": version})
+            (folder / GIT_ATTRIBUTES[0]).write_bytes(GIT_ATTRIBUTES[1])
             if self.path(name, version).exists():
                 # It has no manifest, or it would have been counted.
                 self.remove(name, version)
@@ -89,13 +90,31 @@ class Registry:
     def open(self, name: str, version: int, *, verify: bool = True) -> Bundle:
         if version not in (versions := self.versions(name)):
             remedy = f"Choose from: {', '.join(map(str, versions))}." if versions else "See `gecmine bundle list`."
-            raise InputError(f"there is no version {version}. {remedy}", self.path(name))
+            pruned = any(version in gap for gap in self.pruned(name))
+            problem = f"version {version} was pruned" if pruned else f"there is no version {version}"
+            raise InputError(f"{problem}. {remedy}", self.path(name))
         return Bundle.open(self.path(name, version), verify=verify)
 
     def promote(self, name: str, version: int) -> None:
         """Make a version current, in one step."""
         self.open(name, version)
         replace_text(self.path(name) / CURRENT, f"{version}\n", self.scratch)
+
+    def _pin(self, name: str, version: int) -> Path:
+        return self.root / name / f"{version}.pinned"
+
+    def is_pinned(self, name: str, version: int) -> bool:
+        return self._pin(name, version).exists()
+
+    def pin(self, name: str, version: int, *, pinned: bool = True) -> None:
+        if pinned:
+            self.open(name, version, verify=False)
+            self._pin(name, version).touch()
+        else:
+            self._pin(name, version).unlink(missing_ok=True)
+
+    def pruned(self, name: str) -> list[range]:
+        return pruned_versions(self.path(name))
 
     def remove(self, name: str, version: int) -> None:
         discard(self.path(name, version), self.scratch)

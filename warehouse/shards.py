@@ -1,4 +1,4 @@
-"""The shard store: each piece of work leaves a folder named by a hash of its inputs and settings.
+"""The shard store: each piece of work leaves a folder named by a hash of its inputs, its settings and its code.
 
 A *stage* is a plain function `stage(out, *arguments)` that fills the folder `out`. Whoever asks for the same
 stage with the same arguments again, in this run, a later one or on another machine, finds the folder there.
@@ -9,20 +9,14 @@ import hashlib
 import json
 from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
-from functools import cache
-from importlib.metadata import version
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
-from gecmine import __version__
+from warehouse.code import code_version
 from warehouse.database import Limits
 from warehouse.staging import discard, move_into_place, staging
 
-REVISION = 4
-"""Raised when a stage's output changes for the same input, so that older shards are not reused."""
-
-_LANGUAGE_DATA = ("lemminflect", "opencc", "pypinyin", "PyStemmer", "regex", "rjieba")
-"""Libraries whose tables decide tokens, word classes and sounds, and so are an input of the shards."""
 _NOTES = "notes.json"
 
 Stage = Callable[..., None]
@@ -68,19 +62,19 @@ def read_notes(shard: Path) -> list[str]:
     return list(json.loads((shard / _NOTES).read_bytes())) if (shard / _NOTES).exists() else []
 
 
-@cache
-def code_version() -> tuple[str | int, ...]:
-    return __version__, REVISION, *map(version, _LANGUAGE_DATA)
-
-
 def _identity(value: Any) -> Any:
-    """What stands for an argument in a hash. A path must be a shard or a file that is named by its content."""
+    """What stands for an argument in a hash. A path must be a shard or a file that is named by its content.
+
+    A `partial` hands a stage code that it may not import. It counts by that code and its keywords.
+    """
     if isinstance(value, Path):
         return value.name
     if hasattr(value, "model_dump"):
         return value.model_dump()
     if dataclasses.is_dataclass(value):
         return {field.name: getattr(value, field.name) for field in dataclasses.fields(value) if field.compare}
+    if isinstance(value, partial):
+        return code_version(value.func), value.keywords
     raise TypeError(f"{type(value).__name__} cannot be a stage's argument")
 
 
@@ -97,7 +91,7 @@ class ShardStore:
     def path(self, stage: Stage, arguments: Sequence[Any]) -> Path:
         # A stage can see the order of a mapping, so that counts too.
         inputs = json.dumps(arguments, default=_identity)
-        return self.root / stage.__name__ / fingerprint(code_version(), stage.__name__, inputs)
+        return self.root / stage.__name__ / fingerprint(code_version(stage), stage.__name__, inputs)
 
     def all(self) -> list[Path]:
         return sorted(path for path in self.root.glob("*/*") if path.is_dir())

@@ -7,16 +7,19 @@ from pathlib import Path
 from typing import Any
 
 import duckdb
+import pyarrow as pa
 
-from gecmine.bundle import file_hash
+from gecmine.bundle import Bundle, as_published
+from gecmine.categories import of_rule
 from gecmine.engines.rules import RULES_FILE
-from gecmine.errors import InputError
+from gecmine.errors import GecmineError, InputError
+from gecmine.rules import read_rules
 from warehouse.database import NO_DOWNLOADS, Limits, connect, paths, sql
 from warehouse.migrations import REBUILD, create_schema, format_of, migrate
 from warehouse.registry import Registry
 from warehouse.reviews import ReviewStore, as_table
 from warehouse.shards import fingerprint
-from warehouse.spelling import STORES, spell_ngrams
+from warehouse.spelling import STORES, can_be_spelt, spell_ngrams
 from warehouse.staging import move_into_place, staging
 from warehouse.workspace import Workspace
 
@@ -42,6 +45,9 @@ class Draft:
         for table in SHARD_TABLES:
             files = table_files(table, shards)
             stores = [shard for shard in shards if table == "ngrams" and (shard / STORES).exists()]
+            # After a rollback to a version that a release made, the later version's n-grams are better than none.
+            if not all(map(can_be_spelt, stores)):
+                continue
             if self._mark(bundle, table, [*(file.parent for file in files), *stores]):
                 self.db.execute(f"DELETE FROM {table} WHERE bundle = ?", [bundle])
                 # The new rows can then take the old ones' blocks.
@@ -100,11 +106,31 @@ class Draft:
             figures = {"rules": manifest["rules"], "dev_score": scores["dev"], "false_alarms": scores["false_alarms"]}
             self.insert("versions", place | figures | {"lang": manifest["lang"]})
             # A damaged old version must not stop every later run.
-            if rules.is_file() and file_hash(rules) == manifest["files"].get(RULES_FILE):
+            if rules.is_file() and as_published(rules, manifest["files"].get(RULES_FILE)) is not None:
                 self.db.execute(sql("warehouse", "load_rules"), place | {"files": paths([rules])})
+        # This also reaches the rows that a release loaded, which lacked these columns.
+        undescribed = self.db.execute("SELECT DISTINCT bundle, version FROM rule_versions WHERE live IS NULL")
+        for name, version in undescribed.fetchall():
+            with suppress(GecmineError):
+                self._describe_rules(name, version, Bundle.open(registry.path(name, version)))
         for name in registry.names():
             mark = "UPDATE versions SET is_current = version IS NOT DISTINCT FROM ? WHERE bundle = ?"
             self.db.execute(mark, [registry.current(name), name])
+
+    def _describe_rules(self, name: str, version: int, bundle: Bundle) -> None:
+        """Fill in the columns that take the bundle's threshold or its lexicon."""
+        rules, threshold = read_rules(bundle.folder / RULES_FILE), bundle.thresholds.get("rules", 0.0)
+        edits = {(rule.changed, rule.replacement): rule for rule in rules}
+        categories = {edit: of_rule(rule, bundle.knowledge).value for edit, rule in edits.items()}
+        columns = {
+            "rule_id": [rule.id for rule in rules],
+            "category": [categories[rule.changed, rule.replacement] for rule in rules],
+            "origin": [rule.origin for rule in rules],
+            "reason": [rule.why_not_live(threshold) for rule in rules],
+        }
+        self.db.register("described", pa.table(columns))
+        self.db.execute(sql("warehouse", "describe_rules"), {"bundle": name, "version": version})
+        self.db.unregister("described")
 
     def _forget(self, name: str, version: int) -> None:
         for table in ("versions", "rule_versions", "evaluations"):

@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from corpora.diagnoses import split_input_line
-from corpora.text import TextStream
+from corpora.files.text import TextStream
+from corpora.formats.diagnoses import split_input_line
 from gecmine.bundle import Bundle
 from gecmine.corrector import Corrector
 from gecmine.errors import InputError

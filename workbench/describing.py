@@ -1,13 +1,18 @@
 """Bundles in words."""
 
 import heapq
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 from flows.publishing.report import describe_scores
 from gecmine.bundle import Bundle
+from gecmine.errors import InputError
+from gecmine.rules import Rule
 from warehouse.differences import Change, Difference, Row, compare_rules, rule_row
+from warehouse.pins import pinned_versions
 from warehouse.workspace import Workspace
+from workbench.server.wording import exceptions_in_words, in_words
 
 
 def top_rules(bundle: Bundle, count: int) -> list[str]:
@@ -17,7 +22,32 @@ def top_rules(bundle: Bundle, count: int) -> list[str]:
     # A respelling's capitalised twin only repeats its evidence.
     distinct = (rule for rule in bundle.rules if not (rule.cased and str(rule).lower() in plain))
     rules = heapq.nlargest(count, distinct, key=lambda r: (r.confidence >= least, r.precision, r.confidence))
-    return [f"  {rule.confidence:.2f}  {f'{rule.support}/{rule.matches}':>9}  {rule}" for rule in rules]
+    lines = []
+    for rule in rules:
+        why = rule.why_not_live(least)
+        lines.append(f"  {rule.confidence:.2f}  {_support(rule):>9}  {rule}" + f"  (not live: {why})" * bool(why))
+    return lines
+
+
+def _support(rule: Rule) -> str:
+    return rule.origin if rule.borrows_evidence else f"{rule.support}/{rule.matches}"
+
+
+def _not_live(bundle: Bundle) -> list[str]:
+    least = bundle.thresholds.get("rules", 0.0)
+    below = f"its confidence is below the threshold, {least:g}"
+    reasons = Counter(rule.reason or below for rule in bundle.rules if rule.confidence < least)
+    return ["Rules that are not live:"] * bool(reasons) + [f"  {n:>7,}  {why}" for why, n in reasons.most_common()]
+
+
+def describe_rule(bundle: Bundle, rule_id: str) -> str:
+    if (rule := bundle.rule(rule_id)) is None:
+        raise InputError(f"there is no rule {rule_id!r} here. The view `rules` has all ids.", bundle.folder)
+    why = rule.why_not_live(bundle.thresholds.get("rules", 0.0))
+    lines = [str(rule), in_words(rule), exceptions_in_words(rule), f"Not live: {why}." if why else "Live."]
+    lines.append(f"Confidence {rule.confidence:.2f}, support {_support(rule)}, {rule.clean_count:,} in clean text.")
+    lines += [f"For example: {rule.example.wrong} => {rule.example.correct}"] if rule.example else []
+    return "\n".join(filter(None, lines))
 
 
 def describe_bundle(bundle: Bundle, *, top: int) -> str:
@@ -25,14 +55,18 @@ def describe_bundle(bundle: Bundle, *, top: int) -> str:
     lines = [f"{bundle.name} version {bundle.version}, language {manifest['lang']}, in {bundle.folder}", "Sources:"]
     lines += dict.fromkeys(f"  {source['name']}: {source['licence']}" for source in manifest["sources"])
     lines += describe_scores(manifest)
-    return "\n".join([*lines, *(["Top rules (confidence, support/matches):", *top_rules(bundle, top)] if top else [])])
+    if top:
+        lines += [*_not_live(bundle), "Top rules (confidence, support/matches):", *top_rules(bundle, top)]
+    return "\n".join(lines)
 
 
 def describe_registry(workspace: Workspace) -> list[str]:
-    """A line a version."""
-    registry, lines = workspace.registry, []
+    """A line for each version, and for each run of pruned ones."""
+    registry, pins, lines = workspace.registry, pinned_versions(workspace), []
     for name in registry.names():
         manifests = registry.manifests(name)
+        for gap in registry.pruned(name):
+            lines.append(f"{name}/{gap[0]}{f' to {gap[-1]}' * (len(gap) > 1)}  pruned")
         for version in registry.versions(name):
             entry, columns = workspace.ledger.read(name, version), [f"{name}/{version}"]
             if manifest := manifests.get(version):
@@ -46,6 +80,8 @@ def describe_registry(workspace: Workspace) -> list[str]:
                 columns.append("rolled back")
             elif entry.refused:
                 columns.append(f"candidate: {entry.refused[0]}")
+            if (name, version) in pins:
+                columns.append(f"pinned by {pins[name, version]}")
             lines.append("  ".join(columns))
     return lines
 

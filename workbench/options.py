@@ -7,14 +7,15 @@ from typing import Annotated
 import typer
 
 DEFAULT_WORKSPACE = Path("gecmine-workspace")
+BUNDLE_NAMES = "NAME or NAME/VERSION in the workspace, a folder, a packed file, or an address."
 
 WorkspaceOption = Annotated[
     Path,
     typer.Option("--workspace", envvar="GECMINE_WORKSPACE", metavar="DIR", help="Where runs keep their files."),
 ]
 BundleOption = Annotated[
-    Path,
-    typer.Option("--bundle", metavar="PATH", help="WORKSPACE/bundles/NAME, one version's folder, or just NAME."),
+    str,
+    typer.Option("--bundle", metavar="PATH", help=BUNDLE_NAMES),
 ]
 EncodingOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="The text's encoding, where detection gets it wrong.")
@@ -43,12 +44,6 @@ class Audience(StrEnum):
 
 
 AudienceOption = Annotated[Audience, typer.Option(help="The thorough threshold for learners, or the careful one.")]
-
-
-def find_bundle(path: Path, workspace: Path) -> Path:
-    """A bundle's path as given, or else the workspace's bundle of that name, as in `en` or `en/3`."""
-    registered = workspace / "bundles" / path
-    return registered if not path.exists() and registered.exists() else path
 
 
 MemberOption = Annotated[

@@ -10,8 +10,8 @@ from typing import TextIO
 
 from pydantic import TypeAdapter
 
+from corpora.formats.tables import read_rows
 from corpora.records import BadRow
-from corpora.tables import read_rows
 from gecmine.errors import InputError
 from gecmine.exports.spreadsheet import plain_cell
 from gecmine.rules import Rule

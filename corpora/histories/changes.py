@@ -21,6 +21,8 @@ _MOSTLY_FORM, _FEWEST_OF_FORM = 0.7, 3
 _SWEEP_FILES, _SWEEP_SHARE = 4, 0.2
 """An edit in this many files, and in this share of a revision's copy-edits, is a search-and-replace. An editor who
 goes through a whole book repeats edits too, but among many others."""
+_KEPT_OF_A_TERM = 3
+"""A search-and-replace of a content word may settle one of the team's terms, which takes this many sentences."""
 _REVERT_REACH = 100
 """To change a sentence back after more revisions than this is no revert, but a correction like any other."""
 _HABIT_REVISIONS = 3
@@ -59,18 +61,28 @@ def compare(file: str, old: str, new: str, syntax: str, language: Language) -> l
         )
         if "\ufffd" in source.text + target.text:
             verdict = "undecodable bytes"
-        changes.append(Change(file, target.line, verdict, source.text, target.text, edits))
+        texts = (source.masked, target.masked) if source.code == target.code else (source.text, target.text)
+        changes.append(Change(file, target.line, verdict, *texts, edits))
     return changes
 
 
 def sift(revisions: Sequence[Revision], language: Language) -> Iterator[Pair | BadRow]:
     """The copy-edits of a history, oldest first, and every other change with the reason for leaving it out."""
-    undone, habits, seen = _undone(revisions), _habits(revisions), set()
-    for number, revision in enumerate(revisions):
-        edits_copy, sweeps = _edits_copy(revision), _sweeps(revision, language)
-        counted: set[tuple[str, ...]] = set()
+    revisions = _without_false_names(revisions)
+    undone, copies = _undone(revisions), _copies(revisions)
+    originals = [
+        revision._replace(changes=[own for at, own in enumerate(revision.changes) if (number, at) not in copies])
+        for number, revision in enumerate(revisions)
+    ]
+    habits, kept = _habits(originals), set()
+    for number, (revision, original) in enumerate(zip(revisions, originals, strict=True)):
+        verdicts = {change.verdict for change in original.changes}
+        edits_copy = WORDING in verdicts and _edits_copy(original)
+        sweeps = _sweeps(original, language) if verdicts & {FORM, WORDING} else set()
+        counted: Counter[tuple[str, ...]] = Counter()
         for at, change in enumerate(revision.changes):
             reason, place = None, f"{revision.id}:{change.file}"
+            first = copies.get((number, at), (number, at))
             swaps = {_swap(edit, language) for edit in change.edits} if sweeps else set()
             if change.verdict not in (FORM, WORDING):
                 reason = change.verdict
@@ -78,24 +90,56 @@ def sift(revisions: Sequence[Revision], language: Language) -> Iterator[Pair | B
                 reason = "reverted"
             elif change.verdict == WORDING and not (edits_copy or _wording(change) in habits or swaps & sweeps):
                 reason = "fact or wording"
-            elif (change.source, change.target) in seen:
+            elif first in kept:
                 reason = "duplicate"
-            elif swaps and swaps <= counted:
+            elif swaps and all(counted[swap] >= (_KEPT_OF_A_TERM if len(swap) == 2 else 1) for swap in swaps):
                 reason = "search-and-replace"
             if reason:
                 text = f"{change.source} → {change.target}" if change.source else change.file
-                yield bad_row(change.line, reason, text)._replace(place=place)
+                yield bad_row(change.line, reason, text, place)
             else:
-                seen.add((change.source, change.target))
-                counted |= swaps & sweeps
+                kept.add(first)
+                counted.update(swaps & sweeps)
                 yield Pair(change.source, (change.target,), change.line, place)
+
+
+def _without_false_names(revisions: Sequence[Revision]) -> list[Revision]:
+    """An unknown word that opens a sentence looks like a name. It is none if the same swap is made in lower case."""
+    swaps = {_wording(change) for revision in revisions for change in revision.changes if change.verdict == WORDING}
+
+    def judged(change: Change) -> Change:
+        opens = change.verdict == "name" and len(change.edits) == 1 and not change.edits[0].left
+        return change._replace(verdict=WORDING) if opens and _wording(change) in swaps else change
+
+    return [revision._replace(changes=list(map(judged, revision.changes))) for revision in revisions]
+
+
+def _copies(revisions: Sequence[Revision]) -> dict[tuple[int, int], tuple[int, int]]:
+    """Each change that repeats an earlier one, with that one, both by revision and position.
+
+    Sites keep a copy of a page for each version, or one generated from it. A copy has the same sentence, or it has
+    the page's name in another folder, and the same edits between the same words.
+    """
+    firsts: dict[tuple[object, ...], tuple[tuple[int, int], str]] = {}
+    copies: dict[tuple[int, int], tuple[int, int]] = {}
+    for number, revision in enumerate(revisions):
+        for at, change in enumerate(revision.changes):
+            if change.source:
+                own = (number, at), change.file
+                first, _ = firsts.setdefault((change.source, change.target), own)
+                if first == own[0] and change.edits:
+                    place, file = firsts.setdefault((change.file.rpartition("/")[2], *change.edits), own)
+                    first = first if file == change.file else place
+                if first != own[0]:
+                    copies[own[0]] = copies.get(first, first)
+    return copies
 
 
 def _edits_copy(revision: Revision) -> bool:
     """Whether a revision's message or its other changes show that it set out to mend the language."""
     of_form = sum(change.verdict == FORM for change in revision.changes)
     sentences = sum(bool(change.source) for change in revision.changes)
-    return bool(_COPY_EDITING.search(revision.message)) or of_form >= max(_FEWEST_OF_FORM, _MOSTLY_FORM * sentences)
+    return of_form >= max(_FEWEST_OF_FORM, _MOSTLY_FORM * sentences) or bool(_COPY_EDITING.search(revision.message))
 
 
 def _wording(change: Change) -> tuple[tuple[str, str], ...]:

@@ -1,24 +1,26 @@
 """A git repository as a corpus: its commits' copy-edits as pairs, and its current prose as clean text."""
 
+import gc
 import hashlib
 import re
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from functools import lru_cache
-from itertools import islice
-from pathlib import Path, PurePosixPath
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache, lru_cache
+from itertools import groupby, islice
+from pathlib import Path
 
-from corpora import charsets
+from corpora.files import charsets
+from corpora.files.members import is_member
+from corpora.files.text import Warn, with_lf
 from corpora.histories.changes import Change, Revision, compare, sift
-from corpora.histories.git import ChangedFile, MissingBlobError, Repository
+from corpora.histories.git import Repository, Unread
 from corpora.histories.journal import REVISION, open_journal
-from corpora.histories.versions import read_document, written
-from corpora.members import is_member
+from corpora.histories.versions import read_document, sentence_spans
 from corpora.misreads import foreign_language, guess_language
 from corpora.records import BadRow, Pair
-from corpora.text import Warn
 from gecmine.errors import InputError
 from gecmine.languages import Language, get_language
+from gecmine.progress import part_of_progress, with_progress
 from gecmine.prose import SYNTAXES, syntax_of
 
 _AS_PLAIN_TEXT = (".adoc", ".asciidoc", ".textile", ".org", ".rdoc", ".pod")
@@ -28,12 +30,19 @@ _NOT_THEIR_PROSE = re.compile(
     r"|(^|/)(licen[cs]e|copying|authors|requirements|constraints|cmakelists|robots)[^/]*\.txt$|(^|/)licen[cs]e[^/]*$",
     re.IGNORECASE,
 )
-_COMMITS_AT_ONCE = 500
+_GENERATED = re.compile(
+    r"\b(file|page) (is|was|has been) (auto-?|automatically )generated|(auto-?|automatically )generated file"
+    r"|do not (manually )?edit (this|it\b|by hand|manually|directly)",
+    re.IGNORECASE,
+)
+_HEAD = 400
+"""A generated file says so within this many characters."""
+_NOT_A_WORD = re.compile(r"\W+")
+_COMMITS_AT_ONCE = 5000
 _SHORT_ID = 12
 _SAMPLED_FILES = 40
-_MISSING = "missing file"
 
-Texts = Callable[[str], str | None]
+_syntax_of = lru_cache(2**12)(syntax_of)
 
 
 class History:
@@ -44,6 +53,7 @@ class History:
     ) -> None:
         self._repository = Repository.at(path)
         self._member, self._lang, self._encoding = member, lang, encoding
+        self._is_document = cache(self._names_a_document)
         self.head = self._repository.head()
 
     @property
@@ -65,12 +75,12 @@ class History:
         if repository.is_shallow():
             warn(f"{repository.path}: this clone is shallow. Run `git fetch --unshallow` in it for the whole history")
         identity = (commits[0].id, repository.folder, self._member, language.code, self._encoding)
-        with open_journal(cache, *identity) as journal, repository.blobs() as blobs:
-            known, texts = journal.known(), self._decoding(blobs)
+        with open_journal(cache, *identity) as journal, _without_collection():
+            known = journal.known()
             unread = [commit.id for commit in commits if commit.parents == 1 and commit.id not in known]
             for first in range(0, len(unread), _COMMITS_AT_ONCE):
-                changed = repository.changed_files(unread[first : first + _COMMITS_AT_ONCE], self._patterns())
-                read = {commit: list(self._changes(files, texts, language)) for commit, files in changed.items()}
+                with part_of_progress(first, first + _COMMITS_AT_ONCE, len(unread)):
+                    read = self._read(unread[first : first + _COMMITS_AT_ONCE], language)
                 journal.add({commit: own for commit, own in read.items() if not _lacks_files(own)})
                 known |= read
         if lacking := sum(map(_lacks_files, known.values())):
@@ -82,22 +92,25 @@ class History:
         return sift(revisions, language)
 
     def passages(self) -> Iterator[str]:
-        """The current commit's prose. What several files share comes once."""
-        language, seen = self._language(), set()
+        """The current commit's prose, as the engines are shown it. A sentence that several files share comes once."""
+        language, seen = self._language(), set[str]()
+
+        def is_new(sentence: str) -> bool:
+            known = len(seen)
+            seen.add(_NOT_A_WORD.sub("", sentence))
+            return len(seen) > known and "\ufffd" not in sentence
+
         for own in self._prose(self._documents(), language):
             if not foreign_language(own, language.code):
                 for passage in own:
-                    if passage not in seen and "\ufffd" not in passage:
-                        seen.add(passage)
-                        yield passage
+                    sentences = (passage[start:end] for start, end in sentence_spans(passage, language))
+                    if kept := (" " * language.spaced).join(filter(is_new, sentences)):
+                        yield kept
 
     def _prose(self, documents: dict[str, str], language: Language) -> Iterator[list[str]]:
-        with self._repository.blobs() as blobs:
-            texts = self._decoding(blobs)
-            for path, blob in documents.items():
-                with suppress(MissingBlobError):
-                    document = read_document(text := texts(blob) or "", _syntax(path, text), language)
-                    yield [written(passage, text) for passage in document.passages]
+        for path, text in zip(documents, self._texts(list(documents.values())), strict=True):
+            if isinstance(text, str) and not _GENERATED.search(text, 0, _HEAD):
+                yield [passage.text for passage in read_document(text, _syntax(path, text), language).passages]
 
     def _language(self) -> Language:
         if self._lang:
@@ -110,53 +123,71 @@ class History:
     def _documents(self) -> dict[str, str]:
         return {path: blob for path, blob in self._repository.files(self.head).items() if self._is_document(path)}
 
-    def _is_document(self, path: str) -> bool:
+    def _names_a_document(self, path: str) -> bool:
         folder = self._repository.folder
         if not (path.startswith(folder) and path.lower().endswith(_ENDINGS)):
             return False
         path = path.removeprefix(folder)
         return not _NOT_THEIR_PROSE.search(path) and (not self._member or is_member(path, self._member))
 
-    def _patterns(self) -> list[str]:
-        """A first choice of files for git, which then need not look into other folders or compare other files."""
-        folder = self._repository.folder + re.split(r"[^/]*(?:[*?\[]|$)", self._member or "")[0].removeprefix("./")
-        literal = re.sub(r"[*?\[\\]", r"\\\g<0>", folder)
-        return [f":(top){literal}*{ending}" for own in _ENDINGS for ending in (own, own.upper(), own.title())]
+    def _folder(self) -> str:
+        """The deepest folder that holds all the documents, so that git need not look into others."""
+        return self._repository.folder + re.split(r"[^/]*(?:[*?\[]|$)", self._member or "")[0].removeprefix("./")
 
-    def _decoding(self, blobs: Callable[[str], bytes | None]) -> Texts:
-        @lru_cache(256)
-        def text(blob: str) -> str | None:
-            if (data := blobs(blob)) is None:
-                return None
-            try:
-                encoding, bom = charsets.opening(data, self._encoding, blob)
-            except InputError:
-                return None
-            encoding = encoding or ("ascii" if data.isascii() else charsets.detect(data, self._lang))
-            decoded = data[len(bom) :].decode(encoding, "replace").replace("\0", "\ufffd")
-            return decoded.replace("\r\n", "\n").replace("\r", "\n")
+    def _texts(self, blobs: Sequence[str]) -> Iterator[str | Unread]:
+        return (self._decoded(data) if isinstance(data, bytes) else data for data in self._repository.blobs(blobs))
 
-        return text
+    def _decoded(self, data: bytes) -> str | Unread:
+        try:
+            encoding, bom = charsets.opening(data, self._encoding, self._repository.path)
+        except InputError:
+            return Unread.UNFIT
+        encoding = encoding or ("ascii" if data.isascii() else charsets.detect(data, self._lang))
+        return with_lf(data[len(bom) :].decode(encoding, "replace").replace("\0", "\ufffd"))
 
-    def _changes(self, files: list[ChangedFile], texts: Texts, language: Language) -> Iterator[Change]:
-        for file in files:
-            if self._is_document(file.path):
-                try:
-                    old, new = texts(file.old), texts(file.new)
-                except MissingBlobError:
-                    yield Change(file.path, 1, _MISSING)
-                    continue
-                if old is None or new is None:
-                    yield Change(file.path, 1, "binary or too large")
-                else:
-                    yield from compare(file.path, old, new, _syntax(file.path, new), language)
+    def _read(self, commits: Sequence[str], language: Language) -> dict[str, list[Change]]:
+        """File by file, since one commit's new version is the next one's old, and need not be fetched and cut again."""
+        changed = self._repository.changed_files(commits, self._folder(), _ENDINGS)
+        files = list(dict.fromkeys(file for own in changed.values() for file in own if self._is_document(file.path)))
+        files.sort(key=lambda file: file.path)
+        # A version that is needed twice running is fetched once.
+        runs = [
+            (blob, len(list(run))) for blob, run in groupby(blob for file in files for blob in (file.old, file.new))
+        ]
+        texts = zip(self._texts([blob for blob, _ in runs]), runs, strict=True)
+        versions = (text for text, (_, times) in texts for _ in range(times))
+        changes = {
+            file: _changes(file.path, old, new, language)
+            for file, old, new in zip(with_progress(files), versions, versions, strict=True)
+        }
+        return {commit: [change for file in own for change in changes.get(file, ())] for commit, own in changed.items()}
+
+
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """Comparing makes millions of small objects and no cycles. Looking for cycles would take a tenth of the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def _changes(path: str, old: str | Unread, new: str | Unread, language: Language) -> list[Change]:
+    if isinstance(old, str) and isinstance(new, str):
+        if _GENERATED.search(new, 0, _HEAD):
+            return [Change(path, 1, "generated file")]
+        return compare(path, old, new, _syntax(path, new), language)
+    return [Change(path, 1, (Unread.MISSING if Unread.MISSING in (old, new) else Unread.UNFIT).value)]
 
 
 def _lacks_files(changes: list[Change]) -> bool:
-    return any(change.verdict == _MISSING for change in changes)
+    return any(change.verdict == Unread.MISSING.value for change in changes)
 
 
 def _syntax(path: str, text: str) -> str:
-    syntax = syntax_of(PurePosixPath(path)) or "text"
+    syntax = _syntax_of(path) or "text"
     # Sphinx projects often keep reStructuredText in .txt files.
     return "rst" if syntax == "text" and ("::\n\n" in text or "\n.. " in text) else syntax

@@ -1,9 +1,9 @@
 """Tells a copy-edit from a change of what a sentence says, by the two versions alone."""
 
 import re
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, lru_cache
+from itertools import chain, islice
 from typing import NamedTuple
 
 import Stemmer
@@ -49,7 +49,11 @@ class _Side(NamedTuple):
 
 
 def judge(source: Sentence, target: Sentence, language: Language) -> tuple[str, list[Edit]]:
-    """`FORM`, `WORDING` or the reason to leave the change out; and its edits, unless they are too many."""
+    """`FORM`, `WORDING` or the reason to leave the change out; and its edits, if they are few and in prose."""
+    if source.links != target.links:
+        return "link", []
+    if source.code != target.code:
+        return "code or markup", []
     old, new = _side(source.text, language), _side(target.text, language)
     if max(len(old.tokens), len(new.tokens)) > _LONGEST:
         return "too long", []
@@ -71,8 +75,14 @@ def _spacing(text: str) -> list[int]:
 
 
 def _side(text: str, language: Language) -> _Side:
-    tokens = [language.normalize(token) for token in language.tokenize(text)]
-    return _Side(tokens, [token.lower() for token in tokens])
+    tokens = list(chain.from_iterable(map(_splitter(language), language.chunks(language.prepare(text)))))
+    return _Side(tokens, list(map(str.lower, tokens)))
+
+
+@cache
+def _splitter(language: Language) -> Callable[[str], list[str]]:
+    """Gives a chunk's tokens. The same chunks come up again and again."""
+    return lru_cache(2**16)(lambda chunk: list(map(language.normalize, language.split(chunk))))
 
 
 def _differences(old: list[str], new: list[str]) -> Iterator[list[int]]:
@@ -88,28 +98,33 @@ def _differences(old: list[str], new: list[str]) -> Iterator[list[int]]:
 
 
 def _subject(source: Sentence, target: Sentence, edits: Sequence[Edit]) -> str | None:
-    """What was changed, if it is not prose."""
+    """What was changed, if it is not prose though no markup says so."""
     changed = " ".join(f"{edit.old} {edit.new}" for edit in edits)
-    if source.links != target.links or _ADDRESS.search(changed):
+    if _ADDRESS.search(changed):
         return "link"
-    if source.code != target.code or _MARKUP.search(changed):
+    if _MARKUP.search(changed):
         return "code or markup"
-    if sorted(_CODE.findall(source.text)) != sorted(_CODE.findall(target.text)):
-        return "code or markup"
-    return None
+    # No name in code holds a space, so what both sentences begin and end with need not be searched.
+    old, new = source.text, target.text
+    start = old.rfind(" ", 0, Prefix.similarity(old, new)) + 1
+    tail = len(old[len(old) - Postfix.similarity(old[start:], new[start:]) :].partition(" ")[2])
+    names = [sorted(_CODE.findall(text, start, len(text) - tail)) for text in (old, new)]
+    return "code or markup" if names[0] != names[1] else None
 
 
 def _extent(old: _Side, new: _Side, blocks: Sequence[list[int]], language: Language) -> str:
-    if quantities(old.words) != quantities(new.words):
+    before = [word for a, b, _, _ in blocks for word in old.words[a:b]]
+    after = [word for _, _, c, d in blocks for word in new.words[c:d]]
+    if quantities(before + after) and quantities(old.words) != quantities(new.words):
         return "number"
     size = sum(max(b - a, d - c) for a, b, c, d in blocks)
     if len(blocks) > _MOST_EDITS or size > max(3, len(old.words) // 3):
         return "rewrite"
-    if min(sum(word[0].isalpha() for word in side.words) for side in (old, new)) < _FEWEST_WORDS:
+    if _is_short(old) or _is_short(new):
         return "too short"
     # Words that only moved or changed their case cancel out.
-    before, after = Counter(old.words), Counter(new.words)
-    gone, come = before - after, after - before
+    gone = {word for word in before if before.count(word) > after.count(word)}
+    come = {word for word in after if after.count(word) > before.count(word)}
     unexplained: list[str] = []
     mended: list[str] = []
     for a, b, c, d in blocks:
@@ -137,14 +152,18 @@ def _extent(old: _Side, new: _Side, blocks: Sequence[list[int]], language: Langu
             [s.words[at] for at in own if _has_content(s.words[at], language)] for s, own in ((old, lost), (new, won))
         ]
         unexplained += content[len(content[1]) > len(content[0])]
-    facts = [Counter(language.facts([word for word in side.words if word not in mended])) for side in (old, new)]
-    if differing := (facts[0] - facts[1]) + (facts[1] - facts[0]):
+    said, says = (language.facts([word for word in side.words if word not in mended]) for side in (old, new))
+    if differing := [fact for fact in said + says if said.count(fact) != says.count(fact)]:
         return "number" if any(map(str.isdigit, differing)) else "fact"
     if _swaps_words(old, new, blocks, language):
         return "fact"
     if not language.spaced:
         return FORM if size <= _MOST_CONTENT_WORDS else WORDING if size <= _LONGEST_EDIT else "rewrite"
     return "rewrite" if len(unexplained) > _MOST_CONTENT_WORDS else WORDING if unexplained else FORM
+
+
+def _is_short(side: _Side) -> bool:
+    return len(list(islice((word for word in side.words if word[0].isalpha()), _FEWEST_WORDS))) < _FEWEST_WORDS
 
 
 def _letters(words: Sequence[str]) -> str:

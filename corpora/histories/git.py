@@ -1,13 +1,16 @@
 """Runs git. Only its plumbing reads a repository, so that no program named in the repository's settings is started."""
 
 import os
+import re
 import shutil
 import subprocess
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from enum import Enum
 from pathlib import Path
-from typing import NamedTuple
+from subprocess import DEVNULL, PIPE
+from tempfile import TemporaryFile
+from typing import IO, NamedTuple
 
 from corpora.limits import MAX_VERSION
 from gecmine.errors import GecmineError, InputError
@@ -19,8 +22,12 @@ _PROTOCOLS = "file:git:http:https:ssh"
 _REGULAR_FILE = "100"
 
 
-class MissingBlobError(Exception):
+class Unread(Enum):
+    """Why a version of a file has no text, in the words of a rejection."""
+
+    MISSING = "missing file"
     """A mirror may have left out its largest files."""
+    UNFIT = "binary or too large"
 
 
 class Commit(NamedTuple):
@@ -135,11 +142,28 @@ class Repository:
         rows = zip(fields[::3], fields[1::3], fields[2::3], strict=False)
         return [Commit(title.split()[-1], len(parents.split()), message) for title, parents, message in rows]
 
-    def changed_files(self, commits: Sequence[str], patterns: Sequence[str]) -> dict[str, list[ChangedFile]]:
-        """The files that each commit altered, renamed or not, among those that match one of git's path patterns."""
-        options = ("--stdin", "-r", "-z", "--raw", "--no-abbrev", "-M", "-l400", "--diff-filter=MR", "--no-ext-diff")
-        output = self.run("diff-tree", *options, "--", *patterns, feed="".join(f"{commit}\n" for commit in commits))
-        found: dict[str, list[ChangedFile]] = {commit: [] for commit in commits}
+    def changed_files(
+        self, commits: Sequence[str], folder: str, endings: tuple[str, ...]
+    ) -> dict[str, list[ChangedFile]]:
+        """The files that each commit altered, renamed or not, among those in a folder that have one of the endings.
+
+        git tries every path pattern on every file, changed or not, which takes up to fifty times as long as comparing.
+        So it is given patterns only for the few commits in which it must look for renamed files.
+        """
+        inside = ":(top)" + re.sub(r"[*?\[\\]", r"\\\g<0>", folder)
+        found = self._differences(commits, endings, "--no-renames", "--", *[inside] * bool(folder))
+        if moving := [commit for commit, own in found.items() if {"A", "D"} <= {status for status, _ in own}]:
+            used = {file.path.rpartition(".")[2] for commit in moving for _, file in found[commit]}
+            found |= self._differences(moving, endings, "-M", "-l400", "--", *(f"{inside}*.{own}" for own in used))
+        return {commit: [file for status, file in own if status == "M"] for commit, own in found.items()}
+
+    def _differences(
+        self, commits: Sequence[str], endings: tuple[str, ...], *options: str
+    ) -> dict[str, list[tuple[str, ChangedFile]]]:
+        """Each commit's files that were added (A), deleted (D), or regular before and after and modified (M)."""
+        options = ("--stdin", "-r", "-z", "--raw", "--no-abbrev", "--no-ext-diff", *options)
+        output = self.run("diff-tree", *options, feed="".join(f"{commit}\n" for commit in commits))
+        found: dict[str, list[tuple[str, ChangedFile]]] = {commit: [] for commit in commits}
         fields, commit = iter(output.split("\0")), ""
         for field in fields:
             if not field.startswith(":"):
@@ -147,8 +171,9 @@ class Repository:
                 continue
             old_mode, new_mode, old, new, status = field[1:].split()
             path = [next(fields) for _ in range(1 + status.startswith("R"))][-1]
-            if old != new and old_mode[:3] == new_mode[:3] == _REGULAR_FILE:
-                found[commit].append(ChangedFile(path, old, new))
+            modified = old != new and old_mode[:3] == new_mode[:3] == _REGULAR_FILE
+            if path.lower().endswith(endings) and (modified or status in ("A", "D")):
+                found[commit].append(("M" if modified else status, ChangedFile(path, old, new)))
         return found
 
     def files(self, commit: str) -> dict[str, str]:
@@ -156,28 +181,26 @@ class Repository:
         rows = (row.split("\t", 1) for row in self.run("ls-tree", "-r", "-z", "--full-tree", commit).split("\0") if row)
         return {path: about.split()[2] for about, path in rows if about.startswith(_REGULAR_FILE)}
 
-    @contextmanager
-    def blobs(self) -> Iterator[Callable[[str], bytes | None]]:
-        """A function from a blob's id to its bytes, or to None if it is past the limit."""
-        command, pipe = _command([f"--git-dir={self.git_dir}", "--bare", "cat-file", "--batch"]), subprocess.PIPE
-        process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL, env=_environment())
-        asks, answers = process.stdin, process.stdout
-        assert asks and answers
+    def blobs(self, ids: Sequence[str]) -> Iterator[bytes | Unread]:
+        """Each blob's bytes, in order. git is asked for all at once, so that neither side waits for the other."""
+        command = _command([f"--git-dir={self.git_dir}", "--bare", "cat-file", "--batch", "--buffer"])
+        with TemporaryFile() as asks:
+            asks.write("".join(f"{blob}\n" for blob in ids).encode())
+            asks.seek(0)
+            with subprocess.Popen(command, stdin=asks, stdout=PIPE, stderr=DEVNULL, env=_environment()) as process:
+                assert process.stdout
+                for blob in ids:
+                    yield self._next_blob(process.stdout, blob)
 
-        def read(blob: str) -> bytes | None:
-            with suppress(BrokenPipeError):
-                os.write(asks.fileno(), f"{blob}\n".encode())
-            header = answers.readline().split()
-            if header[1:] == [b"missing"]:
-                raise MissingBlobError(blob)
-            if len(header) != 3:
-                raise InputError(f"git cannot read the object {blob}. Clone the repository again", self.path)
-            size = int(header[2])
-            if size <= MAX_VERSION:
-                return answers.read(size + 1)[:-1]
-            for left in range(size + 1, 0, -MAX_VERSION):
-                answers.read(min(left, MAX_VERSION))
-            return None
-
-        with process:
-            yield read
+    def _next_blob(self, answers: IO[bytes], blob: str) -> bytes | Unread:
+        header = answers.readline().split()
+        if header[1:] == [b"missing"]:
+            return Unread.MISSING
+        if len(header) != 3:
+            raise InputError(f"git cannot read the object {blob}. Clone the repository again", self.path)
+        size = int(header[2])
+        if size <= MAX_VERSION:
+            return answers.read(size + 1)[:-1]
+        for left in range(size + 1, 0, -MAX_VERSION):
+            answers.read(min(left, MAX_VERSION))
+        return Unread.UNFIT

@@ -12,7 +12,7 @@ from corpora.histories.changes import Change
 from corpora.histories.copyedits import Edit
 from gecmine.errors import GecmineError
 
-REVISION = 1
+REVISION = 3
 """Raise it when the same commit would give other changes."""
 
 

@@ -13,9 +13,9 @@ import mwparserfromhell
 from lxml import etree
 from mwparserfromhell import nodes
 
-from corpora.archives import BlockStream, read_bytes
+from corpora.files.archives import BlockStream, read_bytes
 from corpora.histories.changes import Change, Revision, compare, sift
-from corpora.histories.versions import read_document, written
+from corpora.histories.versions import read_document
 from corpora.limits import MAX_VERSION
 from corpora.misreads import guess_language
 from corpora.records import BadRow, Pair
@@ -78,7 +78,7 @@ def read_pages(path: Path, lang: str | None) -> Iterator[str]:
     """The passages of each page as it last stood."""
     for page in _pages(path):
         text = page.text(page.revisions[-1]) or ""
-        yield from (written(passage, text) for passage in read_document(text, "text", _language(page, lang)).passages)
+        yield from (passage.text for passage in read_document(text, "text", _language(page, lang)).passages)
 
 
 def _language(page: _Page, lang: str | None) -> Language:

@@ -9,20 +9,20 @@ from typing import NamedTuple
 import numpy as np
 from rapidfuzz import fuzz, process
 
+from corpora.histories.blocks import changed_blocks, related, words_of
+from corpora.histories.narrowing import narrowed
 from gecmine import prose
-from gecmine.batch import Batch
 from gecmine.languages import Language
-from gecmine.prose.document import Document, Passage, Role
+from gecmine.prose.document import OPAQUE_WORD, Document, Passage, Piece, Role
+from gecmine.text.batch import Batch
 
 _LEAST_LIKENESS = 62
+_FEW = 12
+"""Up to this many pairs of sentences are compared faster one by one than as a matrix."""
 _BAND = 400
 """A sentence's counterpart is looked for among about this many changed sentences on either side."""
-_SHORT_BLOCK = 14
-_BLOCK_START = re.compile(r"\n\n(?=[^\s|:])")
 _SPACED_STOP = re.compile(r"""[.!?।؟]["'”’)»]* (?=\S)|[。！？][”’）」』]* ?(?=[^\s”’）」』])""")
 _STOP = re.compile(r"[。！？]+[”’）」』]* ?(?=[^\s。！？”’）」』])")
-_OPENING = re.compile(r"```+|~~~+|<!--|<(?:pre|script|style|svg|table)\b|\{%-? *(?:highlight|comment)\b|\$\$")
-_CLOSING = {"<!": "-->", "{%": "{% end", "$$": "$$"}
 _ADDRESS = re.compile(r"\]\(([^)\s]+)|(https?://[^\s<>)\"]+)")
 
 
@@ -33,6 +33,8 @@ class Sentence(NamedTuple):
     code: tuple[str, ...] = ()
     links: tuple[str, ...] = ()
     passage: int = 0
+    masked: str = ""
+    """As the engines are shown it when they check a document, with `OPAQUE_WORD` for its code."""
 
 
 class _Read(NamedTuple):
@@ -41,15 +43,22 @@ class _Read(NamedTuple):
     block: str
 
 
-def written(passage: Passage, source: str) -> str:
+def _written(passage: Passage, source: str) -> str:
     """A passage's text, with the code and formulas in it as the source has them."""
-    if not any(piece.role is Role.OPAQUE for piece in passage.pieces):
-        return passage.text
-    ends = [*(piece.at for piece in passage.pieces[1:]), len(passage.text)]
-    return "".join(
-        " ".join(source[piece.start : piece.end].split()) if piece.role is Role.OPAQUE else passage.text[piece.at : end]
-        for piece, end in zip(passage.pieces, ends, strict=True)
-    )
+    return _spliced(passage.text, 0, len(passage.text), _opaque(passage.pieces), source)
+
+
+def _opaque(pieces: Sequence[Piece]) -> list[Piece]:
+    opaque = Role.OPAQUE
+    return [piece for piece in pieces if piece.role is opaque]
+
+
+def _spliced(text: str, start: int, end: int, opaque: Sequence[Piece], source: str) -> str:
+    parts = []
+    for at, low, high, _ in opaque:
+        parts += [text[start:at], " ".join(source[low:high].split())]
+        start = at + len(OPAQUE_WORD)
+    return "".join(parts) + text[start:end]
 
 
 def read_document(text: str, syntax: str, language: Language) -> Document:
@@ -59,92 +68,46 @@ def read_document(text: str, syntax: str, language: Language) -> Document:
 
 def changed_sentences(old: str, new: str, syntax: str, language: Language) -> list[tuple[Sentence, Sentence]] | str:
     """Each altered sentence before and after; or, if the prose is as it was, what changed instead."""
-    blocks = _blocks(old, syntax), _blocks(new, syntax)
-    shared = blocks[0].keys() & blocks[1].keys()
-    changed = [{block: line for block, line in own.items() if block not in shared} for own in blocks]
-    if not all(changed):
+    before, after = changed_blocks(old, new, syntax)
+    if not (before and after):
         return []
-    words = [" ".join(own).split() for own in changed]
-    if words[0] == words[1]:
+    if words_of(before) == words_of(after):
         return "re-wrapping"
-    related = _related(changed[0], words[1]), _related(changed[1], words[0])
-    if not all(related):
+    kept = related(before, after), related(after, before)
+    if not all(kept):
         return []
-    passages = [[(p, line) for block, line in own for p in _read(block, syntax, language)] for own in related]
+    parts = narrowed(*kept, syntax)
+    if any(parts) and not all(parts):
+        return []
+    passages = [[(p, part.line) for part in own for p in _read(part.text, syntax, language)] for own in parts]
     texts = [[passage.text for passage, _ in own] for own in passages]
     if texts[0] == texts[1]:
-        links = [_ADDRESS.findall(" ".join(own)) for own in words]
+        links = [_ADDRESS.findall(" ".join(block.text for block in own)) for own in (before, after)]
         return "link" if links[0] != links[1] else "code or markup"
     same = set(texts[0]) & set(texts[1])
     passages = [[(passage, line) for passage, line in own if passage.text not in same] for own in passages]
     return list(align(_sentences(passages[0], language), _sentences(passages[1], language), language))
 
 
-def _related(blocks: dict[str, int], other: list[str]) -> list[tuple[str, int]]:
-    """Less the long blocks that share no three words in a row with the other version: those came or went whole."""
-    runs = set(zip(other, other[1:], other[2:], strict=False))
-    return [
-        (block, line)
-        for block, line in blocks.items()
-        if len(own := block.split()) < _SHORT_BLOCK or not runs.isdisjoint(zip(own, own[1:], own[2:], strict=False))
-    ]
-
-
-@lru_cache(2**13)
+@lru_cache(2**12)
 def _read(block: str, syntax: str, language: Language) -> list[_Read]:
     """One commit's new block is a later one's old block, so it is kept for a while."""
     document = read_document(block + "\n", syntax, language)
-    return [_Read(written(passage, block), passage, block) for passage in document.passages]
-
-
-@lru_cache(2**7)
-def _blocks(text: str, syntax: str) -> dict[str, int]:
-    """The text, cut where its reader starts afresh, with first lines. Only the blocks that changed need be read."""
-    if syntax not in ("markdown", "mdx", "rst", "text"):
-        return {text: 1}
-    blocks: dict[str, int] = {}
-    pending: list[str] = []
-    line, awaited = 1, "\n---" if text.startswith("---\n") else ""
-    for part in _BLOCK_START.split(text.rstrip("\n")):
-        if syntax != "rst":
-            awaited = _left_open(f"\n{part}" if pending else part, awaited)
-        pending.append(part)
-        if not awaited:
-            block, pending = "\n\n".join(pending), []
-            blocks.setdefault(block, line)
-            line += block.count("\n") + 2
-    return blocks | {"\n\n".join(pending): line} if pending else blocks
-
-
-def _left_open(part: str, awaited: str) -> str:
-    """What must still come to close a code block, a comment or the like."""
-    at = 0
-    if not awaited and not ("``" in part or "<" in part or "~~" in part or "{%" in part or "$$" in part):
-        return ""
-    while True:
-        if awaited:
-            if (at := part.find(awaited, at)) < 0:
-                return awaited
-            at += len(awaited)
-        if not (found := _OPENING.search(part, at)):
-            return ""
-        mark, at = found[0], found.end()
-        before = part[part.rfind("\n", 0, found.start()) + 1 : found.start()]
-        if before.strip(" \t>-*.0123456789"):
-            awaited = ""
-        else:
-            awaited = _CLOSING.get(mark[:2]) or (f"</{mark[1:]}" if mark[0] == "<" else mark)
+    return [_Read(_written(passage, block), passage, block) for passage in document.passages]
 
 
 def _sentences(passages: Sequence[tuple[_Read, int]], language: Language) -> list[Sentence]:
     found = []
     for number, ((_, passage, block), first) in enumerate(passages):
+        linked = "](" in block or "://" in block
         for start, end in sentence_spans(passage.text, language):
-            sentence = passage if end - start == len(passage.text) else passage.part(start, end)
-            low, high = sentence.span
-            code = tuple("".join(own.split()) for own in sentence.opaque(block))
-            links = tuple(inline or bare for inline, bare in _ADDRESS.findall(block, low, high))
-            found.append(Sentence(written(sentence, block), first + block.count("\n", 0, low), code, links, number))
+            pieces = passage.pieces if end - start == len(passage.text) else passage.within(start, end)
+            low, high, opaque = pieces[0].start, pieces[-1].end, _opaque(pieces)
+            code = tuple("".join(block[piece.start : piece.end].split()) for piece in opaque) if opaque else ()
+            links = tuple(map("".join, _ADDRESS.findall(block, low, high))) if linked else ()
+            text = _spliced(passage.text, start, end, opaque, block)
+            line = first + block.count("\n", 0, low)
+            found.append(Sentence(text, line, code, links, number, passage.text[start:end]))
     return found
 
 
@@ -152,18 +115,21 @@ def sentence_spans(text: str, language: Language) -> Iterator[tuple[int, int]]:
     """A passage's sentences. Tokenising is slow, so it is kept to the words around each full stop."""
     start = 0
     for stop in (_SPACED_STOP if language.spaced else _STOP).finditer(text):
-        before = text[text.rfind(" ", 0, stop.start()) + 1 : stop.end()].rstrip()
-        if not language.spaced or _opens_sentence(before[-12:], text[stop.end() :][:3].partition(" ")[0], language):
-            yield start, start + len(text[start : stop.end()].rstrip())
-            start = stop.end()
+        end = stop.end()
+        before, after = text[text.rfind(" ", 0, stop.start()) + 1 : end].rstrip(), text[end : end + 3].partition(" ")[0]
+        # One word with a capital is as good as another, and the answer is then more often known.
+        if not language.spaced or _opens_sentence(before[-12:], "The" if after[0].isupper() else after, language):
+            yield start, start + len(text[start:end].rstrip())
+            start = end
     yield start, len(text)
 
 
 @lru_cache(2**16)
 def _opens_sentence(before: str, after: str, language: Language) -> bool:
-    """As the engines judge it. After a plain word and before a capital they never doubt."""
+    """As the engines judge it. After a plain word, code or a bracket and before a capital they never doubt."""
     word = before[:-1]
-    if word.isalpha() and len(word) > 1 and word.lower() not in language.abbreviations and after[:1].isupper():
+    plain = word.isalpha() and len(word) > 1 and word.lower() not in language.abbreviations
+    if (plain or before.endswith(("`.", ").", "]."))) and after[:1].isupper():
         return True
     return not after[:1].islower() and len(Batch([f"{before} {after}"], language).starts) > 2
 
@@ -187,6 +153,9 @@ def align(old: Sequence[Sentence], new: Sequence[Sentence], language: Language) 
 
 def _alike(old: Sequence[Sentence], rows: list[int], new: Sequence[Sentence], columns: list[int]) -> list[list[int]]:
     found = []
+    if len(rows) * len(columns) <= _FEW:
+        scored = ((-fuzz.ratio(old[i].text[:600], new[j].text[:600]), i, j) for i in rows for j in columns)
+        return [places for score, *places in sorted(scored) if -score >= _LEAST_LIKENESS]
     for first, last in pairwise([*range(0, len(rows) if columns else 0, _BAND), len(rows)]):
         low = max(first * len(columns) // len(rows) - _BAND, 0)
         own, others = rows[first:last], columns[low : last * len(columns) // len(rows) + _BAND]
@@ -204,5 +173,7 @@ def _extended(side: Sequence[Sentence], at: int, free: set[int], other: Sentence
             text = first.text + " " * language.spaced + second.text
             if fuzz.ratio(text, other.text) > fuzz.ratio(side[at].text, other.text):
                 free.remove(neighbour)
-                return first._replace(text=text, code=first.code + second.code, links=first.links + second.links)
+                masked = first.masked + " " * language.spaced + second.masked
+                code, links = first.code + second.code, first.links + second.links
+                return first._replace(text=text, code=code, links=links, masked=masked)
     return side[at]

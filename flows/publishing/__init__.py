@@ -1,1 +1,1 @@
-"""What becomes of a finished bundle: the gate, the registry, exports, the warehouse and the report."""
+"""What becomes of a finished bundle: the gate, the registry, exports, uploads, the warehouse and the report."""

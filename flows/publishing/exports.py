@@ -1,6 +1,7 @@
 """The recipe's `[[exports]]` tables: exports that follow a bundle's current version."""
 
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator
 
@@ -8,7 +9,7 @@ from flows.publishing.report import RunReport
 from flows.running.runner import Runner, step
 from gecmine.bundle import Bundle
 from gecmine.errors import GecmineError, InputError
-from gecmine.exports import TARGETS, find_target
+from gecmine.exports import TARGETS, ExportReport, find_target
 from gecmine.exports import export as export_bundle
 from gecmine.languages import get_language
 from warehouse.workspace import Workspace
@@ -55,14 +56,18 @@ def export(runner: Runner, report: RunReport, exports: Sequence[ExportSettings],
     return report
 
 
+def write_export(settings: ExportSettings, bundle: Bundle, folder: Path) -> tuple[Path, ExportReport]:
+    """Export into a folder of its own under `folder`."""
+    out = folder / (settings.folder or settings.to)
+    options = settings.model_dump(include={"min_confidence", "top", "best", "all_rules"})
+    return out, export_bundle(bundle, settings.to, out, **options)
+
+
 def make_exports(exports: Sequence[ExportSettings], bundle: Bundle, workspace: Workspace) -> Iterator[tuple[str, bool]]:
     """A note for each export, and whether it was made."""
     for settings in exports:
-        out = workspace.root / "exports" / bundle.name / (settings.folder or settings.to)
         try:
-            report = export_bundle(
-                bundle, settings.to, out, **settings.model_dump(include={"min_confidence", "top", "best", "all_rules"})
-            )
+            out, report = write_export(settings, bundle, workspace.root / "exports" / bundle.name)
         except (GecmineError, OSError) as error:
             yield f"The export to {settings.to} failed: {error}", False
         else:

@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 import pyarrow.parquet as pq
 
-from mining.corpus import Corpus, ReadFile
+from mining.text.corpus import Corpus, ReadFile
 from scoring.budget import ENOUGH_SENTENCES
 from warehouse.database import read_columns
 from warehouse.shards import read_notes
@@ -30,6 +30,8 @@ class RunReport:
     outcome: Outcome = "published"
     reasons: list[str] = field(default_factory=list)
     """Why the run was refused or withheld, or failed."""
+    upload_failure: str | None = None
+    """Why the recipe's `[publish]` address is behind the workspace."""
     version: int | None = None
     """The version that the run's inputs give."""
     current: int | None = None
@@ -79,7 +81,7 @@ class RunReport:
             "dev_score": scores.get("dev"),
             "false_alarms": scores.get("false_alarms"),
             "notes": self.notes,
-            "reasons": self.reasons,
+            "reasons": [*self.reasons, *filter(None, [self.upload_failure])],
         }
 
     def summary(self) -> str:
@@ -92,7 +94,15 @@ class RunReport:
         lines.append(f"Shards: {self.shards_made:,} made, {self.shards_reused:,} reused.")
         return "\n".join([*lines, self.verdict()])
 
+    @property
+    def needs_attention(self) -> bool:
+        """Whether the command and Prefect's run end as failed, though the run was finished."""
+        return self.outcome == "refused" or bool(self.upload_failure)
+
     def verdict(self) -> str:
+        return "\n".join(filter(None, [self._in_workspace(), self.upload_failure]))
+
+    def _in_workspace(self) -> str:
         what = f"{self.bundle} version {self.version}"
         if self.outcome in ("published", "unchanged"):
             return f"{'Published' if self.outcome == 'published' else 'Nothing is new since'} {what}: {self.path}"
@@ -129,7 +139,8 @@ def _first_pairs(file: ReadFile, count: int) -> list[str]:
 
 def describe_scores(manifest: dict[str, Any]) -> list[str]:
     deciders = manifest["engines"] | ({"arbiter": manifest["arbiter"]} if manifest["arbiter"] else {})
-    thresholds = ", ".join(f"{name} {decider['threshold']:g}" for name, decider in deciders.items())
+    levels = {name: decider["threshold"] for name, decider in deciders.items()}
+    thresholds = ", ".join(f"{name} off" if level > 1 else f"{name} {level:g}" for name, level in levels.items())
     live = f", {manifest['live_rules']:,} of them live" if "live_rules" in manifest else ""
     lines = [f"{manifest['rules']:,} rules{live}. Thresholds: {thresholds}."]
     for engine, sets in manifest["scores"]["by_engine"].items():
@@ -138,11 +149,15 @@ def describe_scores(manifest: dict[str, Any]) -> list[str]:
             lines.append(f"  {engine:<11}{title:<18} {figures['metric']:<6} {shown}")
     if (alarms := manifest["scores"]["false_alarms"]) is not None:
         lines.append(f"  {alarms:g} false alarms in 100 sentences of held-back clean text")
-    return lines + [_worst_source(name, rates) for name, rates in manifest["scores"].get("clean", {}).items() if rates]
+    for light, what in ((False, "source"), (True, "lightly edited source")):
+        for name, rates in manifest["scores"].get("clean", {}).items():
+            if own := {source: rate for source, rate in rates.items() if rate.get("lightly_edited", False) == light}:
+                lines.append(_worst_source(name, what, own))
+    return lines
 
 
-def _worst_source(decider: str, rates: dict[str, dict[str, Any]]) -> str:
-    """Of the sources that the budget binds, if there are any."""
+def _worst_source(decider: str, what: str, rates: dict[str, dict[str, Any]]) -> str:
+    """Of the sources with enough text for the budget, if there are any."""
 
     def badness(source: str) -> tuple[bool, float]:
         return rates[source]["sentences"] >= ENOUGH_SENTENCES, rates[source]["alarms"] / rates[source]["sentences"]
@@ -150,6 +165,6 @@ def _worst_source(decider: str, rates: dict[str, dict[str, Any]]) -> str:
     source = max(rates, key=badness)
     (low, high), alarms, sentences = (rates[source][key] for key in ("interval", "alarms", "sentences"))
     return (
-        f"  {decider:<11}{100 * alarms / sentences:.2f} in 100 on its worst source, {source}: "
+        f"  {decider:<11}{100 * alarms / sentences:.2f} in 100 on its worst {what}, {source}: "
         f"{alarms:,} in {sentences:,} sentences (95% interval {low:g} to {high:g})"
     )

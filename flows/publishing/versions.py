@@ -9,8 +9,9 @@ from typing import Any
 
 from flows.publishing.exports import ExportSettings, make_exports
 from flows.publishing.report import Outcome, RunReport
+from flows.publishing.uploads import follow_current
 from flows.running.runner import Runner, step
-from flows.steps.evaluation import Candidate
+from flows.steps.building import Candidate
 from gecmine.bundle import Bundle
 from gecmine.errors import BundleError
 from scoring.gate.checks import behaviour
@@ -114,7 +115,10 @@ def _damage(workspace: Workspace, name: str, version: int) -> str | None:
 
 
 def promote(workspace: Workspace, name: str, version: int) -> list[str]:
-    """Make a version current whatever the gate said, or roll back to it. Returns notes."""
+    """Make a version current whatever the gate said, or roll back to it. Returns notes.
+
+    If the bundle's address cannot follow, `UploadError` says so, and the version is current in the workspace alone.
+    """
     registry, ledger = workspace.registry, workspace.ledger
     bundle = registry.open(name, version)
     with workspace.registry_lock():
@@ -128,4 +132,5 @@ def promote(workspace: Workspace, name: str, version: int) -> list[str]:
         exports = tuple(map(ExportSettings.model_validate, bundle.manifest.get("recipe", {}).get("exports", ())))
         notes = [note for note, _ in make_exports(exports, bundle, workspace)]
     update_snapshot(workspace, Limits())
-    return notes
+    with workspace.registry_lock():
+        return notes + follow_current(workspace, name)

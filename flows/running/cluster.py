@@ -14,9 +14,9 @@ from pathlib import Path
 from pydantic import BaseModel, ConfigDict, Field
 
 from flows.running.runner import Job
-from flows.running.workers import WorkerLost, submit
+from flows.running.workers import Listener, WorkerLost, hear_progress, submit
 from gecmine.errors import GecmineError, InputError
-from warehouse.shards import GPU, code_version
+from warehouse.shards import GPU
 from warehouse.staging import staging
 
 
@@ -31,19 +31,17 @@ class ClusterSettings(BaseModel):
     """Seconds to wait for the scheduler, and for a worker that can take a stage, before the run fails."""
 
 
-def _work(do: Callable[[], None], version: object, witness: Path) -> None:
-    """Without these checks a worker would fill a folder that nobody else sees."""
+def _work(do: Callable[[], None], witness: Path) -> None:
+    """Without this check a worker would fill a folder that nobody else sees."""
     if not witness.is_dir():
         raise InputError(
             "a Dask worker cannot see this workspace. Mount it at the same path on every machine.", witness.parents[1]
         )
-    if version != code_version():
-        raise InputError("a Dask worker has other versions of gecmine or its libraries. Install the same everywhere.")
     do()
 
 
 class Cluster:
-    def __init__(self, settings: ClusterSettings, scratch: Path) -> None:
+    def __init__(self, settings: ClusterSettings, scratch: Path, listener: Listener = lambda *_: None) -> None:
         from distributed import Client
 
         for name in ("distributed", "distributed.client"):
@@ -57,6 +55,7 @@ class Cluster:
                 f"no Dask scheduler answers at {settings.scheduler}. Start it, or remove the recipe's [cluster]."
             ) from error
         self._stack.callback(client.close)
+        hear_progress(client, listener)
         self._client, self._witness = client, self._stack.enter_context(staging(scratch))
 
     def do(self, job: Job) -> None:
@@ -64,7 +63,7 @@ class Cluster:
         from distributed import KilledWorker
 
         try:
-            future = submit(self._client, job, _work, code_version(), self._witness)
+            future = submit(self._client, job, _work, self._witness)
             while not future.done():
                 try:
                     future.exception(timeout=self._settings.patience)

@@ -8,16 +8,21 @@ import threading
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
 
+from gecmine.errors import InputError
 from warehouse.database import Limits
 from warehouse.shards import HOME, Place, ShardStore, Stage
 from warehouse.staging import discard
 
 P = ParamSpec("P")
 R = TypeVar("R")
+
+_LITTLE_TEXT = 100_000
+"""With parts of fewer bytes than this, a stage takes less time than Prefect and Dask spend on a task, about 40 ms.
+A temporary shard is then made in the task that reads it."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,8 @@ class Job:
     on: Place
     store: ShardStore
     shard: Path
+    earlier: tuple["Job", ...] = ()
+    """Temporary shards that it makes for itself first."""
 
     @property
     def name(self) -> str:
@@ -40,9 +47,18 @@ class Job:
     @property
     def inputs(self) -> set[Path]:
         """The paths among the arguments, and the folders that hold them. Some are the shards that it reads."""
-        return {place for path in _paths_in(self.arguments) for place in (path, *path.parents)}
+        paths = _paths_in([job.arguments for job in (*self.earlier, self)])
+        return {place for path in paths for place in (path, *path.parents)}
 
     def do(self) -> None:
+        """A worker with other code would make another shard than the one that the flow waits for."""
+        for job in self.earlier:
+            job.do()
+        if self.store.path(self.stage, self.arguments) != self.shard:
+            raise InputError(
+                f"a Dask worker has other versions of gecmine or its libraries, which matter to “{self.title}”. "
+                "Install the same everywhere, and change none of it during a run."
+            )
         self.store.obtain(self.stage, self.arguments)
 
 
@@ -84,6 +100,8 @@ class Runner:
         self.store, self.limits = store, limits or Limits()
         self.subjects: dict[Path, str] = {}
         """What each part or shard holds. A job is named for its first argument's."""
+        self.bytes_read = 0
+        """The size of the parts that have been read so far."""
         self._steps = [StepRun()]
         self._seen: set[Path] = set()
         self._lock = threading.Lock()
@@ -123,9 +141,21 @@ class Runner:
         if job.shard.is_dir():
             self._reuse(job)
             return
-        self._need_temporary(job.inputs)
-        self.current.made.append(job)
+        if 0 < self.bytes_read < _LITTLE_TEXT:
+            job = self._with_earlier(job)
+        else:
+            self._need_temporary(job.inputs)
+        self.current.made += [*job.earlier, job]
         self._make(job)
+
+    def _with_earlier(self, job: Job) -> Job:
+        """The job with all the temporary shards that it needs. A shard is asked for after those that it reads."""
+        needed, earlier = job.inputs, []
+        for other in reversed(self.current.temporary.values()):
+            if other.shard in needed and other.shard not in self._seen and not other.shard.is_dir():
+                needed |= other.inputs
+                earlier.append(other)
+        return replace(job, earlier=tuple(reversed(earlier)))
 
     def _need_temporary(self, paths: Container[Path]) -> None:
         for job in [job for shard, job in self.current.temporary.items() if shard in paths]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, InvalidStateError, wait
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from flows.running.progress import Progress
 from flows.running.runner import Job, Runner, Step, StepRun
 from flows.running.workers import WorkerLost, Workers
 from gecmine.errors import GecmineError
+from gecmine.progress import listening
 from warehouse.database import Limits
 from warehouse.failures import is_disk_full
 from warehouse.shards import HOME, ShardStore
@@ -98,7 +99,8 @@ class PrefectRunner(Runner):
         edges = [allow_failure(earlier.task) for earlier in inputs if earlier not in implied]
         if step.foreground:
             self.result(inputs)
-            promise.task = task(self._guarded(work, run), step.name, wait_for=edges, return_state=True)
+            with self._progress.showing(step.name), listening(partial(self._progress.update, step.name)):
+                promise.task = task(self._guarded(work, run), step.name, wait_for=edges, return_state=True)
             ended(promise.task)
             self.result(promise)
         else:
@@ -126,10 +128,10 @@ class PrefectRunner(Runner):
             else:
                 # The first try may have been killed for the memory that its neighbours took.
                 self._workers.do(job, alone=again)
-            self._progress.advance(job.title)
+            self._progress.finish(job.shard.name)
             return Completed()
 
-        self._progress.add(job.title)
+        self._progress.add(job.title, job.shard.name)
         run = self.current
         # The shards of earlier steps are finished.
         own = (shard for shard in job.inputs if shard in run.shards or shard in run.temporary)

@@ -7,7 +7,8 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from multiprocessing import resource_tracker
 from pathlib import Path
@@ -20,10 +21,15 @@ from flows.running.children import LOOPBACK
 from flows.running.runner import Job
 from gecmine.cores import usable_cores
 from gecmine.errors import GecmineError
+from gecmine.progress import listening
 from warehouse.shards import GPU
 from warehouse.staging import staging
 
+Listener = Callable[[str, float], None]
+"""Takes the name of a job's shard, and the share of the job that is done."""
+
 _MOST_BY_DEFAULT = 8
+_TOPIC, _REPORT_EVERY = "gecmine-progress", 1.0
 _DASK: dict[str, Any] = {
     # A death goes to Prefect, which tries the stage again with no other beside it.
     "distributed.scheduler.allowed-failures": 0,
@@ -47,14 +53,37 @@ def submit(client: Any, job: Job, work: Any, *arguments: Any) -> Any:
     """Give Dask a job. The key is new each time, since the scheduler would answer a known one with its old error."""
     key, resources = f"{job.stage.__name__}-{uuid4().hex}", {GPU.name: 1} if job.on is GPU else None
     # The method keeps Dask from searching the job's arguments for futures.
-    return client.submit(work, job.do, *arguments, key=key, resources=resources)
+    return client.submit(work, _Reporting(job).do, *arguments, key=key, resources=resources)
+
+
+class _Reporting:
+    """A job that tells the flow, by way of Dask's scheduler, when it begins and how far it is."""
+
+    def __init__(self, job: Job) -> None:
+        self._job, self._next = job, 0.0
+
+    def do(self) -> None:
+        self._send(0.0)
+        with listening(self._send):
+            self._job.do()
+
+    def _send(self, fraction: float) -> None:
+        from distributed import get_worker
+
+        if (now := time.monotonic()) >= self._next:
+            self._next = now + _REPORT_EVERY
+            get_worker().log_event(_TOPIC, (self._job.shard.name, float(fraction)))
+
+
+def hear_progress(client: Any, listener: Listener) -> None:
+    client.subscribe_topic(_TOPIC, lambda event: listener(*event[1]))
 
 
 class Workers:
     """Each does one stage at a time, so one that dies takes no other's work along. The first holds the model."""
 
-    def __init__(self, size: int | None, scratch: Path) -> None:
-        self._size, self._scratch = size or min(usable_cores(), _MOST_BY_DEFAULT), scratch
+    def __init__(self, size: int | None, scratch: Path, listener: Listener = lambda *_: None) -> None:
+        self._size, self._scratch, self._listener = size or min(usable_cores(), _MOST_BY_DEFAULT), scratch, listener
         self._places = threading.Semaphore(self._size)
         self._turn, self._gpu, self._life = threading.Lock(), threading.Lock(), threading.Lock()
         self._stack, self._closed = ExitStack(), False
@@ -107,6 +136,7 @@ class Workers:
         self._stack.enter_context(cluster)
         self._stack.callback(cluster.sync, _kill, cluster)
         self._client = self._stack.enter_context(Client(cluster, security=security, set_as_default=False))
+        hear_progress(self._client, self._listener)
 
     def close(self) -> None:
         """Stop at once. Jobs that are under way or waiting fail."""

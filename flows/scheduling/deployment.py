@@ -35,7 +35,7 @@ def serve_schedule(
 ) -> None:
     """Register the deployment and do its runs, one at a time, until stopped. Each run reads the recipe anew."""
     recipe = load_recipe(path)
-    check_recipe(recipe)
+    check_recipe(recipe, workspace)
     check_snapshot(workspace)
     configure_prefect(workspace)
     _next_run(cron, timezone)

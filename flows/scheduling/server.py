@@ -1,5 +1,6 @@
 """Which Prefect server a run talks to: the user's, or else one of our own on loopback, kept in the workspace."""
 
+import gc
 import os
 import socket
 import sys
@@ -22,6 +23,8 @@ _DEFAULTS = {
     "PREFECT_SERVER_EPHEMERAL_ENABLED": "false",
     # Prefect's log goes to its server. The terminal gets our own messages.
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
+    # Each task would log that it has finished, which its state says already.
+    "PREFECT_LOGGING_LOGGERS_PREFECT_TASK_RUNS_LEVEL": "WARNING",
     "PREFECT_INTERNAL_LOGGING_LEVEL": "CRITICAL",
 }
 _OWN_SERVER = {
@@ -148,6 +151,8 @@ def _listen(port: int, lasting: bool) -> socket.socket:
 
 
 def _serve(kind: str, port: str) -> None:
+    # Starting makes many objects that stay, and Python's usual pace of collecting them costs a tenth of its time.
+    gc.set_threshold(50_000)
     parent, lasting = pipe_to_parent(), kind == "lasting"
     exit_after(lambda: os.read(sys.stdin.fileno(), 1))
     listener = _listen(int(port), lasting)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from corpora.clean import read_passages
 from corpora.histories.uncorrected import without_sentences
@@ -9,7 +10,7 @@ from corpora.sources import Source
 from flows.running.runner import Runner, step
 from flows.steps.reading import UserFile, pair_files
 from gecmine.languages import get_language
-from mining.corpus import ReadFile
+from mining.text.corpus import ReadFile
 from warehouse.database import read_columns
 
 
@@ -23,10 +24,14 @@ def read_prose(runner: Runner, read: Sequence[ReadFile], sources: Sequence[Sourc
     ]
     runner.wait(shards)
     return [
-        Source(path=path, name=file.origin.corpus, licence=file.source.licence, format="text", encoding="utf-8")
+        Source(path=path, name=file.origin.corpus, format="text", encoding="utf-8", **_terms(file.source))
         for (file, _), shard in zip(histories, shards, strict=True)
         for path in shard.glob("*.txt")
     ]
+
+
+def _terms(source: Source) -> dict[str, Any]:
+    return source.model_dump(include={"licence", "lightly_edited"})
 
 
 def write_prose(out: Path, file: UserFile, parts: Sequence[Path], lang: str) -> None:

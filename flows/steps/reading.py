@@ -6,19 +6,20 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from corpora import clean, pairs
-from corpora.archives import unpacked_size
-from corpora.records import WHOLE_PARAGRAPHS, BadRow, Share
+from corpora.files.archives import unpacked_size
+from corpora.records import WHOLE_PARAGRAPHS, BadRow, Pair, Share
 from corpora.sources import Source, companions
 from flows.running.runner import Runner, step
 from gecmine.bundle import file_hash
 from gecmine.errors import InputError
-from mining.corpus import ReadFile
-from mining.pairs import HELD_BACK as HELD_PAIR
-from mining.pairs import Origin
-from mining.tokens import tokenize_part
+from mining.text.corpus import ReadFile
+from mining.text.pairs import HELD_BACK as HELD_PAIR
+from mining.text.pairs import Origin
+from mining.text.tokens import tokenize_part
 from scoring.clean import HELD_BACK, held_back_share
 from warehouse.database import read_columns, write_rows
 from warehouse.parts import PartWriter, parts_in
@@ -28,9 +29,10 @@ from warehouse.snapshot import table_files
 _PAIR_PART = 4_000_000
 _CLEAN_PART = 10_000_000
 """Parts end after about this many bytes, so text added to a file leaves its earlier parts as they were."""
-_BYTES_A_READER, _MOST_READERS = 32_000_000, 8
-"""Each reader of a large file still has to find all its lines, so more would gain little."""
-_DESCRIPTIVE = {"path", "name", "licence", "quote", "weak", "url", "git", "sha256", "member"}
+_LARGE, _BYTES_A_READER, _MOST_READERS = 32_000_000, 500_000_000, 4
+"""A large file has two readers or more. Each still has to find all its lines, which is a fifth of the work."""
+_LINES_AT_ONCE = 500
+_DESCRIPTIVE = {"path", "name", "licence", "quote", "weak", "lightly_edited", "url", "git", "sha256", "member"}
 """All other keys of a source bear on how a file is read."""
 _FEW_ROWS = 20
 
@@ -58,7 +60,8 @@ class UserFile:
     @classmethod
     def of(cls, path: Path, source: Source, *, history: bool = False, cache: Path | None = None) -> "UserFile":
         name = path.resolve().name if path.is_dir() else path.name
-        origin = Origin(source.name or name, name, source.quote, getattr(source, "weak", False))
+        weak = getattr(source, "weak", False)
+        origin = Origin(source.name or name, name, source.quote, weak, lightly_edited=source.lightly_edited)
         options = fingerprint(source.model_dump(exclude=_DESCRIPTIVE))
         return cls(path, source, origin, _content_hash(path, source), options, history, cache)
 
@@ -73,7 +76,7 @@ def read_pairs(runner: Runner, sources: Sequence[Source], lang: str, cache: Path
     """Read the files of pairs into parts. A large one has several readers."""
     files, reads = pair_files(sources, lang, cache), []
     for file in files:
-        readers = 1 if file.history else min(file.size // _BYTES_A_READER + 1, _MOST_READERS)
+        readers = 1 if file.history or file.size < _LARGE else min(file.size // _BYTES_A_READER + 2, _MOST_READERS)
         place = HOME if file.path.is_dir() else CLUSTER
         shares = {_numbered(file, number, readers): Share(number, readers) for number in range(readers)}
         reads.append([runner.run("read", read_pair_file, file, lang, s, on=place, about=n) for n, s in shares.items()])
@@ -122,6 +125,7 @@ def _numbered(file: UserFile, number: int, total: int) -> str:
 def _as_read(runner: Runner, file: UserFile, reads: Sequence[Path]) -> ReadFile:
     runner.wait(reads)
     parts, rows = parts_in(reads)
+    runner.bytes_read += sum(part.stat().st_size for part in parts)
     runner.subjects.update({part: _numbered(file, number, len(parts)) for number, part in enumerate(parts)})
     commit = pairs.history_of(file.path, file.source, None).head if file.path.is_dir() else None
     return ReadFile(file.path, file.origin, file.sha256, file.source.licence, reads, parts, rows, file.history, commit)
@@ -156,26 +160,35 @@ def _reading(out: Path, file: UserFile, names: Sequence[str], part_size: int) ->
 def read_pair_file(out: Path, file: UserFile, lang: str, share: Share) -> None:
     names, warn = ("line", "source", "targets", "pair_id", "place")[: 4 + file.history], partial(write_notes, out)
     with _reading(out, file, names, _PAIR_PART) as parts:
-        for pair in pairs.read_pairs(file.path, file.source, lang=lang, warn=warn, share=share, cache=file.cache):
-            if isinstance(pair, BadRow):
-                parts.reject(*pair)
+        for found in pairs.read_in_runs(file.path, file.source, lang=lang, warn=warn, share=share, cache=file.cache):
+            if isinstance(found, BadRow):
+                parts.reject(*found)
                 continue
-            content = "\t".join((pair.source, *pair.targets)).encode()
-            pair_id = hashlib.blake2b(content, digest_size=8).hexdigest()
-            row = (pair.line, pair.source, pair.targets, pair_id, pair.place)
-            parts.add(row[: len(names)], len(content), share.block(pair.line))
+            if isinstance(found, Pair):
+                sources, targets, places = [found.source], [found.targets], [found.place]
+                contents = ["\t".join((found.source, *found.targets)).encode()]
+            else:
+                sources, targets, places = found.sources, list(zip(found.targets)), []
+                contents = [f"{source}\t{target}".encode() for source, (target,) in zip(sources, targets, strict=True)]
+            ids = [hashlib.blake2b(content, digest_size=8).hexdigest() for content in contents]
+            columns = (range(found.line, found.line + len(ids)), sources, targets, ids, places)
+            parts.add(columns[: len(names)], map(len, contents), share.block(found.line))
 
 
 def read_clean_file(out: Path, file: UserFile, lang: str, hold_back: float) -> None:
     held, below = [], hold_back * 2**32
     with _reading(out, file, ("line", "text"), _CLEAN_PART) as parts:
-        lines = clean.read_clean(file.path, file.source, lang=lang, warn=partial(write_notes, out))
-        for line, text in enumerate(lines, 1):
-            if isinstance(text, BadRow):
-                parts.reject(*text)
-            elif text and zlib.crc32(content := text.encode()) < below:
-                held.append((line, text))
-            elif text:
-                parts.add((line, text), len(content))
+        lines = enumerate(clean.read_clean(file.path, file.source, lang=lang, warn=partial(write_notes, out)), 1)
+        while some := list(islice(lines, _LINES_AT_ONCE)):
+            numbers, contents = [], []
+            for line, text in some:
+                if isinstance(text, BadRow):
+                    parts.reject(*text)
+                elif (content := text.encode()) and below and zlib.crc32(content) < below:
+                    held.append((line, text))
+                elif content:
+                    numbers.append(line)
+                    contents.append(content)
+            parts.add((numbers, contents), map(len, contents))
         parts.rows += len(held)
     write_rows(out / HELD_BACK, ("line", "text"), held)

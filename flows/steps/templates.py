@@ -14,13 +14,13 @@ from crawlers.settings import ExtractionSettings, QuestionSource
 from flows.running.runner import Runner, step
 from gecmine.bundle import file_hash
 from gecmine.languages import get_language
-from mining.corpus import Corpus
+from mining.text.corpus import Corpus
 from scoring.perplexity import NGRAM, ScorerSettings
 from scoring.templates.actions import Shards, choose_actions
 from scoring.templates.matches import match_templates_in_clean, match_templates_in_pairs, store_templates
-from scoring.templates.sentences import Model, sample_sentences, score_by_model, score_by_ngrams, shares
+from scoring.templates.sentences import sample_sentences, score_by_model, score_by_ngrams, shares
 from scoring.templates.settings import TemplateSettings
-from scoring.transformer import TransformerScorer
+from scoring.transformer import Model
 from warehouse.questions import record_questions
 from warehouse.shards import CLUSTER, GPU
 
@@ -69,32 +69,31 @@ def score_templates(
     if not found.templates:
         return []
     shards = study_templates(runner, found.templates, corpus, settings.sentences, scorer, cache)
-    return [runner.run("choose actions", choose_actions, shards, corpus.shared, corpus.lang, settings)]
+    return [runner.run("choose actions", choose_actions, shards, corpus.known, settings)]
 
 
 def study_templates(
     runner: Runner, templates: Sequence[Template], corpus: Corpus, most: int, scorer: ScorerSettings, cache: Path
 ) -> Shards:
     """Match the templates, and score up to `most` sentences of each."""
-    lang, shared = corpus.lang, corpus.shared
+    known = corpus.known
     stored = runner.run("store templates", store_templates, templates)
     in_clean = [
-        runner.run("match templates", match_templates_in_clean, part, stored, shared, lang, most, on=CLUSTER)
+        runner.run("match templates", match_templates_in_clean, part, stored, known, most, on=CLUSTER)
         for part, _ in corpus.clean_parts
     ]
     in_pairs = [
-        runner.run("match templates", match_templates_in_pairs, shard, stored, shared, lang, on=CLUSTER)
+        runner.run("match templates", match_templates_in_pairs, shard, stored, known, on=CLUSTER)
         for shard in corpus.aligned
     ]
-    sampled = runner.run("sample sentences", sample_sentences, stored, in_clean, in_pairs, shared, lang, most)
+    sampled = runner.run("sample sentences", sample_sentences, stored, in_clean, in_pairs, known, most)
     numbered = {f"{share + 1}/{len(shares(len(templates)))}": share for share in shares(len(templates))}
-    if scorer.model == NGRAM:
+    if not (model := Model.of(scorer, cache)):
         scored = [
-            runner.run("score sentences", score_by_ngrams, sampled, share, shared, lang, on=CLUSTER, about=about)
+            runner.run("score sentences", score_by_ngrams, sampled, share, known, on=CLUSTER, about=about)
             for about, share in numbered.items()
         ]
         return Shards(stored, sampled, in_pairs, scored, NGRAM)
-    model = Model(TransformerScorer(scorer).name, scorer, cache)
     scored = [
         runner.run("score sentences", score_by_model, sampled, share, model, on=GPU, about=about)
         for about, share in numbered.items()

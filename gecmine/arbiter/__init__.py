@@ -11,11 +11,11 @@ from gecmine.arbiter.class_ngrams import ClassNgramModel
 from gecmine.arbiter.edit_statistics import EditStatistics
 from gecmine.arbiter.features import SCREEN, FeatureExtractor, Features, gather
 from gecmine.arbiter.overruling import SURE, overruled
-from gecmine.arbiter.trees import Trees
-from gecmine.batch import Batch
-from gecmine.edits import Edits
 from gecmine.engines import Engine, Knowledge
 from gecmine.keys import Array
+from gecmine.models.trees import Trees
+from gecmine.text.batch import Batch
+from gecmine.text.edits import Edits
 
 FOLDER = "arbiter"
 # The names that the bundle format gives the edit statistics and the class n-gram model.
@@ -25,6 +25,17 @@ _CHECKPOINTS = ((0.1, 2.2), (0.25, 1.3), (0.5, 0.7), (1.0, 1.0))
 _LONG = 200
 _HIGH_THRESHOLD, _SUSPICION = 0.5, 0.5
 """From this threshold on, a sentence is judged only if an engine has this share of that confidence in an error."""
+_SECONDED, _NEEDS_NO_SECOND = 0.2, 0.8
+"""Of the alerts in two unseen projects that fell short of both, about a third were right (model-labelled)."""
+
+
+def is_seconded(features: Features, confidence: Array) -> Array:
+    """The arbiter has learned from sentences that have errors. Rules and the speller know how ordinary text differs.
+
+    Only the speller has met other projects' terms, so the arbiter is never sure enough to respell without it.
+    """
+    second = np.fmax(features["rules:score"], features["speller:confidence"])
+    return np.asarray((second >= _SECONDED) | ((confidence >= _NEEDS_NO_SECOND) & (features["speller:votes"] == 0)))
 
 
 def as_matrix(features: Features, names: Sequence[str]) -> Array:
@@ -105,6 +116,8 @@ class Arbiter:
         features |= self.extractor.full_features(batch, edits, engines, features)
         edits = replace(edits, confidence=self.verdict.probabilities(features, threshold).round(4))
         likely = edits.confidence >= threshold
+        if threshold >= _HIGH_THRESHOLD and "speller:confidence" in features:
+            likely &= is_seconded(features, edits.confidence)
         unsure = np.flatnonzero(likely & (edits.confidence < SURE))
         own = {name: column[unsure] for name, column in features.items() if name.startswith("clean:")}
         likely[unsure] = ~overruled(batch, edits[unsure], own, self.extractor.knowledge)

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from gecmine.batch import Batch
-from gecmine.edits import Phrases
 from gecmine.keys import Array, load_arrays, save_arrays
-from gecmine.lexicon import Lexicon
-from gecmine.ngrams import NgramModel
+from gecmine.models.lexicon import Lexicon
+from gecmine.models.ngrams import NgramModel
+from gecmine.text.batch import Batch
+from gecmine.text.edits import Phrases
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class ClassNgramModel:
     model: NgramModel
 
     def keys(self, batch: Batch, lexicon: Lexicon) -> Array:
-        literal = (self.rank[lexicon.rows(batch)] > 0) & ~batch.marked
+        literal = (self.rank[lexicon.rows(batch)] > 0) & ~batch.name_cased
         return np.where(literal, batch.keys, lexicon.class_keys[lexicon.classes(batch)])
 
     def phrases(self, phrases: Phrases, lexicon: Lexicon) -> Phrases:

@@ -9,19 +9,20 @@ from rapidfuzz.distance import OSA
 from gecmine.arbiter.class_ngrams import ClassNgramModel
 from gecmine.arbiter.edit_statistics import (
     CONTEXTS,
-    LITERAL_CONTEXTS,
+    LITERAL_SHAPES,
+    SHAPES,
     WIDENINGS,
     EditStatistics,
+    cased_keys,
     edit_keys,
-    site_keys,
     variety_keys,
     weak_keys,
 )
-from gecmine.batch import CAPITAL, CLAUSE_END, END_ID, WORD, Batch
-from gecmine.edits import Edits, Phrases, exact_keys
 from gecmine.engines import Engine, Knowledge
 from gecmine.keys import Array, ranges, runs
-from gecmine.ngrams import STEPS, NgramModel, Scores
+from gecmine.models.ngrams import STEPS, NgramModel, Scores
+from gecmine.text.batch import CAPITAL, CLAUSE_END, END_ID, WORD, Batch
+from gecmine.text.edits import Edits, Phrases, exact_keys
 
 Features = dict[str, Array]
 CATEGORY = "kind:"
@@ -89,7 +90,7 @@ class FeatureExtractor:
         )
         overall = seen["clean:gain"] + 0.5 * (features["corrected:gain"] + features["outline:gain"])
         features |= {"gain": overall} | _lead(batch, edits, overall) | _other_errors(batch, edits, seen[SCREEN])
-        for context in LITERAL_CONTEXTS:
+        for context in LITERAL_SHAPES:
             # An edit that annotators made is no error where clean text has those words many times as often.
             window = "".join(str(len(side)) for side in context.split("_"))
             support = features[f"support:{context}"] + features[f"weak support:{context}"]
@@ -104,25 +105,24 @@ class FeatureExtractor:
         features: Features = {}
         rates: dict[str, Array] = {}
         actions = exact_keys(edits.replacement)
-        sites = np.stack(list(site_keys(batch, self.knowledge.lexicon, edits.start, edits.end)))
+        streams, spans = self.knowledge.lexicon.streams(batch), cased_keys(batch, edits.start, edits.end)
+        patterns = np.stack(list(CONTEXTS.keys(batch, streams, edits.start, edits.end, spans)))
         supports, seen = (
-            self.statistics.counts(k.ravel()).reshape(k.shape) for k in (edit_keys(sites, actions), sites)
+            self.statistics.counts(k.ravel()).reshape(k.shape) for k in (edit_keys(patterns, actions), patterns)
         )
-        for context, support, matches in zip(CONTEXTS, supports, np.maximum(seen, supports), strict=True):
+        for context, support, matches in zip(SHAPES, supports, np.maximum(seen, supports), strict=True):
             prior = rates.get("_", 0.01)
             rates[context] = (support + 3 * prior) / (matches + 3)
             features |= {f"matches:{context}": matches, f"rate:{context}": rates[context]}
             if len(context) <= 3 and "c" not in context:
                 features[f"support:{context}"] = support
-        for context in LITERAL_CONTEXTS:
-            keys = weak_keys(edit_keys(sites[CONTEXTS.index(context)], actions))
+        for context in LITERAL_SHAPES:
+            keys = weak_keys(edit_keys(patterns[SHAPES.index(context)], actions))
             features[f"weak support:{context}"] = self.statistics.counts(keys)
         for number, (context, wider) in enumerate(WIDENINGS):
             # "the public" is corrected often, but nearly always before "transport": that says little of other words.
-            site = sites[CONTEXTS.index(context)]
-            made, met = (
-                self.statistics.counts(variety_keys(keys, number)) for keys in (edit_keys(site, actions), site)
-            )
+            own = patterns[SHAPES.index(context)]
+            made, met = (self.statistics.counts(variety_keys(keys, number)) for keys in (edit_keys(own, actions), own))
             features[f"variety:{context}:{wider}"] = (made + 0.05) / (np.maximum(met, made) + 1)
             features[f"spread:{context}:{wider}"] = (made + 1) / (features[f"support:{context}"] + 1)
         logs = np.log(np.stack(list(rates.values())))
@@ -148,7 +148,8 @@ class FeatureExtractor:
             f"{CATEGORY}new": np.where(adds, named[new] + 1, 0),
             f"{CATEGORY}old class": np.where(removes, classes[start] + 1, 0),
             f"{CATEGORY}new class": np.where(adds, lexicon.word_class[new] + 1, 0),
-            "old capital": batch.any_in(batch.has(CAPITAL), start, end) * 1 + batch.any_in(batch.marked, start, end),
+            "old capital": batch.any_in(batch.has(CAPITAL), start, end) * 1
+            + batch.any_in(batch.name_cased, start, end),
             "new capital": np.array([text != text.lower() for text in edits.replacement.tolist()]),
             "old capital share": np.where(removes & (rows[start] >= 0), lexicon.capital_share[rows[start]], np.nan),
             "new capital share": np.where(new >= 0, lexicon.capital_share[new], np.nan),
@@ -166,13 +167,13 @@ class FeatureExtractor:
         """Where the edit stands, and how much its sentence looks like a learner's."""
         clean, corrected = self.knowledge.ngrams.scores(batch), self.statistics.corrected.scores(batch)
         sentence, start, length = batch.sentence[edits.start], edits.start, np.diff(batch.starts)
-        plain = batch.has(WORD) & ~batch.marked
+        plain = batch.has(WORD) & ~batch.name_cased
         totals = {
             "fluency": clean.log_prob,
             "learner likeness": corrected.log_prob - clean.log_prob,
             "unknown words": plain & (clean.codes[0] < 12),
             "unknown pairs": plain & (clean.codes[min(1, len(clean.codes) - 1)] == 0),
-            "names": batch.marked,
+            "names": batch.name_cased,
             "punctuation": ~batch.has(WORD) & (batch.ids > END_ID),
         }
         features = {
@@ -239,7 +240,7 @@ def _lead(batch: Batch, edits: Edits, gain: Array) -> Features:
 
 
 def _other_errors(batch: Batch, edits: Edits, screened: Array) -> Features:
-    """How likely the screen finds other edits in each one's sentence. Errors come in company."""
+    """How likely the screen finds other edits in each one's sentence. One error makes another nearby likelier."""
     odds = screened / np.maximum(1 - screened, 1e-6)
     likely = np.zeros(len(batch) + 1)
     np.maximum.at(likely, edits.start, odds / (odds + 50))

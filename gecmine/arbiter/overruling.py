@@ -7,12 +7,12 @@ it is in any other text.
 import numpy as np
 
 from gecmine.arbiter.features import Features
-from gecmine.batch import WORD, Batch
-from gecmine.edits import Edits
 from gecmine.engines import Knowledge
 from gecmine.keys import Array
-from gecmine.ngrams import STEPS
-from gecmine.spelling import is_slip
+from gecmine.models.ngrams import STEPS
+from gecmine.models.spelling import is_slip
+from gecmine.text.batch import WORD, Batch
+from gecmine.text.edits import Edits
 
 SURE = 0.7
 _LEAST_GAIN = -2.0

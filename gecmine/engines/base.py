@@ -1,16 +1,17 @@
 """The engine interface."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from gecmine.batch import Batch
-from gecmine.edits import Edits
 from gecmine.errors import require
 from gecmine.keys import Array
-from gecmine.knowledge import Knowledge
+from gecmine.models.knowledge import Knowledge
+from gecmine.text.batch import Batch
+from gecmine.text.edits import Edits
 
 
 class Reason(NamedTuple):
@@ -44,6 +45,10 @@ class Engine(ABC):
         for module in cls.needs:
             require(module, extra=cls.extra)
 
+    def among(self, engines: Collection[str]) -> "Engine":
+        """This engine as it works together with the named ones, less any work that it leaves to them."""
+        return self
+
     @abstractmethod
     def propose(self, batch: Batch, threshold: float) -> Edits:
         """The edits that this engine would make on its own, at a confidence of `threshold` or more."""
@@ -72,3 +77,7 @@ class Engine(ABC):
     @abstractmethod
     def load(cls, bundle: Path, knowledge: Knowledge) -> Self:
         """Read what `save` wrote."""
+
+
+def together(engines: Sequence[Engine]) -> list[Engine]:
+    return [engine.among([other.name for other in engines]) for engine in engines]

@@ -1,29 +1,32 @@
 """The engine that applies mined rules."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from copy import copy
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 
-from gecmine.batch import Batch
-from gecmine.edits import Edits
 from gecmine.engines.base import Engine, Knowledge, Reason
 from gecmine.keys import Array, load_arrays, pack_words, save_arrays, unpack_words
-from gecmine.matcher import Matcher, Matches
+from gecmine.models.sounds import SOUNDS, VOWEL_SOUND
 from gecmine.rules import Rule, RuleFile, write_rules
+from gecmine.rules.matcher import Matcher, Matches
+from gecmine.text.batch import AGAIN, Batch
+from gecmine.text.edits import Edits
 
 RULES_FILE = "rules.jsonl"
 
 
-def _prior(rule: Rule) -> float:
+def prior(rule: Rule) -> float:
     return round(rule.confidence if rule.corpus_confidence is None else rule.corpus_confidence, 4)
 
 
 class RuleEngine(Engine):
     name = "rules"
-    evidence_names = ("context", "gapped")
+    evidence_names = ("context", "gapped", "score")
 
     def __init__(
         self, rules: Sequence[Rule], knowledge: Knowledge, matcher: Matcher, actions: dict[str, Array]
@@ -32,9 +35,15 @@ class RuleEngine(Engine):
         self.knowledge = knowledge
         self.matcher = matcher
         self._actions = actions
-        self._replacements = np.array(unpack_words(actions["replacements"]), object)
+        #: For each rule, the number of the class that it inflects a word to, or 0.
+        self.forms = actions["forms"]
         # An older bundle's arbiter was trained on the confidences themselves.
         self._priors = actions.get("priors", matcher.strength)
+        self._unused: Array | None = None
+
+    @cached_property
+    def _replacements(self) -> Array:
+        return np.array(unpack_words(self._actions["replacements"]), object)
 
     @classmethod
     def of(cls, rules: Iterable[Rule], knowledge: Knowledge) -> Self:
@@ -44,13 +53,21 @@ class RuleEngine(Engine):
         actions = {
             "replacements": pack_words(" ".join(rule.replacement) for rule in ordered),
             "forms": np.array([classes.index(r.replacement[0]) if r.inflects else 0 for r in ordered], np.uint8),
-            "shapes": np.array([(len(r.pattern) - len(r.changed), bool(r.gap)) for r in ordered], np.uint8),
-            "priors": np.array([_prior(rule) for rule in ordered], np.float64),
+            "shapes": np.array([(len(r.pattern) + r.span[0] - r.span[1], bool(r.gap)) for r in ordered], np.uint8),
+            "priors": np.array([prior(rule) for rule in ordered], np.float64),
+            "generated": np.array([rule.origin == "generated" for rule in ordered], bool),
         }
         return cls(ordered, knowledge, Matcher.of(ordered), actions)
 
+    def among(self, engines: Collection[str]) -> Self:
+        """Generated misspellings stand in for the speller where there is none."""
+        engine = copy(self)
+        engine._unused = self._actions.get("generated") if "speller" in engines else None
+        return engine
+
     def propose(self, batch: Batch, threshold: float) -> Edits:
-        return self.edits(batch, self.find(batch, threshold))
+        edits = self.edits(batch, self.find(batch, threshold))
+        return edits if self._unused is None else edits[~self._unused[edits.detail]]
 
     def candidates(self, batch: Batch) -> Edits:
         edits = self.propose(batch, 0.0)
@@ -58,38 +75,41 @@ class RuleEngine(Engine):
 
     def suspects(self, batch: Batch, confidence: float) -> Array:
         found = self.matcher.find(batch, self.knowledge.lexicon)
-        return np.asarray(found.start[self._priors[found.pattern] >= confidence])
+        likely = self._priors[found.pattern] >= confidence
+        return np.asarray(found.start[likely if self._unused is None else likely & ~self._unused[found.pattern]])
 
     def find(self, batch: Batch, threshold: float = 0.0) -> Matches:
         """Where rules apply: their pattern matches, and the word has the form that they ask for."""
         found = self.matcher.find(batch, self.knowledge.lexicon, at_least=threshold)
-        slots, rows = self._inflected(batch, found)
-        return found.where(np.delete(np.arange(len(found.pattern)), slots[rows < 0]))
-
-    def _inflected(self, batch: Batch, found: Matches) -> tuple[Array, Array]:
-        lexicon, forms = self.knowledge.lexicon, self._actions["forms"][found.pattern]
-        slots = np.flatnonzero(forms)
-        return slots, lexicon.inflect(lexicon.rows(batch)[found.start[slots]], forms[slots]) if len(slots) else slots
+        return found.inflectable(batch, self.knowledge.lexicon, self.forms)
 
     def edits(self, batch: Batch, found: Matches) -> Edits:
         """What the rules do where they apply. `detail` is the rule's index."""
         replacement = self._replacements[found.pattern]
-        slots, rows = self._inflected(batch, found)
-        if len(slots):
-            replacement[slots] = self.knowledge.lexicon.words[rows]
+        lexicon, forms = self.knowledge.lexicon, self.forms[found.pattern]
+        if len(slots := np.flatnonzero(forms)):
+            replacement[slots] = lexicon.words[lexicon.inflect(lexicon.rows(batch)[found.start[slots]], forms[slots])]
+        confidence = self.matcher.strength[found.pattern]
         return Edits.of(
             found.start,
             found.end,
             replacement,
-            self.matcher.strength[found.pattern],
+            confidence,
             detail=found.pattern,
             left=found.left,
             right=found.right,
-            evidence=self._actions["shapes"].reshape(-1, 2)[found.pattern],
+            evidence=np.column_stack([self._actions["shapes"].reshape(-1, 2)[found.pattern], confidence]),
         )
 
     def explain(self, detail: int) -> Reason:
         rule = self.rules[detail]
+        if rule.borrows_evidence:
+            return Reason(rule.id, f"“{rule.wrong}” looks like a misspelling of “{rule.correct}”.")
+        if rule.changed == (AGAIN,) and not rule.replacement:
+            return Reason(rule.id, "This word is written twice.")
+        if sounds := [test for test in rule.pattern[rule.span[1] :][:1] if test in SOUNDS]:
+            sound = "vowel" if sounds == [VOWEL_SOUND] else "consonant"
+            return Reason(rule.id, f"Edited text has “{' '.join(rule.replacement)}” before a {sound} sound.")
         if rule.support:
             return Reason(
                 rule.id, f"{rule.annotators} changed “{rule.wrong}” this way {rule.support} of {rule.matches} times."

@@ -83,6 +83,8 @@ def primary_code(language: Language) -> str:
 
 def evidence(rule: Rule) -> str:
     """Why to believe a rule. It holds none of the rule's own text, so it needs no escaping."""
+    if rule.borrows_evidence:
+        return "This looks like a misspelling."
     if rule.support:
         return f"Annotators made this change {rule.support} of {rule.matches} times."
     if rule.clean_support:

@@ -9,11 +9,11 @@ from itertools import accumulate
 
 import numpy as np
 
-from gecmine.batch import END, START
 from gecmine.engines import Knowledge
 from gecmine.exports.base import Inexpressible
 from gecmine.keys import BASE, Array, word_keys
 from gecmine.rules import Rule
+from gecmine.text.batch import END, START
 
 MOST_WORDS = 10_000
 NEIGHBOURS = 300

@@ -7,7 +7,10 @@ import numpy as np
 
 from gecmine.engines import Knowledge
 from gecmine.keys import word_keys
+from gecmine.models.sounds import SOUNDS, VOWEL
 from gecmine.rules import Rule, is_class
+from gecmine.rules.meaning import harm_of
+from gecmine.text.batch import AGAIN
 
 NAME, DIGITS, PUNCTUATION = "<NAME>", "<DIGITS>", "<PUNCTUATION>"
 LOOKS = {NAME: "Paris", DIGITS: "12", PUNCTUATION: ","}
@@ -19,11 +22,18 @@ MOST_FORMS = 400
 BUDGET = 30_000
 """How many entries all general rules together may become. An entry holds about this many words:"""
 WORDS_AN_ENTRY = 40
+_SOMETIMES_A_NAME = 10
+"""Percent of a word's uses in mid-sentence that are capitalised."""
 
 
 def without(test: str, words: Iterable[str]) -> str:
     """A class less some of its words, as in `<VERB know live>`. No token holds a space."""
     return " ".join([test[:-1], *sorted(set(words))]) + test[-1]
+
+
+def only(word: str) -> str:
+    """A class of one word. Unlike the word itself, it does not match a name."""
+    return f"<={word}>"
 
 
 class WordLists:
@@ -34,6 +44,7 @@ class WordLists:
         self._rules = rules
         self.members = cache(self._members)
         self.member_set = cache(lambda test: frozenset(self.members(test)))
+        self.every_member = cache(knowledge.lexicon.members)
         self._forms = cache(self._common_forms)
 
     @cached_property
@@ -42,17 +53,24 @@ class WordLists:
         examples = (words(r.example.wrong) for r in self._rules if r.example and r.kind != "phrase")
         return frozenset().union(*examples, *(rule.pattern + rule.replacement for rule in self._rules))
 
-    def class_of(self, test: str) -> str | None:
-        """A word's class, if it has one."""
-        return self._classes.get(test) or (PUNCTUATION if len(test) == 1 and not test.isalnum() else None)
+    def classes_of(self, test: str) -> tuple[str, ...]:
+        """A word's class and its tag set, if it has them."""
+        return self._classes.get(test) or ((PUNCTUATION,) if len(test) == 1 and not test.isalnum() else ())
 
     @cached_property
-    def _classes(self) -> dict[str, str]:
+    def _classes(self) -> dict[str, tuple[str, ...]]:
         lexicon = self.knowledge.lexicon
-        rows = np.flatnonzero(lexicon.word_class)
-        return {
-            word: lexicon.class_names[n] for word, n in zip(lexicon.words[rows], lexicon.word_class[rows], strict=True)
-        }
+        rows, names = np.flatnonzero(lexicon.word_class), lexicon.tag_set_names
+        columns = (column[rows].tolist() for column in (lexicon.words, lexicon.word_class, lexicon.word_tag_set))
+        return {word: tuple(names[n] for n in dict.fromkeys(numbers)) for word, *numbers in zip(*columns, strict=True)}
+
+    def overlaps(self, narrow: str, wide: str) -> bool:
+        """Whether a word or a class has something in common with the class `wide`."""
+        if not is_class(wide):
+            return False
+        if is_class(narrow):
+            return not self.member_set(narrow).isdisjoint(self.member_set(wide))
+        return wide == AGAIN or wide in self.classes_of(narrow) or narrow in self.member_set(wide)
 
     @cached_property
     def small_words(self) -> list[str]:
@@ -68,12 +86,40 @@ class WordLists:
         name, *removed = test[:-1].split(" ")
         if removed:
             return tuple(word for word in self.members(f"{name}>") if word not in removed)
-        words = lexicon.members(test) if test in lexicon.class_names else []
+        if name.startswith("<="):
+            return (name[2:],)
+        words = self.every_member(test) if test in lexicon.tests else []
         counts = self.knowledge.ngrams.counts(word_keys(words))
         order = np.argsort(-counts, kind="stable")
         needed = np.searchsorted(np.cumsum(counts[order]), COVERAGE * counts.sum())
         enough = len(words) if len(words) <= SMALL_CLASS else max(needed + 1, min(SMALL_CLASS, (counts > 0).sum()))
         return tuple(words[at] for rank, at in enumerate(order) if rank < enough or words[at] in self._attested)
+
+    def capitalised(self, test: str) -> list[str]:
+        """The spellings with capitals that pass a test too: `I` for a class, and names and acronyms for a sound."""
+        lexicon, language, words = self.knowledge.lexicon, self.knowledge.language, self.members(test)
+        if test not in SOUNDS:
+            return [word.upper() for word in words if word in language.always_capital]
+        named = (word for word in words if lexicon.capital_share[lexicon.row(word)] > _SOMETIMES_A_NAME)
+        spellings = {spelling for word in named for spelling in (word.upper(), word.capitalize())} - {*words}
+        return sorted(each for each in spellings if lexicon.sound_of(each, language) == VOWEL + SOUNDS.index(test))
+
+    @cached_property
+    def _commonest(self) -> list[str]:
+        words = self.knowledge.lexicon.words[:-1]
+        order = np.argsort(-self.knowledge.ngrams.counts(word_keys(words)), kind="stable")[: 2 * SMALL_CLASS]
+        return [word for word in words[order].tolist() if word.isalpha() and self.knowledge.count([word])]
+
+    def doubled(self, rule: Rule) -> list[str]:
+        """The words that the rule against a repeated word is written out for. Few targets can refer back to a match."""
+        lexicon, chosen = self.knowledge.lexicon, []
+        for word in self._commonest:
+            excepted = not {word, *(self.classes_of(word) or ["<UNKNOWN>"])}.isdisjoint(rule.not_after)
+            plain = lexicon.capital_share[lexicon.row(word)] < 50 and word not in self.knowledge.language.always_capital
+            literal = Rule(rule.lang, (word, word), (1, 2), rule.replacement)
+            if plain and not excepted and not harm_of(literal, self.knowledge).possible:
+                chosen.append(word)
+        return chosen[:SMALL_CLASS]
 
     def _common_forms(self, test: str, form: str) -> dict[str, str]:
         lexicon, words = self.knowledge.lexicon, self.members(test) if is_class(test) else (test,)
@@ -94,7 +140,9 @@ class WordLists:
     def cost(self, rule: Rule) -> float:
         context = rule.pattern[: rule.span[0]] + rule.pattern[rule.span[1] :]
         size = 1 + sum(len(self.members(test)) for test in context if is_class(test)) / WORDS_AN_ENTRY
-        return size * max(len(self.inflections(rule)), 1) if rule.inflects else size
+        if rule.inflects:
+            return size * max(min(len(self._forms(rule.changed[0], rule.replacement[0])), MOST_FORMS), 1)
+        return SMALL_CLASS if AGAIN in rule.pattern else size
 
     def too_large(self, rules: Sequence[Rule], *, share: float) -> set[str]:
         """The ids of the general rules beyond a share of the budget, which goes to most support for the size."""

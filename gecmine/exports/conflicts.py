@@ -49,6 +49,7 @@ class Conflicts:
         self._heads: dict[Tokens, list[Rule]] = defaultdict(list)
         self._tails: dict[Tokens, list[Rule]] = defaultdict(list)
         self._cases: dict[Tokens, list[Rule]] = defaultdict(list)
+        self._used: set[str] = set()
 
     def add(self, rule: Rule) -> None:
         """Note an exported rule, which all later, less confident ones may conflict with."""
@@ -56,6 +57,7 @@ class Conflicts:
             return
         pattern = rule.pattern
         self._whole[pattern].append(rule)
+        self._used.update(pattern)
         if rule.support < LEAST_SUPPORT:
             return
         for winners in (self._heads[pattern[:-1]], self._tails[pattern[1:]]) if len(pattern) > 1 else ():
@@ -63,7 +65,8 @@ class Conflicts:
             if len(winners) > MOST_CONFLICTS:
                 winners.remove(min(reversed(winners), key=lambda winner: winner.support))
         for at, test in enumerate(pattern):
-            if name := self._lists.class_of(test):
+            for name in self._lists.classes_of(test):
+                self._used.add(name)
                 self._cases[(*pattern[:at], name, *pattern[at + 1 :])].append(rule)
 
     def yielding(self, rule: Rule) -> Rule:
@@ -92,7 +95,7 @@ class Conflicts:
         return self._narrow(rule, limits, capitals)
 
     def _implies(self, test: str, wider: str) -> bool:
-        return wider.lower() == test.lower() or wider == self._lists.class_of(test)
+        return wider.lower() == test.lower() or wider in self._lists.classes_of(test)
 
     def allowed(self, rule: Rule) -> Rule:
         """The rule, kept from where it would make a vetoed edit."""
@@ -110,8 +113,8 @@ class Conflicts:
 
     def _places(self, rule: Rule) -> Iterator[Place]:
         """The conflicting rules that ask for at most one word more than the rule does."""
-        size, class_of = len(rule.pattern), self._lists.class_of
-        readings = [(test, name) if (name := class_of(test)) else (test,) for test in rule.pattern[:8]]
+        size = len(rule.pattern)
+        readings = [(test, *filter(self._used.__contains__, self._lists.classes_of(test))) for test in rule.pattern[:8]]
         general = any(map(is_class, rule.pattern))
         # A rule that was seen once is seldom met again, let alone in a conflict.
         frequent = rule.support != 1
@@ -146,7 +149,7 @@ class Conflicts:
 
     def _asks(self, other: Rule, offset: int, rule: Rule) -> list[tuple[int, str]] | None:
         """The other's tests that the rule's do not imply, by their place. None if both cannot match together."""
-        pattern, class_of = rule.pattern, self._lists.class_of
+        pattern, overlaps = rule.pattern, self._lists.overlaps
         before, after = offset - 1, offset + len(other.pattern)
         if (0 <= before < len(pattern) and pattern[before] in other.not_after) or (
             0 <= after < len(pattern) and pattern[after] in other.not_before
@@ -158,9 +161,9 @@ class Conflicts:
                 if (at == -1 and test in rule.not_after) or (at == len(pattern) and test in rule.not_before):
                     return None
                 asks.append((at, test))
-            elif class_of(test) == pattern[at]:
+            elif test != pattern[at] and overlaps(test, pattern[at]):
                 asks.append((at, test))
-            elif test not in (pattern[at], class_of(pattern[at])):
+            elif test != pattern[at] and not overlaps(pattern[at], test):
                 return None
         if other.inflects and 0 <= (at := other.span[0] + offset) < len(pattern) and is_literal(pattern[at]):
             return asks if self._lists.knowledge.lexicon.form(pattern[at], other.replacement[0]) else None

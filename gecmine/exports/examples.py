@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from gecmine.batch import END, START
 from gecmine.bundle import Bundle
 from gecmine.exports.base import NO_EXAMPLE, Entry, Inexpressible, Target
 from gecmine.exports.classes import DIGITS, LOOKS, NAME, PUNCTUATION, WordLists
 from gecmine.exports.variants import GAP, Expander, Tokens, Variant, is_literal
+from gecmine.text.batch import END, START
 
 # One sentence, with nothing in it that two tools might split in different ways.
 _PLAIN = re.compile(r"(?:[^\W_]|[ ,，、]|(?<=\w)'(?=\w))+[.?!。？！]?")
@@ -112,7 +112,7 @@ class Examiner:
         ends = [0, *accumulate(space + len(token) for space, token in zip(spaces, tokens, strict=True))]
         starts = [*(at + space for at, space in zip(ends, spaces, strict=False)), len(wrong)]
         first, last = starts[left], ends[right]
-        if self._excepted(variant, words, left, right) or not self._stands_apart(variant, wrong, first, last):
+        if self._excepted(variant, tokens, left, right) or not self._stands_apart(variant, wrong, first, last):
             return None
         low = ends[start] if variant.eats_left or not variant.old else starts[start]
         high = starts[end] if variant.eats_right else ends[end]
@@ -180,9 +180,15 @@ class Examiner:
             return {NAME: word.isalpha(), DIGITS: word[0].isdigit(), PUNCTUATION: not word[-1].isalnum()}[test]
         return not is_literal(test) and word in self._lists.member_set(test)
 
-    def _excepted(self, variant: Variant, words: Tokens, left: int, right: int) -> bool:
-        before, after = words[left - 1] if left else START, words[right] if right < len(words) else END
-        return before in variant.not_after or after in variant.not_before
+    def _excepted(self, variant: Variant, tokens: Sequence[str], left: int, right: int) -> bool:
+        def tests(at: int, edge: str) -> set[str]:
+            if not 0 <= at < len(tokens):
+                return {edge}
+            word = self._language.fold(tokens[at])
+            looks = {look for look in LOOKS if self._passes(look, word)}
+            return {word, *(looks if at and tokens[at] != word else looks - {NAME})}
+
+        return bool(tests(left - 1, START) & {*variant.not_after} or tests(right, END) & {*variant.not_before})
 
     def _stands_apart(self, variant: Variant, text: str, first: int, last: int) -> bool:
         """Without spaces, targets see characters where we see tokens."""

@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from gecmine.batch import END, START
 from gecmine.bundle import Bundle
 from gecmine.categories import Category
 from gecmine.exports.base import CHARACTERS, Inexpressible, evidence, primary_code
@@ -18,6 +17,7 @@ from gecmine.exports.variants import Variant, capitalize, is_literal
 from gecmine.exports.weir import CLITICS, CONTRACTIONS, MARKS, STOPS, Weir, is_writable
 from gecmine.languages import Language
 from gecmine.rules import Rule
+from gecmine.text.batch import END, START
 
 Files = list[tuple[str, str]]
 
@@ -48,7 +48,7 @@ class Harper(ExpandingTarget[Files]):
         return primary_code(language) == "en"
 
     def translate(self, rule: Rule) -> Files:
-        if rule.cased or rule.case_only:
+        if rule.cased or rule.case_only or rule.exact_case:
             raise Inexpressible("depends on capitals, which Weir ignores")
         if rule.gap:
             raise Inexpressible("has a gap")

@@ -1,5 +1,6 @@
 """LanguageTool. Rules are `<regexp>` rules, so they mean the same whichever way it splits and tags words."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from xml.sax.saxutils import escape
@@ -15,6 +16,7 @@ from gecmine.languages import Language
 from gecmine.rules import Rule
 
 FILE = "grammar_custom.xml"
+_LONG_LIST, _ENTITY = 200, re.compile("\0(.*?)\0")
 _LANGUAGES = "ar ast be br ca crh da de el en eo es fa fr ga gl it ja km nl pl pt ro ru sk sl sv ta tl uk zh"
 
 
@@ -25,7 +27,14 @@ class LanguageTool(ExpandingTarget[tuple[Category, str]]):
 
     def __init__(self, bundle: Bundle, lists: WordLists) -> None:
         super().__init__(bundle, lists)
-        self._patterns = Patterns(self.expander, inline_flags=True)
+        self._patterns = Patterns(self.expander, inline_flags=True, name=self._entity)
+        self._entities: dict[str, str] = {}
+
+    def _entity(self, words: str) -> str:
+        """A long list is written once. Until the file is written, its name stands between two NULs."""
+        if len(words) < _LONG_LIST or not set(words).isdisjoint('<&%"'):
+            return words
+        return f"\0{self._entities.setdefault(words, f'list{len(self._entities)}')}\0"
 
     @classmethod
     def accepts(cls, language: Language) -> bool:
@@ -59,8 +68,10 @@ class LanguageTool(ExpandingTarget[tuple[Category, str]]):
             if groups := "".join(group for own, group in entries if own is category):
                 attributes = f'id="GECMINE_{key}" name="{self.title}: {name}" type="{issue_type}"'
                 body += f"<category {attributes}>\n{groups}</category>\n"
-        head = f'<?xml version="1.0" encoding="UTF-8"?>\n<rules lang="{primary_code(self.language)}">\n'
-        write_text(folder / FILE, f"{head}{body}</rules>\n")
+        lists = "".join(f'<!ENTITY {name} "{words}">\n' for words, name in self._entities.items())
+        head = '<?xml version="1.0" encoding="UTF-8"?>\n' + f"<!DOCTYPE rules [\n{lists}]>\n" * bool(lists)
+        body = _ENTITY.sub(r"&\1;", body)
+        write_text(folder / FILE, f'{head}<rules lang="{primary_code(self.language)}">\n{body}</rules>\n')
 
     def instructions(self) -> str:
         code = primary_code(self.language)

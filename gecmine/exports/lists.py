@@ -63,7 +63,7 @@ class Codespell(_List):
         if not (rule.changed and rule.replacement) or len(rule.pattern) > 1:
             raise Inexpressible("does not replace a single word")
         wrong, correct = rule.pattern[0], self.language.join(rule.replacement)
-        if wrong + correct != (wrong + correct).lower():
+        if rule.exact_case or wrong + correct != (wrong + correct).lower():
             raise Inexpressible("depends on capitals, which codespell ignores")
         if not (wrong.isalpha() and re.fullmatch(r"\w+(?:[ '-]\w+)*", correct)) or correct == "n't":
             raise Inexpressible(CHARACTERS)

@@ -2,13 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from gecmine.batch import END, START
-from gecmine.exports.classes import DIGITS, NAME, PUNCTUATION
+from gecmine.exports.classes import DIGITS, LOOKS, NAME, PUNCTUATION
 from gecmine.exports.variants import GAP, Expander, Tokens, Variant, is_literal
+from gecmine.text.batch import END, START
 
 # Ranges, since an engine takes milliseconds to compile each Unicode property.
 _LETTERS = r"\wÀ-ῼ가-힣"
@@ -60,8 +60,14 @@ def _one_of(options: Iterable[str]) -> str:
 class Patterns:
     """Case counts in these expressions: a word with a capital in mid-sentence is a name, and is left alone."""
 
-    def __init__(self, expander: Expander, *, inline_flags: bool, whole_files: bool = False) -> None:
-        """A target that searches `whole_files`, and not paragraphs, must be kept from crossing a blank line."""
+    def __init__(
+        self, expander: Expander, *, inline_flags: bool, whole_files: bool = False, name: Callable[[str], str] = str
+    ) -> None:
+        """A target that searches `whole_files`, and not paragraphs, must be kept from crossing a blank line.
+
+        One that can define a list of words once gives it a `name`.
+        """
+        self._name = name
         self._expander = expander
         self._language = language = expander.language
         self._inline_flags = inline_flags
@@ -226,9 +232,9 @@ class Patterns:
         if test == PUNCTUATION:
             return rf"{_MARK}(?!(?<=\w{_APOSTROPHE})\w|(?<=\d.)\d)"
         words = self._expander.lists.members(test)
-        capitals = [word.upper() for word in words if word in self._language.always_capital]
+        capitals = self._expander.lists.capitalised(test)
         tree = self._tree(sorted(words if first else [*words, *capitals]), capital=first, backwards=backwards)
-        return _one_of([f"(?!{_UPPER})", self._opening, *(rf"(?={c}\b)" for c in capitals)]) * first + tree
+        return _one_of([f"(?!{_UPPER})", self._opening, *(rf"(?={c}\b)" for c in capitals)]) * first + self._name(tree)
 
     def _tree(self, words: list[str], *, capital: bool, backwards: bool) -> str:
         """Alternatives that share the end from which they are read, which is far faster than a flat list."""
@@ -275,12 +281,16 @@ class Patterns:
 
     def _not_last(self, words: Tokens) -> str:
         options = [self._left_of(word, weak=True) + self.any_case(word) for word in words if is_literal(word)]
+        # Java looks behind only for a bounded length.
+        looks = (self._left_of(test, weak=True) + self._context(test, False, True) for test in words if test in LOOKS)
+        options += [re.sub(r"\*.*", "{0,30}", look) for look in looks]
         return rf"(?<!{_one_of(options)}\s{{0,3}})" if options else ""
 
     def _not_next(self, words: Tokens, *, within: bool = False) -> str:
         """With `within`, a clitic counts at the end of the next word too."""
         whole = [self.any_case(word) for word in words if is_literal(word) and self._ends_in_letter(word)]
         others = [self.any_case(word) for word in words if is_literal(word) and not self._ends_in_letter(word)]
+        others += [self._context(test, False, False) for test in words if test in LOOKS]
         if whole:
             others.append(f"{_one_of(whole)}(?:(?!{LETTER})|(?={self._clitic}))")
         if within:

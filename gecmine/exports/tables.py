@@ -23,7 +23,8 @@ _COLUMNS = {
     **dict.fromkeys(["gap_within_clause", "whole_words"], "bool"),
     **dict.fromkeys(["texts", "topics", "clean_support"], "int64"),
     **dict.fromkeys(["expected", "corpus_confidence", "gain"], "float64"),
-    "category": "string",
+    **dict.fromkeys(["category", "origin", "reason"], "string"),
+    "exact_case": "bool",
 }
 _as_json = json.JSONEncoder(ensure_ascii=False).encode
 
@@ -33,7 +34,7 @@ class _Table(Target[Row]):
 
     def translate(self, rule: Rule) -> Row:
         record: Row = rule.to_json() | {"rule_id": rule.id, "span_start": rule.span[0], "span_end": rule.span[1]}
-        record["category"] = self.category(rule).value
+        record |= {"category": self.category(rule).value, "exact_case": rule.exact_case}
         for group in ("example", "gap"):
             record |= {f"{group}_{name}": value for name, value in (record[group] or {}).items()}
         return {name: record.get(name) for name in _COLUMNS}

@@ -4,7 +4,6 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-from gecmine.batch import END, START
 from gecmine.bundle import Bundle
 from gecmine.exports.base import CHARACTERS, Inexpressible, evidence, write_text, yaml_string
 from gecmine.exports.classes import NAME, WordLists
@@ -12,6 +11,7 @@ from gecmine.exports.examples import ExpandingTarget
 from gecmine.exports.patterns import Patterns, Pieces, whole_match, with_context
 from gecmine.exports.variants import Variant
 from gecmine.rules import Rule
+from gecmine.text.batch import END, START
 
 LEAST_VERSION = "3.7.1"
 """From 3.7.0 on Vale fills in groups, and from 3.7.1 on it leaves a replacement without any as it is."""

@@ -8,12 +8,13 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
-from gecmine.batch import END, START
 from gecmine.exports.base import CHARACTERS, Inexpressible
 from gecmine.exports.boundaries import Boundaries
-from gecmine.exports.classes import LOOKS, PUNCTUATION, WordLists
+from gecmine.exports.classes import LOOKS, MOST_FORMS, PUNCTUATION, WordLists, only
 from gecmine.keys import word_keys
+from gecmine.render import capitalize_word
 from gecmine.rules import Rule, is_class
+from gecmine.text.batch import AGAIN, END, START
 
 GAP = "<GAP>"
 BROKEN_WORD = "could break a contraction"
@@ -49,7 +50,8 @@ class Variant(NamedTuple):
     @property
     def begins_as_name(self) -> bool:
         """The match begins with a capital that the start of a sentence must not explain."""
-        return self.rule.cased and not self.lead and self.old[0].istitle()
+        lowers = self.rule.exact_case and self.new != capitalize(self.new)
+        return (self.rule.cased or lowers) and not (self.lead or self.opening) and self.old[0].istitle()
 
 
 def is_literal(test: str) -> bool:
@@ -57,7 +59,7 @@ def is_literal(test: str) -> bool:
 
 
 def capitalize(tokens: Tokens) -> Tokens:
-    return (tokens[0][:1].upper() + tokens[0][1:], *tokens[1:])
+    return (*map(capitalize_word, tokens[:1]), *tokens[1:])
 
 
 class Expander:
@@ -70,8 +72,12 @@ class Expander:
         self._boundaries = Boundaries(lists.knowledge)
 
     def variants(self, rule: Rule) -> list[Variant]:
-        whole = self._whole(rule)
-        if rule.inflects:
+        repeats = rule.pattern == rule.changed == (AGAIN,)
+        whole = self._whole(rule.with_evidence(not_after=()) if repeats else rule)
+        if repeats:
+            apart = whole._replace(not_after=("-",), not_before=(*whole.not_before, "-"))
+            changes = [apart._replace(lead=(only(w),), old=(w,), label=f"_{w}") for w in self.lists.doubled(rule)]
+        elif rule.inflects:
             changes = [
                 whole._replace(old=(word,), new=(form,), label=f"_{word}")
                 for word, form in self.lists.inflections(rule)
@@ -88,8 +94,8 @@ class Expander:
 
     def _whole(self, rule: Rule) -> Variant:
         (start, end), pattern = rule.span, rule.pattern
-        written = "".join(pattern + rule.replacement + rule.not_after + rule.not_before + rule.not_across)
-        if not written.isprintable() or " " in written:
+        tests = pattern + rule.replacement + rule.not_after + rule.not_before + rule.not_across
+        if not "".join(tests).isprintable() or " " in "".join(filter(is_literal, tests)):
             raise Inexpressible(CHARACTERS)
         lead, trail, parts = pattern[:start], pattern[end:], [pattern]
         if any(is_class(test) and test not in LOOKS and not self.lists.members(test) for test in lead + trail):
@@ -101,17 +107,28 @@ class Expander:
                 trail = (*pattern[end:at], GAP, *pattern[at:])
             else:
                 lead = (*pattern[:at], GAP, *pattern[at:start])
-        whole = Variant(rule, lead, rule.changed, rule.replacement, trail, rule.not_after, rule.not_before)
+        after, before = (tuple(self._written_out(side)) for side in (rule.not_after, rule.not_before))
+        whole = Variant(rule, lead, rule.changed, rule.replacement, trail, after, before)
         if not self._boundaries.matter(rule):
             return whole
         if any(map(is_class, pattern)):
             raise Inexpressible("has a class that is no list of words")
         first, last = (self._boundaries.joiners(rule, part) for part in (parts[0], parts[-1]))
         return whole._replace(
-            not_after=rule.not_after + first[0],
-            not_before=rule.not_before + last[1],
+            not_after=after + first[0],
+            not_before=before + last[1],
             gap_edges=(first[1], last[0]) if rule.gap else ((), ()),
         )
+
+    def _written_out(self, exceptions: Tokens) -> Iterator[str]:
+        """A class gives way to all its words, and not only the commonest: a shorter list would widen the rule."""
+        for test in exceptions:
+            if not is_class(test) or test in LOOKS:
+                yield test
+            elif test in self.lists.knowledge.lexicon.tests and 0 < len(self.lists.every_member(test)) <= MOST_FORMS:
+                yield from self.lists.every_member(test)
+            else:
+                raise Inexpressible("has an exception that is no short list of words")
 
     def _unbroken(self, change: Variant) -> Variant:
         """Keep a change away from the neighbours beside which it would leave half a contraction."""
@@ -139,6 +156,10 @@ class Expander:
         if old or lead != (START,):
             yield change
         if lead not in ((), (START,)) or START in change.not_after or rule.cased or rule.case_only:
+            return
+        if rule.exact_case:
+            if change.begins_as_name:
+                yield change._replace(new=capitalize(new), opening=True, label=change.label + "_Opening")
             return
         if not (old and new):
             # The next word gains or loses the capital, so it becomes part of the change.

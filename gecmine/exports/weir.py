@@ -13,10 +13,10 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from itertools import pairwise
 
-from gecmine.batch import END, START
 from gecmine.exports.base import CHARACTERS, Inexpressible
-from gecmine.exports.classes import DIGITS, NAME, PUNCTUATION, SMALL_CLASS, WordLists
+from gecmine.exports.classes import DIGITS, LOOKS, NAME, PUNCTUATION, SMALL_CLASS, WordLists
 from gecmine.exports.variants import Tokens, Variant, is_literal
+from gecmine.text.batch import END, START
 
 SPACE, MAYBE_SPACE, NOT_SPACE = "( )", "[( ), ()]", "!( )"
 STOPS = (".", "?")
@@ -208,7 +208,7 @@ class Weir:
 
 
 def _name(test: str) -> str:
-    return re.sub("[^a-z]", "", test.lower())
+    return re.sub("[^a-z]", "", test.lower().replace("{", "set"))
 
 
 def _check(tests: Tokens, variant: Variant) -> None:
@@ -216,7 +216,7 @@ def _check(tests: Tokens, variant: Variant) -> None:
         raise Inexpressible("asks for a name or a number")
     if any(test in STOPS for test in tests[:-1]) or (variant.eats_right and not variant.trail and tests[-1] in STOPS):
         raise Inexpressible("reaches past a full stop")
-    if START in variant.not_after or END in variant.not_before:
+    if {START, *LOOKS} & {*variant.not_after} or {END, *LOOKS} & {*variant.not_before}:
         raise Inexpressible("has an exception that cannot be written")
     if any(len(word) == 1 and word.isalpha() and mark == "." for word, mark in pairwise(tests)):
         raise Inexpressible(CHARACTERS)

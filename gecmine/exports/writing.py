@@ -15,8 +15,9 @@ from gecmine.exports import ExportReport, find_target
 from gecmine.exports.base import Inexpressible, Target, write_text
 from gecmine.exports.classes import WordLists
 from gecmine.exports.conflicts import Conflicts
-from gecmine.meaning import harm_of
+from gecmine.prose.document import OPAQUE_WORD
 from gecmine.rules import Rule, best_first, gain_of
+from gecmine.rules.meaning import harm_of
 
 
 @contextmanager
@@ -135,6 +136,8 @@ def _entry(target: Target[Any], rule: Rule, conflicts: Conflicts) -> Any:
     # Mining lets no such rule be live, but an older bundle or a lower threshold may bring one.
     if target.corrects and harm_of(rule, target.bundle.knowledge).possible:
         raise Inexpressible("may change the meaning, which the target would not check")
+    if any(OPAQUE_WORD.lower() in test.lower() for test in rule.pattern + rule.replacement):
+        raise Inexpressible("asks for a piece of code, which only gecmine reads as a word")
     allowed = conflicts.allowed(rule) if target.corrects else rule
     if not target.expands:
         return target.translate(allowed)

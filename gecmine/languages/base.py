@@ -146,8 +146,12 @@ class Language:
         return text.split()
 
     def split(self, chunk: str) -> list[str]:
-        """A chunk's tokens, each in the chunk's own characters."""
-        return self.token_pattern.findall(chunk)
+        """A chunk's tokens, each in the chunk's own characters.
+
+        Where there are spaces, ASCII letters and digits with hyphens between them and marks around them, as in
+        `("well-known",`, must give what each word and mark gives alone. Mining relies on that.
+        """
+        return self.token_pattern.findall(chunk, concurrent=False)
 
     def tokenize(self, text: str) -> list[str]:
         return [token for chunk in self.chunks(self.prepare(text)) for token in self.split(chunk)]
@@ -172,7 +176,7 @@ class Language:
         """Whether two folded tokens are written with a space between them."""
         if not self.spaced or right in self.joins_left or left in self.joins_right:
             return False
-        return not (_NO_SPACES.match(left[-1]) or _NO_SPACES.match(right))
+        return (left.isascii() and right.isascii()) or not (_NO_SPACES.match(left[-1]) or _NO_SPACES.match(right))
 
     def can_follow(self, left: str, right: str) -> bool:
         """False where an edit that puts two folded tokens side by side would leave a broken word."""
@@ -188,9 +192,13 @@ class Language:
 
     def join(self, tokens: Sequence[str]) -> str:
         """Tokens as running text."""
-        text = tokens[0] if tokens else ""
-        for left, right in zip(tokens, tokens[1:], strict=False):  # noqa: RUF007
-            text += " " + right if self.space_between(self.fold(left), self.fold(right)) else right
+        if len(tokens) < 2 or not self.spaced:
+            return "".join(tokens)
+        text, left = tokens[0], self.fold(tokens[0])
+        for token in tokens[1:]:
+            right = self.fold(token)
+            text += " " + token if self.space_between(left, right) else token
+            left = right
         return text
 
     def restyle(self, replacement: str, text: str) -> str:

@@ -14,13 +14,15 @@ class _Vocabulary(Protocol):
 
 class Tokenized(Protocol):
     lines: Sequence[str]
-    positions: Array
     starts: Array
     ids: Array
     keys: Array
 
     @property
     def vocabulary(self) -> _Vocabulary: ...
+
+    @property
+    def positions(self) -> Array: ...
 
     @property
     def sentence(self) -> Array: ...

@@ -7,12 +7,15 @@
 import importlib
 import re
 from collections.abc import Callable
+from functools import cache
 from pathlib import PurePath
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 from gecmine.errors import InputError
 
 if TYPE_CHECKING:
+    from gecmine.prose.builder import Builder
     from gecmine.prose.document import Document
 
 MAX_DOCUMENT = 16_000_000
@@ -55,13 +58,18 @@ def read(
     What the markup assigns to another language than `lang` is left out. `is_word` tells whether a hyphen at a line's
     end broke one word (`govern-ment`) or belongs to a compound (`well-known`); without it, it broke a word.
     """
-    from gecmine.prose.builder import Builder
-
-    reader = importlib.import_module(f"{__name__}.{find_syntax(syntax)}")
+    reader = _module(find_syntax(syntax))
     if len(source) > MAX_DOCUMENT:
         raise InputError(f"the document is longer than the limit of {MAX_DOCUMENT:,} characters. Split it.")
     # Readers see every line end in LF, and a blank line for a byte-order mark. Offsets stay the same.
-    plain = re.sub("\r(?!\n)", "\n", "\n" + source[1:] if source.startswith("\ufeff") else source)
-    builder = Builder(re.sub("[\ud800-\udfff]", "\ufffd", plain), lang=lang, is_word=is_word)
+    plain = "\n" + source[1:] if source.startswith("\ufeff") else source
+    if "\r" in plain or not plain.isascii():
+        plain = re.sub("[\ud800-\udfff]", "\ufffd", re.sub("\r(?!\n)", "\n", plain))
+    builder: Builder = _module("builder").Builder(plain, lang=lang, is_word=is_word)
     reader.read(builder)
     return builder.finish(source)
+
+
+@cache
+def _module(name: str) -> ModuleType:
+    return importlib.import_module(f"{__name__}.{name}")

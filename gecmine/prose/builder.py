@@ -20,6 +20,8 @@ _HALF_AFTER = regex.compile(r"\p{L}+")
 _LETTER = re.compile(r"[^\W\d_]")
 _SWITCH = re.compile(r"\W*gecmine[-:=\s]+(?:(off|disable)|on|enable)(?![\w-])", re.IGNORECASE)
 _BLANK_LINE = re.compile(r"\n[ \t\r]*\n")
+_TEXT, _SPACE = Role.TEXT, Role.SPACE
+"""Looking a member up in its class takes several times as long, and these are needed for every piece."""
 
 
 @dataclass(slots=True)
@@ -50,6 +52,15 @@ class Builder:
 
     def text(self, start: int, end: int) -> None:
         """Prose, with any blanks and line breaks in it."""
+        # Most stretches are words with single spaces, which string methods tell much faster than the pattern does.
+        stretch = self.source[start:end]
+        if stretch.isprintable() and "  " not in stretch and (words := stretch.strip()):
+            if leads := stretch[0] == " ":
+                self.space(start, start + 1)
+            self._add(words, start + leads, after := start + leads + len(words), _TEXT)
+            if stretch[-1] == " ":
+                self.space(after, after + 1)
+            return
         for run in _RUN.finditer(self.source, start, end):
             if run[0][0].isspace():
                 self.space(*run.span(), Role.WRAP if "\n" in run[0] else Role.SPACE)
@@ -142,8 +153,8 @@ class Builder:
 
     def _add(self, text: str, start: int, end: int, role: Role) -> None:
         draft = self._draft
-        if draft.gap and draft.pieces:
-            gap, written = self._read_gap(draft.gap, text)
+        if (gap := draft.gap) and draft.pieces:
+            gap, written = (gap, " ") if gap.role is _SPACE else self._read_gap(gap, text)
             draft.pieces.append(Piece(draft.size, gap.start, gap.end, gap.role))
             draft.parts.append(written)
             draft.size += len(written)
@@ -151,7 +162,7 @@ class Builder:
         draft.parts.append(text)
         draft.size += len(text)
         draft.gap = None
-        draft.has_words |= role is Role.TEXT
+        draft.has_words |= role is _TEXT
 
     def _read_gap(self, gap: Piece, following: str) -> tuple[Piece, str]:
         draft = self._draft

@@ -10,8 +10,8 @@ from itertools import pairwise
 from operator import attrgetter
 from typing import NamedTuple
 
-from gecmine.batch import Batch
 from gecmine.languages import Language
+from gecmine.text.batch import Batch
 
 OPAQUE_WORD = "Xqzx"
 """Stands in a passage's text for inline code, a formula or a reference. Engines take it for an unknown name."""
@@ -87,9 +87,9 @@ class Passage:
         """The pieces of `text[start:end]`, which is not empty, cut to it."""
         pieces = self.pieces[self.index(start) : bisect_left(self.pieces, end, key=_AT)]
         if (last := pieces[-1]).role is Role.TEXT:
-            pieces[-1] = last._replace(end=last.start + end - last.at)
+            pieces[-1] = Piece(last.at, last.start, last.start + end - last.at, last.role)
         if (first := pieces[0]).role is Role.TEXT:
-            pieces[0] = first._replace(at=start, start=first.start + start - first.at)
+            pieces[0] = Piece(start, first.start + start - first.at, first.end, first.role)
         return pieces
 
     def part(self, start: int, end: int) -> "Passage":

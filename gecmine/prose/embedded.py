@@ -7,7 +7,7 @@ from functools import cached_property
 from gecmine.prose.builder import Builder
 
 _OPENER = re.compile(
-    r"""\{|<[%?]|</?[A-Za-z>]|\$\$?|\\[(\[]|\\begin\{[\w*]{1,30}\}|`+|\]\(|\[!|:(?<![\w:]:)[a-z][\w+-]{0,40}:(?!\w)"""
+    r"""\{|<[%?]|</?[A-Za-z>]|\$\$?|\\[(\[]|\\begin\{[\w*]{1,30}\}|``*|\]\(|\[!|:(?<![\w:]:)[a-z][\w+-]{0,40}:(?!\w)"""
 )
 _CLOSERS = {"<%": "%>", "<?": "?>", "$$": "$$", "\\(": "\\)", "\\[": "\\]", "](": ")", "[!": "]", "$": "$"}
 _SPANS_PARAGRAPHS = ("<%", "<?", "\\begin")

@@ -4,7 +4,7 @@ import re
 
 from gecmine.categories import Category
 from gecmine.languages import Language
-from gecmine.prose.document import Kind, Passage, Role
+from gecmine.prose.document import OPAQUE_WORD, Kind, Passage, Role
 from gecmine.render import Change
 
 _WORD = re.compile(r"\w")
@@ -33,8 +33,13 @@ def fit(passage: Passage, change: Change, category: Category, language: Language
     before, after = _role_at(passage, start - 1, -1), _role_at(passage, end, 1)
     if Role.SEAM in (before, after) and not (swaps or (raises_case and before is not Role.SEAM)):
         return None
-    # An opaque word has no sound and no number, and may be a whole sentence with its full stop.
-    if after is Role.OPAQUE and (changed & articles or category is Category.PUNCTUATION or len(correct) > len(wrong)):
+    # An opaque word has no number and mostly no sound, and may be a whole sentence with its full stop.
+    heard = by_sound and not text.startswith(OPAQUE_WORD, end + 1)
+    if (
+        after is Role.OPAQUE
+        and not heard
+        and (changed & articles or category is Category.PUNCTUATION or len(correct) > len(wrong))
+    ):
         return None
     if before is Role.OPAQUE and not (swaps and changed <= _small_words(language) - articles):
         return None

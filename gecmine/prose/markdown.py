@@ -55,12 +55,16 @@ _PARSER = Markdown(options=_OPTIONS, broken_link_callback=_unknown_link)
 
 def read(builder: Builder, *, mdx: bool = False) -> None:
     start = front_matter_end(builder)
-    text = _ADMONITION.sub(lambda line: (line[1] + "-   #").ljust(len(line[0])), builder.source[start:])
-    text = _CONTAINER.sub(lambda line: (line[1] + "#").ljust(len(line[0])), text)
-    for comment in _LINK_COMMENT.finditer(builder.source):
+    text = builder.source[start:]
+    # A pattern that begins with `^` is tried at every character, so it is kept from text that cannot match.
+    if "!!! " in text or "???" in text or "===" in text:
+        text = _ADMONITION.sub(lambda line: (line[1] + "-   #").ljust(len(line[0])), text)
+    if ":::" in text or "///" in text or "--8<--" in text or ")=" in text:
+        text = _CONTAINER.sub(lambda line: (line[1] + "#").ljust(len(line[0])), text)
+    for comment in _LINK_COMMENT.finditer(builder.source) if "]:" in builder.source else ():
         builder.comment(comment.end(), len(builder.source))
     reader = _Reader(builder, mdx)
-    reader.read(_ASIDE.sub(" > ", text), start, 0)
+    reader.read(_ASIDE.sub(" > ", text) if "> " in text else text, start, 0)
     reader.elements.finish()
 
 
@@ -69,7 +73,7 @@ def _character_offsets(text: str, origin: int) -> Sequence[int]:
     if text.isascii():
         return range(origin, origin + len(text) + 1)
     begins = np.frombuffer(text.encode() + b" ", np.uint8) & 0xC0 != 0x80
-    return (np.cumsum(begins, dtype=np.int32) + (origin - 1)).data
+    return (begins.cumsum(dtype=np.int32) + (origin - 1)).data
 
 
 class _Reader:

@@ -14,6 +14,8 @@ _OPENER = re.compile(
     )""",
     re.VERBOSE,
 )
+_TELLING = re.compile(r"[\\`*|_{]")
+"""Every opener has one of these, with no space before it."""
 _CLOSERS = {
     "``": re.compile(r"(?<=\S)``(?!`)"),
     "`": re.compile(rf"(?<=[^\s\\])`(?:__?|{_ROLE})?(?![A-Za-z0-9`])"),
@@ -28,7 +30,7 @@ _PROSE = (":emphasis:", ":strong:", ":dfn:")
 
 def read_inline(builder: Builder, start: int, end: int) -> None:
     source, at, unclosed = builder.source, start, set()
-    while opener := _OPENER.search(source, at, end):
+    while opener := _opener(source, at, end):
         builder.text(start, opener.start())
         start = at = opener.end()
         mark = (opener["quote"] or opener["mark"] or "").lstrip("_")
@@ -49,6 +51,13 @@ def read_inline(builder: Builder, start: int, end: int) -> None:
             unclosed.add(mark)
             start = opener.start()
     builder.text(start, end)
+
+
+def _opener(source: str, at: int, end: int) -> re.Match[str] | None:
+    """Trying the whole pattern at every character is slow, so the search begins shortly before a telling one."""
+    if not (telling := _TELLING.search(source, at, end)):
+        return None
+    return _OPENER.search(source, max(at, source.rfind(" ", at, telling.start())), end)
 
 
 def _name(title: str) -> str:

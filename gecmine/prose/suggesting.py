@@ -1,17 +1,24 @@
 """Has the engines check documents' passages, and turns what they find into suggestions for the source."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from gecmine.categories import Category
-from gecmine.languages import Language
-from gecmine.prose.document import Document, Passage
+from gecmine.models.knowledge import Knowledge
+from gecmine.models.sounds import CONSONANT, VOWEL
+from gecmine.prose.document import OPAQUE_WORD, Document, Passage
 from gecmine.prose.fitting import fit
 from gecmine.prose.placing import place
 from gecmine.render import Change
 from gecmine.suggestions import Finding, Suggestion, explained
 
 _REMEMBERED_CHARACTERS = 2_000_000
+_CODE = re.compile(r"(?:`+|<code>)(\w+)")
+_SOUNDING = {VOWEL: "A" + OPAQUE_WORD[1:], CONSONANT: "B" + OPAQUE_WORD[1:]}
+
+Fit = Callable[[Finding, str], Finding | None]
+"""Suits a finding, which replaces the given words, to the habits of a whole text."""
 
 
 class DocumentChecker:
@@ -20,12 +27,17 @@ class DocumentChecker:
     def __init__(
         self,
         find: Callable[[list[str]], dict[int, list[Finding]]],
+        habits: Callable[[Callable[[], str], str], Fit],
         category_of: Callable[[str, str], Category],
-        language: Language,
+        knowledge: Knowledge,
     ) -> None:
         self._find = find
+        self._habits = habits
         self._category_of = category_of
-        self._language = language
+        self._language, self._lexicon = knowledge.language, knowledge.lexicon
+        variants = self._language.sound_variants
+        self._unfit = dict.fromkeys(variants, VOWEL) | dict.fromkeys(variants.values(), CONSONANT)
+        self._before_code = re.compile(rf"\b((?i:{'|'.join(self._unfit)})) {OPAQUE_WORD}")
         self._remembered: dict[str, list[Finding]] = {}
         self._size = 0
 
@@ -34,16 +46,31 @@ class DocumentChecker:
             # A new table, since another thread may be reading the old one.
             self._remembered, self._size = {}, 0
         known = self._remembered
-        new = list(dict.fromkeys(p.text for document in documents for p in document.passages if p.text not in known))
+        heard = [[self._heard(passage, document) for passage in document.passages] for document in documents]
+        new = list(dict.fromkeys(p.text for passages in heard for p in passages if p.text not in known))
         found = self._find(new)
         known.update({text: found.get(number, []) for number, text in enumerate(new)})
         self._size += sum(map(len, new))
-        return [
-            _in_order(each for p in document.passages for each in self._suggest(document, p, known[p.text]))
-            for document in documents
-        ]
+        return [_in_order(self._suggestions(*each, known)) for each in zip(documents, heard, strict=True)]
 
-    def _suggest(self, document: Document, passage: Passage, findings: list[Finding]) -> Iterator[Suggestion]:
+    def _suggestions(
+        self, document: Document, passages: list[Passage], known: dict[str, list[Finding]]
+    ) -> Iterator[Suggestion]:
+        habit = self._habits(lambda: "\n".join(passage.text for passage in passages), document.source)
+        for passage in passages:
+            fitted = (habit(finding, passage.text[finding.start : finding.end]) for finding in known[passage.text])
+            yield from self._suggest(document, passage, filter(None, fitted))
+
+    def _heard(self, passage: Passage, document: Document) -> Passage:
+        """Where code does not sound as the article before it asks, a word with that sound stands in for it."""
+        for found in self._before_code.finditer(passage.text) if self._unfit and OPAQUE_WORD in passage.text else ():
+            at, text = found.end(1) + 1, passage.text
+            code = _CODE.match(document.source, passage.pieces[passage.index(at)].start)
+            if code and (sound := self._lexicon.sound_of(code[1], self._language)) == self._unfit[found[1].lower()]:
+                passage = replace(passage, text=text[:at] + _SOUNDING[sound] + text[found.end() :])
+        return passage
+
+    def _suggest(self, document: Document, passage: Passage, findings: Iterable[Finding]) -> Iterator[Suggestion]:
         grown = 0
         for finding in findings:
             category = self._category_of(passage.text[finding.start : finding.end], finding.replacement)

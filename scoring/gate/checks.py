@@ -10,13 +10,13 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from corpora.misreads import SAMPLE_TEXTS, foreign_language
-from gecmine.batch import Batch
 from gecmine.bundle import Bundle
 from gecmine.corrector import Corrector
 from gecmine.engines.rules import RuleEngine
 from gecmine.rules import Rule
-from mining.examples import failing_rules
-from mining.pairs import PAIRS
+from gecmine.text.batch import Batch
+from mining.rules.examples import failing_rules
+from mining.text.pairs import PAIRS
 from scoring.clean import HELD_BACK, held_back_lines
 from scoring.tuning import DevSet, Evaluator, dev_identity, false_alarms
 from warehouse.database import read_columns

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from gecmine.bundle import Bundle
-from mining.corpus import Corpus
-from mining.pairs import PAIRS
+from mining.text.corpus import Corpus
+from mining.text.pairs import PAIRS
+from scoring.clean import CleanReads
 from scoring.gate.checks import (
     FINDINGS,
     BundleInput,
@@ -79,7 +80,7 @@ class Gate:
         held = BundleInput.of(current, rejected=rejected)
         if rejected:
             name += f" less {len(rejected):,} rejected rule{'s' * (len(rejected) > 1)}"
-        sets = TestSets.of(dev, corpus.clean_reads)
+        sets = TestSets.of(dev, CleanReads.of(corpus).best_edited)
         measured = [
             self.runner.run("measure", measure_bundle, given, sets, about=about)
             for about, given in (("the current version", held), ("the candidate", BundleInput.of(self.candidate)))

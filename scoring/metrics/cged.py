@@ -4,7 +4,7 @@ from collections.abc import Sequence, Set
 from dataclasses import replace
 from pathlib import Path
 
-from corpora.diagnoses import Diagnosis, parse_diagnoses, read_diagnoses, read_inputs
+from corpora.formats.diagnoses import Diagnosis, parse_diagnoses, read_diagnoses, read_inputs
 from gecmine.errors import InputError
 from scoring.metrics.score import Gold, Score
 

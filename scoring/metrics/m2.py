@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
-from corpora.m2 import M2Sentence, parse_m2
+from corpora.files.text import read_lines
+from corpora.formats.m2 import M2Sentence, parse_m2
 from corpora.records import BadRow
-from corpora.text import read_lines
 from gecmine.errors import InputError
 from scoring.metrics.maxmatch import Lattice, Match
 from scoring.metrics.score import Gold, Score

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corpora.m2 import M2Edit
+from corpora.formats.m2 import M2Edit
 
 MAX_UNCHANGED = 2
 _CLOSED = MAX_UNCHANGED + 1

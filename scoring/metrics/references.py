@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from corpora.files.text import read_lines
 from corpora.pairs import read_pairs
 from corpora.records import BadRow
-from corpora.text import read_lines
 from gecmine.errors import InputError
 
 _PAIR_SUFFIXES = frozenset({".csv", ".json", ".jsonl", ".m2", ".parquet", ".sgml", ".tsv", ".xlsx"})

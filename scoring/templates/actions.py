@@ -12,8 +12,9 @@ import pyarrow.parquet as pq
 
 from gecmine.rules import Example, Rule
 from mining.outputs import write_mined_rules
-from mining.pairs import FOLDS
-from scoring.templates.matches import Action, Catalogue, Sighting, read_found, read_sightings
+from mining.text.corpus import KnowledgeFolder
+from mining.text.pairs import FOLDS
+from scoring.templates.matches import Action, Catalogue, Occurrence, read_found, read_occurrences
 from scoring.templates.settings import TemplateSettings
 from warehouse.database import write_rows
 
@@ -72,19 +73,19 @@ class Case:
     gains: PerplexityGains
     clean_rate: float
     """Matches in a million tokens of clean text, less one, which may be a slip."""
-    sightings: Sequence[Sighting]
+    occurrences: Sequence[Occurrence]
 
     def without(self, fold: int) -> "Case":
-        return replace(self, sightings=[seen for seen in self.sightings if seen.fold != fold])
+        return replace(self, occurrences=[seen for seen in self.occurrences if seen.fold != fold])
 
     def support(self, side: str) -> int:
-        return sum(self.catalogue.drop(self.number, side) in seen.actions for seen in self.sightings)
+        return sum(self.catalogue.drop(self.number, side) in seen.actions for seen in self.occurrences)
 
     def choose(self, alpha: float) -> tuple[str, Action, str]:
         """The action's name, the action, and what decided it."""
         prior, verdict = self.catalogue.templates[self.number].prior, self.gains.verdict(alpha)
         left, right = map(self.support, SIDES)
-        made = Counter(action for seen in self.sightings for action in sorted(seen.actions))
+        made = Counter(action for seen in self.occurrences for action in sorted(seen.actions))
         for action, support in made.most_common(1):
             if support > max(left, right, 1):
                 return "replace", action, "pairs"
@@ -101,8 +102,8 @@ class Case:
     def judge(self, settings: TemplateSettings) -> tuple[Rule, str | None]:
         """The template's rule, and the reason to reject it, if there is one."""
         template, (_, action, _) = self.catalogue.templates[self.number], self.choose(settings.alpha)
-        support = sum(action in seen.actions for seen in self.sightings)
-        matches = sum(seen.weight for seen in self.sightings)
+        support = sum(action in seen.actions for seen in self.occurrences)
+        matches = sum(seen.weight for seen in self.occurrences)
         proven = support > 0 or len(self.gains.scores) >= _ENOUGH_TO_PROVE
         expected = _PRIOR_PRECISION["imported" if template.prior else "asked"] * (1 if proven else _UNPROVEN)
         expected /= 1 + 2 * self.clean_rate / settings.free_use
@@ -113,11 +114,11 @@ class Case:
         elif 2 * support <= matches and template.said_fine:
             rejected = "good writers use it freely, the answers say"
         evidence = {"confidence": round(confidence, 4), "proven": proven, "sources": tuple(template.sources)}
-        return self.catalogue.rule(self.number, action, self.scope, **evidence), rejected
+        return self.catalogue.rule(self.number, action, self.scope, origin="question", **evidence), rejected
 
 
 def load_cases(catalogue: Catalogue, sampled: Path, in_pairs: Sequence[Path], scores: Sequence[Any]) -> list[Case]:
-    found, sightings = read_found(sampled), read_sightings(in_pairs)
+    found, occurrences = read_found(sampled), read_occurrences(in_pairs)
     millions = max(found["tokens"], _SMALL_CORPUS) / 1e6
     return [
         Case(
@@ -126,7 +127,7 @@ def load_cases(catalogue: Catalogue, sampled: Path, in_pairs: Sequence[Path], sc
             sample["scope"],
             PerplexityGains(own),
             max(sample["clean_count"] - 1, 0) / millions,
-            [seen for seen in sightings.get(number, ()) if seen.scope <= sample["scope"]],
+            [seen for seen in occurrences.get(number, ()) if seen.scope <= sample["scope"]],
         )
         for number, (sample, own) in enumerate(zip(found["samples"], scores, strict=True))
     ]
@@ -143,9 +144,9 @@ class Shards:
     scorer: str
 
 
-def choose_actions(out: Path, shards: Shards, shared: Path, lang: str, settings: TemplateSettings) -> None:
+def choose_actions(out: Path, shards: Shards, known: KnowledgeFolder, settings: TemplateSettings) -> None:
     """Write the questions' templates, each one's figures, and why any was rejected."""
-    catalogue = Catalogue.load(shards.stored, shared, lang)
+    catalogue = Catalogue.load(shards.stored, known)
     scores = [own for shard in shards.scored for own in read_found(shard)]
     cases = load_cases(catalogue, shards.sampled, shards.in_pairs, scores)
     rules: dict[str, Rule] = {}

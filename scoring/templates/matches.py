@@ -10,17 +10,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from corpora.templates import Template
-from gecmine.batch import Batch
 from gecmine.engines import Knowledge
-from gecmine.matcher import Matcher
 from gecmine.render import render
 from gecmine.rules import Gap, Rule
-from mining.knowledge import load_knowledge
-from mining.pairs import AlignedPairs
-from mining.templates.candidates import corrected_side
-from mining.templates.ranking import LEFT_ALONE
-from mining.templates.sites import REACHES
-from mining.tokens import clean_batch
+from gecmine.rules.matcher import Matcher
+from gecmine.text.batch import Batch
+from mining.miners.templates.candidates import corrected_side
+from mining.miners.templates.patterns import REACHES
+from mining.miners.templates.ranking import LEFT_ALONE
+from mining.text.corpus import KnowledgeFolder
+from mining.text.pairs import AlignedPairs
+from mining.text.tokens import clean_batch
 
 IN_CLAUSE, ACROSS = range(2)
 _CONTEXT = 40
@@ -46,8 +46,8 @@ class Catalogue:
         self.parts = [(words(template.left), words(template.right)) for template in templates]
 
     @classmethod
-    def load(cls, stored: Path, shared: Path, lang: str) -> "Catalogue":
-        return cls([Template(**record) for record in read_found(stored)], load_knowledge(shared, lang))
+    def load(cls, stored: Path, known: KnowledgeFolder) -> "Catalogue":
+        return cls([Template(**record) for record in read_found(stored)], known.load())
 
     def drop(self, number: int, side: str) -> Action:
         left, right = map(len, self.parts[number])
@@ -98,9 +98,9 @@ def store_templates(out: Path, templates: Sequence[Template]) -> None:
     write_found(out, [asdict(template) for template in templates])
 
 
-def match_templates_in_clean(out: Path, part: Path, stored: Path, shared: Path, lang: str, most: int) -> None:
+def match_templates_in_clean(out: Path, part: Path, stored: Path, known: KnowledgeFolder, most: int) -> None:
     """Count each template's matches by scope, and keep up to `most` sentences of each scope."""
-    catalogue = Catalogue.load(stored, shared, lang)
+    catalogue = Catalogue.load(stored, known)
     batch = clean_batch(part, catalogue.knowledge.language)
     counts = [[0, 0] for _ in catalogue.templates]
     sentences = []
@@ -111,7 +111,7 @@ def match_templates_in_clean(out: Path, part: Path, stored: Path, shared: Path, 
     write_found(out, {"tokens": len(batch.positions), "counts": counts, "sentences": sentences})
 
 
-class Sighting(NamedTuple):
+class Occurrence(NamedTuple):
     """A match in the pairs, and what annotators did to either of its parts."""
 
     scope: int
@@ -121,8 +121,8 @@ class Sighting(NamedTuple):
     """1 in a wrong sentence; more in a corrected one, where the match is a misfire."""
 
 
-def match_templates_in_pairs(out: Path, aligned: Path, stored: Path, shared: Path, lang: str) -> None:
-    catalogue, pairs = Catalogue.load(stored, shared, lang), AlignedPairs.load([aligned], lang)
+def match_templates_in_pairs(out: Path, aligned: Path, stored: Path, known: KnowledgeFolder) -> None:
+    catalogue, pairs = Catalogue.load(stored, known), AlignedPairs.load([aligned], known.lang)
     batch, edits = pairs.batch, pairs.edits[np.argsort(pairs.edits.start, kind="stable")]
     rows = []
     for match in catalogue.find(batch):
@@ -139,11 +139,13 @@ def match_templates_in_pairs(out: Path, aligned: Path, stored: Path, shared: Pat
     write_found(out, rows)
 
 
-def read_sightings(shards: Sequence[Path]) -> dict[int, list[Sighting]]:
-    sightings = defaultdict(list)
+def read_occurrences(shards: Sequence[Path]) -> dict[int, list[Occurrence]]:
+    occurrences = defaultdict(list)
     for number, scope, fold, actions, weight in (row for shard in shards for row in read_found(shard)):
-        sightings[number].append(Sighting(scope, fold, frozenset((a, b, tuple(new)) for a, b, new in actions), weight))
-    return sightings
+        occurrences[number].append(
+            Occurrence(scope, fold, frozenset((a, b, tuple(new)) for a, b, new in actions), weight)
+        )
+    return occurrences
 
 
 def matched_examples(catalogue: Catalogue) -> Iterator[tuple[int, int, list[str], bool]]:

@@ -2,27 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from hashlib import sha256
 from pathlib import Path
 
-from mining.knowledge import load_knowledge
+from mining.text.corpus import KnowledgeFolder
 from scoring.ngram import NgramScorer
-from scoring.perplexity import REVISION, CachedScorer, Scorer, ScorerSettings
-from scoring.templates.matches import Catalogue, matched_examples, read_found, read_sightings, write_found
-from scoring.transformer import TransformerScorer
+from scoring.perplexity import CachedScorer, Scorer
+from scoring.templates.matches import Catalogue, matched_examples, read_found, read_occurrences, write_found
+from scoring.transformer import Model, TransformerScorer
 
 _IN_A_SHARD = 250
-
-
-@dataclass(frozen=True)
-class Model:
-    """A transformer as a stage's argument. Its name follows its content, so the name alone names the shard."""
-
-    name: str
-    settings: ScorerSettings = field(compare=False)
-    cache: Path = field(compare=False)
-    revision: int = REVISION
 
 
 def shares(templates: int) -> range:
@@ -35,13 +24,13 @@ def _shuffled(versions: tuple[str, ...]) -> bytes:
 
 
 def sample_sentences(
-    out: Path, stored: Path, in_clean: Sequence[Path], in_pairs: Sequence[Path], shared: Path, lang: str, most: int
+    out: Path, stored: Path, in_clean: Sequence[Path], in_pairs: Sequence[Path], known: KnowledgeFolder, most: int
 ) -> None:
     """Settle each template's scope, and take its sentences: up to `most` of clean text, and the askers' own.
 
-    A template crosses clauses if an asker's sentence does, or if correctors dropped a part in most such matches.
+    A template crosses clauses if an asker's sentence does, or if annotators dropped a part in most such matches.
     """
-    catalogue, sightings = Catalogue.load(stored, shared, lang), read_sightings(in_pairs)
+    catalogue, occurrences = Catalogue.load(stored, known), read_occurrences(in_pairs)
     examples, found = defaultdict(list), defaultdict(list)
     for number, scope, versions, quote in matched_examples(catalogue):
         examples[number].append((scope, versions, quote))
@@ -54,7 +43,7 @@ def sample_sentences(
     samples = []
     for number, count in enumerate(counts):
         drops = {catalogue.drop(number, side) for side in ("left", "right")}
-        across = [seen for seen in sightings.get(number, ()) if seen.scope]
+        across = [seen for seen in occurrences.get(number, ()) if seen.scope]
         dropped, matches = sum(bool(drops & seen.actions) for seen in across), sum(seen.weight for seen in across)
         scope = int(2 * dropped > matches + 1 or any(crosses for crosses, _, _ in examples[number]))
         own = sorted({versions for crosses, versions in found[number] if crosses <= scope}, key=_shuffled)
@@ -80,8 +69,8 @@ def _score(out: Path, sampled: Path, share: int, scorer: Scorer) -> None:
     write_found(out, perplexities_of([sample["sentences"] for sample in samples], scorer))
 
 
-def score_by_ngrams(out: Path, sampled: Path, share: int, shared: Path, lang: str) -> None:
-    _score(out, sampled, share, NgramScorer(load_knowledge(shared, lang)))
+def score_by_ngrams(out: Path, sampled: Path, share: int, known: KnowledgeFolder) -> None:
+    _score(out, sampled, share, NgramScorer(known.load()))
 
 
 def score_by_model(out: Path, sampled: Path, share: int, model: Model) -> None:

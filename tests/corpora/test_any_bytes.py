@@ -14,11 +14,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from corpora.clean import read_clean
+from corpora.files.text import TextStream
+from corpora.formats.tables import read_rows
 from corpora.pairs import check_pairs, read_pairs
 from corpora.records import BadRow, Format
 from corpora.sources import Source
-from corpora.tables import read_rows
-from corpora.text import TextStream
 from gecmine.errors import InputError
 
 

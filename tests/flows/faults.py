@@ -13,6 +13,7 @@ import psutil
 
 from flows.publishing.history import recorded_run
 from gecmine.errors import GecmineError, InputError
+from gecmine.progress import with_progress
 from tests.flows.projects import Project, new_pairs
 
 
@@ -121,6 +122,11 @@ class Unpicklable(GecmineError):
 
 def raise_unpicklable(out):
     raise Unpicklable("this", "that")
+
+
+def get_half_way(out):
+    for _ in with_progress(range(2)):
+        time.sleep(1.2)
 
 
 def linger(out, marker):

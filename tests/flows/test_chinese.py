@@ -1,5 +1,6 @@
 """Templates and the `substrings` engine, from a recipe to a bundle."""
 
+import itertools
 import json
 import random
 from pathlib import Path
@@ -13,7 +14,8 @@ from flows.running.runner import Runner
 from gecmine import Corrector
 from gecmine.bundle import Bundle
 from gecmine.errors import InputError
-from mining.outputs import FoldRules
+from mining.outputs import Proposals
+from scoring.gains import gains_by_model
 from scoring.perplexity import ScorerSettings
 from scoring.templates.actions import PerplexityGains
 from scoring.templates.sentences import score_by_model
@@ -130,9 +132,10 @@ def test_a_template_that_good_writers_use_freely_is_rejected(imported):
 
 def test_a_fold_never_sees_the_evidence_of_its_own_pairs(imported):
     [own] = imported.query("SELECT fold FROM pairs WHERE source LIKE '他再次%'")
-    rules = FoldRules([imported.shard("choose_actions")])
+    proposals = Proposals.of([imported.shard("choose_actions")])
     for fold in range(5):
-        [action] = [str(rule) for rule in rules.without(fold) if rule.wrong == "再次…重申"]
+        rules = itertools.compress(proposals.rules, proposals.origin[:, fold] >= 0)
+        [action] = [str(rule) for rule in rules if rule.wrong == "再次…重申"]
         assert action == ("再次…重申 => 再次…" if fold == own["fold"] else "再次…重申 => …重申")
 
 
@@ -160,7 +163,7 @@ def test_a_causal_model_scores_in_a_stage_for_gpu_workers(tmp_path, tiny_model):
     row = mined.scores("大约")
     assert (row["fall_left"], row["fall_right"]) == pytest.approx((whole - left, whole - right))
     assert row["scorer"] == scorer.name
-    assert [job.stage for job in mined.runner.made if job.on is GPU] == [score_by_model]
+    assert {job.stage for job in mined.runner.made if job.on is GPU} == {score_by_model, gains_by_model}
 
 
 def test_english_questions_give_templates_too(tmp_path):

@@ -49,8 +49,9 @@ def test_bea_prints_its_terms_and_downloads_each_archive_once(mine, tmp_path, ca
 
 def test_docs_clones_each_repository_and_has_no_non_commercial_source(tmp_path, monkeypatch):
     repo = Repo(tmp_path / "stand-in")
-    repo.commit({"guides/a.md": "Some prose.", "src/a.md": "More prose."})
     recipe = load_recipe(RECIPES / "docs.toml")
+    members = {re.sub(r"\[(.).*\]", r"\1", source.member or "**") for source in recipe.pairs}
+    repo.commit({re.sub(r"\*+", "a", member).removesuffix(".md") + ".md": "Some prose." for member in members})
     monkeypatch.setenv("GIT_CONFIG_COUNT", str(len(recipe.pairs)))
     for number, source in enumerate(recipe.pairs):
         monkeypatch.setenv(f"GIT_CONFIG_KEY_{number}", f"url.{repo.folder}.insteadOf")

@@ -3,9 +3,9 @@
 import pytest
 
 from gecmine import Corrector
+from tests.corpora.formats.test_word import MOSTLY_NEW
+from tests.corpora.histories.test_mediawiki import RIGHT, WRONG, export
 from tests.corpora.repositories import ADDRESS, AUTHOR, Repo
-from tests.corpora.test_mediawiki import RIGHT, WRONG, export
-from tests.corpora.test_word import MOSTLY_NEW
 from tests.flows.projects import Project
 
 THINGS = ["host", "port", "user", "path", "name", "key", "file", "page", "list", "table", "queue", "token", "cache"]

@@ -8,7 +8,8 @@ from corpora import records
 from flows.publishing.versions import promote
 from flows.steps import reading
 from gecmine.errors import InputError
-from mining import tokens
+from gecmine.text.batch import Batch
+from mining.text.tokenizer import Tokenizer
 from tests.flows.projects import DEV, LENIENT, PAIRS, Project, new_pairs
 from warehouse.lock import run_lock
 from warehouse.pruning import plan_pruning, prune
@@ -19,6 +20,15 @@ def test_a_run_with_nothing_new_does_nothing_and_publishes_nothing(project):
     assert (report.outcome, report.version, project.done) == ("unchanged", 1, [])
     assert project.workspace.registry.versions("en") == [1]
     assert project.query("SELECT outcome FROM runs ORDER BY started") == [("published",), ("unchanged",)]
+
+
+def test_other_code_that_gives_the_same_bundle_publishes_nothing(project, monkeypatch):
+    monkeypatch.setattr("warehouse.shards.code_version", lambda _: "another installation")
+    report = project.run()
+    assert (report.outcome, report.version, "read_pair_file" in project.done) == ("unchanged", 1, True)
+    assert prune(project.workspace, keep=1).shards
+    project.run()
+    assert project.done == []
 
 
 def test_settings_that_change_no_result_publish_nothing(project):
@@ -48,15 +58,16 @@ def test_the_shards_that_are_only_summed_up_are_not_kept(project):
     project.write_pairs("more", new_pairs())
     project.run()
     kept = {shard.parent.name for shard in project.workspace.shards.all()}
-    assert {"count_pairs", "match_candidates", "observe_clean"} <= set(project.done) - kept
-    assert "count_clean" not in kept
+    assert {"match_in_pairs", "count_patterns", "observe_clean"} <= set(project.done) - kept
+    assert "count_range" not in kept
 
 
 def test_text_is_tokenised_once(project, monkeypatch):
-    tokenised, number = Counter(), tokens._SpacedVocabulary.number
-    monkeypatch.setattr(
-        tokens._SpacedVocabulary, "number", lambda self, lines: tokenised.update(lines) or number(self, lines)
-    )
+    # Rules are tried again on their examples, and measured on the dev set and the held-back text.
+    for module in ("mining.rules.examples", "mining.rules.conflicts", "scoring.thresholds", "scoring.budget"):
+        monkeypatch.setattr(f"{module}.batch_of", Batch)
+    tokenised, number = Counter(), Tokenizer.number
+    monkeypatch.setattr(Tokenizer, "number", lambda self, lines: tokenised.update(lines) or number(self, lines))
     project.write_pairs("more", new_pairs())
     (project.folder / "more.txt").write_text("Would you lend me a hand?\n")
     project.write_recipe(DEV, '[[clean]]\npath = "more.txt"\n')
@@ -67,7 +78,8 @@ def test_text_is_tokenised_once(project, monkeypatch):
 def test_a_large_file_has_several_readers_and_gives_the_same_pairs(project, monkeypatch):
     queries = "SELECT line, source, targets FROM pairs ORDER BY line", "SELECT * FROM ngrams ORDER BY ALL"
     expected, rows = list(map(project.query, queries)), project.run().pairs_read
-    monkeypatch.setattr(reading, "_BYTES_A_READER", (project.folder / "pairs" / "main.tsv").stat().st_size // 3 + 1)
+    for limit in ("_LARGE", "_BYTES_A_READER"):
+        monkeypatch.setattr(reading, limit, (project.folder / "pairs" / "main.tsv").stat().st_size)
     monkeypatch.setattr(records, "_LINES_A_BLOCK", len(PAIRS) // 7)
     project.write_recipe(DEV, LENIENT)
     report = project.run()

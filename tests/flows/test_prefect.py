@@ -137,16 +137,16 @@ def test_the_server_fires_a_scheduled_run_that_publishes_a_bundle(server, tmp_pa
         "build language model": {"align", "count n-grams"},
         "mine rules": {"build language model"},
         "prove rules": {"mine rules"},
-        "evaluate": {"prove rules"},
-        "gate": {"evaluate"},
+        "build bundle": {"prove rules"},
+        "gate": {"build bundle"},
         "publish": {"gate"},
         "update warehouse": {"publish"},
     }
     assert {step["state_name"] for step in steps.values()} == {"Completed"}
     assert steps["align"]["shards"].keys() == {"find duplicates", "align main.tsv"}
-    shards = steps["count n-grams"]["shards"]
-    edges = shards["sum clean counts"]["task_inputs"]["wait_for"]
-    assert [edge["id"] for edge in edges] == [shards["count en-clean.txt"]["id"]]
+    shards = steps["read clean text"]["shards"]
+    edges = shards["tokenise en-clean.txt"]["task_inputs"]["wait_for"]
+    assert [edge["id"] for edge in edges] == [shards["read en-clean.txt"]["id"]]
     assert "Published en version 1" in server.report(fired)
 
 
@@ -197,7 +197,10 @@ def test_a_refused_run_exits_1_and_says_why(server, project):
 def test_wrong_input_met_by_a_worker_is_one_message_and_is_not_retried(server, project):
     # Files are checked before any work, so a real one would have to change in between.
     result = run_with(project, "refuse_input", server)
-    assert (result.returncode, result.stderr) == (2, "gecmine: pairs.tsv, line 3: this is wrong. Mend it.\n")
+    assert (result.returncode, stray_lines(result.stderr)) == (
+        2,
+        ["gecmine: pairs.tsv, line 3: this is wrong. Mend it."],
+    )
     assert "Mend it" in server.report(server.last_run())
     assert project.query("SELECT count(*) FROM runs WHERE reasons[1] LIKE '%Mend it.'") == [(1,)]
     step = server.steps(server.last_run(), "read clean text")["read clean text"]
@@ -215,7 +218,7 @@ def test_a_stage_that_kills_every_worker_is_tried_three_times(server, project):
 
 def test_a_full_disk_met_by_a_worker_is_one_message_and_is_not_retried(server, project):
     result = run_with(project, "fill_the_disk", server)
-    assert (result.returncode, result.stderr.count("\n")) == (1, 1)
+    assert (result.returncode, len(stray_lines(result.stderr))) == (1, 1)
     assert "no space is left on the disk" in result.stderr
 
 
@@ -376,15 +379,9 @@ def test_a_cluster_gives_the_same_rules_though_a_worker_is_killed(server, cluste
     assert (result.returncode, stray_lines(result.stderr)) == (0, [])
     assert doomed.poll() == -signal.SIGKILL
     stages = {*cluster.stages("steady"), *cluster.stages("doomed")}
-    assert stages >= {
-        "read_pair_file",
-        "read_clean_file",
-        "tokenize_part",
-        "count_clean",
-        "align_pairs",
-        "observe_clean",
-    }
-    assert "merge_counts" not in stages
+    # In so small a run, a temporary shard has no task of its own.
+    assert stages >= {"read_pair_file", "read_clean_file", "tokenize_part", "align_pairs", "score_rules"}
+    assert "assemble_bundle" not in stages
     assert project.rules() == first_version.rules()
 
 

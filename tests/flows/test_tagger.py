@@ -13,15 +13,15 @@ import pytest
 from flows.checks import check_recipe
 from flows.recipe import load_recipe
 from gecmine import Corrector
-from gecmine.batch import Batch
 from gecmine.engines.tagger import TaggerEngine
 from gecmine.errors import BundleError, GecmineError, InputError
-from gecmine.knowledge import Knowledge
 from gecmine.languages import get_language
-from mining.pairs import AlignedPairs
-from mining.tagger.examples import KEEP, Examples
-from mining.tagger.settings import Schedule
-from mining.tagger.stages import Encoder, export_tagger, fit_tagger
+from gecmine.models.knowledge import Knowledge
+from gecmine.text.batch import Batch
+from mining.engines.tagger.examples import KEEP, Examples
+from mining.engines.tagger.settings import Schedule
+from mining.engines.tagger.trainer import Encoder, export_tagger, fit_tagger
+from mining.text.pairs import AlignedPairs
 from tests.flows.projects import LENIENT, Project
 from warehouse.shards import ShardStore
 
@@ -30,8 +30,8 @@ transformers = pytest.importorskip("transformers")
 tokenizers = pytest.importorskip("tokenizers")
 pytest.importorskip("onnxruntime")
 
-from mining.tagger import fitting  # noqa: E402
-from mining.tagger.network import Network, load_network  # noqa: E402
+from mining.engines.tagger import fitting  # noqa: E402
+from mining.engines.tagger.network import Network, load_network  # noqa: E402
 
 ADVERBS = ["often", "always", "really", "usually", "also", "still", "rarely", "gladly"]
 THINGS = ["boat", "house", "garden", "letter", "picture", "road", "table", "window", "bridge", "song", "wall", "door"]
@@ -138,7 +138,7 @@ def test_the_arbiters_pairs_are_kept_from_it(trained):
     assert others <= met
     # Clean text and other pairs may happen to have the same sentence.
     assert len((held - others) & met) < 3 < len(held)
-    assert trained.done.count("screen_and_collect") == 1
+    assert trained.done.count("train_screen") == 1
     assert "collect_examples" not in trained.done
     assert len(examples.sentences) == np.count_nonzero(pairs.fold != 0) + 50 + 100
 

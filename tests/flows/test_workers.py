@@ -74,6 +74,14 @@ def test_a_worker_that_is_killed_as_it_starts_is_replaced(workers, job, store):
     assert len(own_workers()) == 2
 
 
+def test_a_stage_s_progress_reaches_the_flow(job, store):
+    heard, long = [], job(faults.get_half_way)
+    with closing(Workers(1, store.scratch, lambda *news: heard.append(news))) as workers:
+        workers.do(long)
+        until(lambda: len(heard) == 2)
+    assert heard == [(long.shard.name, 0), (long.shard.name, 0.5)]
+
+
 def test_one_process_holds_the_model(workers, job, store):
     with ThreadPoolExecutor(8) as threads:
         list(threads.map(workers.do, [job(faults.say_process, number, on=GPU) for number in range(16)]))

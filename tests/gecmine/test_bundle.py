@@ -1,5 +1,7 @@
 import json
 import shutil
+import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
@@ -32,6 +34,29 @@ def test_a_changed_file_is_refused_by_name(folder):
         file.write("\n")
     with pytest.raises(BundleError, match=r"rules\.jsonl: the checksum"):
         Corrector.load(folder)
+
+
+def test_git_changes_no_byte_of_a_version(folder, through_git):
+    copy = through_git(folder)
+    assert (copy / "rules.jsonl").read_bytes() == (folder / "rules.jsonl").read_bytes()
+    assert Corrector.load(copy).correct("I went to shopping.") == "I went shopping."
+
+
+def test_changed_line_ends_are_forgiven_and_hide_no_other_change(folder, through_git):
+    (folder / ".gitattributes").unlink()
+    rules = through_git(folder) / "rules.jsonl"
+    assert b"\r\n" in rules.read_bytes()
+    assert Corrector.load(rules.parent).correct("I went to shopping.") == "I went shopping."
+    rules.write_bytes(rules.read_bytes().replace(b"shopping", b"shipping"))
+    with pytest.raises(BundleError, match=r"rules\.jsonl: the checksum"):
+        Bundle.open(rules.parent)
+
+
+def test_opening_a_folder_loads_nothing_that_fetches(folder):
+    script = "import sys, gecmine; gecmine.Corrector.load(sys.argv[1]); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script, folder], text=True).split()
+    assert "gecmine.bundle" in loaded
+    assert not {"fsspec", "platformdirs", "aiohttp", "gecmine.fetching", "gecmine.packing"} & set(loaded)
 
 
 def test_a_newer_format_is_refused(folder):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from gecmine import Corrector, InputError, Rule
 from gecmine.engines import Knowledge
 from gecmine.languages import get_language
-from gecmine.lexicon import Lexicon
+from gecmine.models.lexicon import Lexicon
 from gecmine.rules import Gap
 
 FORMS = {"VERB": "see", "VERB-ing": "seeing", "VERB-s": "sees"}

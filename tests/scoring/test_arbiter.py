@@ -2,9 +2,13 @@
 
 import random
 
+import numpy as np
 import pytest
 
 from gecmine import Corrector
+from gecmine.arbiter import is_seconded
+
+NAN = np.nan
 
 
 def word(draw):
@@ -29,7 +33,7 @@ def corrector(mine, tmp_path_factory):
 
 
 @pytest.mark.parametrize("rate", [0.3, 0.5, 0.7, 0.9])
-def test_confidence_is_the_rate_at_which_correctors_agree(corrector, rate):
+def test_confidence_is_the_rate_at_which_annotators_agree(corrector, rate):
     draw, words = random.Random(1), [wrong for wrong in RATES if RATES[wrong] == rate] * 10
     checked = corrector(min_confidence=0.01).check_many(f"so {word(draw)} {wrong} {word(draw)} now" for wrong in words)
     confidences = [suggestion.confidence for found in checked for suggestion in found]
@@ -65,3 +69,61 @@ def test_a_high_threshold_skips_sentences_without_a_suspect_and_keeps_the_others
     assert [text[found.start : found.end] for found in sure] == ["teh", "wza"]
     assert corrector(min_confidence=0.6).check(text) == sure
     assert corrector(min_confidence=0.6).check("So we go now.") == []
+
+
+def test_only_a_sure_arbiter_takes_out_an_english_content_word(mine, tmp_path):
+    """Overruling needs a dictionary, which the made-up language lacks."""
+    draw, rows = random.Random(3), []
+    edits = {"big": ("large", 0.5), "at": ("in", 0.5), "little": ("small", 0.95), "of": ("on", 0.95)}
+    nouns = ["cats", "dogs", "birds", "ships", "trees", "roads", "lamps", "books", "doors", "hills", "lakes", "towns"]
+
+    def frame():
+        return "{} {} {{}} {} {}".format(*draw.sample(nouns, 4))
+
+    for wrong in draw.choices(list(edits), k=1600):
+        own, (correct, rate) = frame(), edits[wrong]
+        rows.append(f"{own.format(wrong)}\t{own.format(correct if draw.random() < rate else wrong)}")
+    (tmp_path / "pairs.tsv").write_text("\n".join(["source\ttarget", *rows]))
+    recipe = "lang = 'en'\nengines = ['rules']\nthresholds = {arbiter = 0.2}\n[[pairs]]\npath = 'pairs.tsv'\n"
+    (tmp_path / "en.toml").write_text(recipe)
+    report = mine(tmp_path / "en.toml", tmp_path)
+    assert report.manifest["arbiter"]
+
+    def changed(**options):
+        corrector = Corrector.load(report.path, **options)
+        return {wrong for wrong in edits if corrector.check(frame().format(wrong))}
+
+    assert changed(engines=["rules"], min_confidence=0.01) == edits.keys()
+    assert changed() == edits.keys() - {"big"}
+
+
+def test_a_careful_rule_acts_beside_a_strict_arbiter_and_is_counted(mine, tmp_path):
+    draw = random.Random(4)
+    for name, size in (("pairs", 1500), ("dev", 50)):
+        frames = [f"so {word(draw)} {{}} {word(draw)} now" for _ in range(size)]
+        rows = [f"{own.format('teh')}\t{own.format('the' if draw.random() < 0.85 else 'teh')}\n" for own in frames]
+        (tmp_path / f"{name}.tsv").write_text("source\ttarget\n" + "".join(rows))
+    (tmp_path / "xx.toml").write_text(
+        "lang = 'xx'\nthresholds = {arbiter = 0.999}\n[[pairs]]\npath = 'pairs.tsv'\n"
+        "[[dev]]\nmetric = 'exact'\ngold = 'dev.tsv'\n"
+    )
+    report = mine(tmp_path / "xx.toml", tmp_path)
+    [found] = Corrector.load(report.path, audience="fluent").check("so we teh go now")
+    assert report.manifest["engines"]["rules"]["careful"] <= found.confidence < 0.999
+    assert report.manifest["scores"]["by_engine"]["all"]["dev.tsv"]["recall"] == 100
+    assert Corrector.load(report.path, min_confidence=0.999).check("so we teh go now") == []
+
+
+@pytest.mark.parametrize(
+    ("rule", "speller", "arbiter", "stands"),
+    [
+        (0.4, NAN, 0.6, True),
+        (0.1, NAN, 0.6, False),
+        (NAN, NAN, 0.9, True),
+        (NAN, 0.4, 0.6, True),
+        (NAN, 0.1, 0.9, False),
+    ],
+)
+def test_for_fluent_writers_an_edit_needs_a_second_opinion(rule, speller, arbiter, stands):
+    features = {"rules:score": rule, "speller:confidence": speller, "speller:votes": speller > 0}
+    assert is_seconded({name: np.array([own]) for name, own in features.items()}, np.array([arbiter])) == [stands]

@@ -24,13 +24,13 @@ def run(mine, tmp_path):
         (tmp_path / f"{name}.tsv").write_text("source\ttarget\n" + "".join(f"{a}\t{b}\n" for a, b in rows))
     (tmp_path / "news.txt").write_text("".join(f"Shares rose by {n} points.\n" for n in range(20_000)))
 
-    def run(tables=""):
+    def run(tables="", clean="path = '*.txt'"):
         # Only held-back lines have the phrase, so that nothing but the budget can know of it.
         lines = [f"We met in {n} places." for n in range(400)] + [f"The cat slept {n} times." for n in range(5000)]
         kept = [line for line in lines if "met" not in line or crc32(line.encode()) < 2**31]
         (tmp_path / "letters.txt").write_text("\n".join(kept))
         (tmp_path / "en.toml").write_text(
-            "lang = 'en'\nengines = ['rules']\n[[pairs]]\npath = 'pairs.tsv'\n[[clean]]\npath = '*.txt'\n"
+            f"lang = 'en'\nengines = ['rules']\n[[pairs]]\npath = 'pairs.tsv'\n[[clean]]\n{clean}\n"
             f"[[dev]]\nmetric = 'exact'\ngold = 'dev.tsv'\n[ngrams]\nhold_back = 0.5\n{tables}"
         )
         return mine(tmp_path / "en.toml", tmp_path / "workspace")
@@ -44,6 +44,15 @@ def test_the_worst_source_sets_the_threshold(run):
     assert corrector.correct("We met in 5 places. It depends of us.") == "We met in 5 places. It depends on us."
     assert "0.00 in 100 on its worst source" in report.summary()
     assert report.manifest["scores"]["clean"]["rules"]["letters.txt"]["sentences"] > 1000
+
+
+@pytest.mark.parametrize(("news", "binds"), [("false", False), ("true", True)])
+def test_a_lightly_edited_source_is_reported_and_binds_only_if_all_are(run, news, binds):
+    letters = "path = 'letters.txt'\nlightly_edited = true"
+    report = run(clean=f"{letters}\n[[clean]]\npath = 'news.txt'\nlightly_edited = {news}")
+    assert bool(Corrector.load(report.path).check("We met in 5 places.")) != binds
+    assert report.manifest["scores"]["false_alarms"] == 0
+    assert binds or "on its worst lightly edited source, letters.txt" in report.summary()
 
 
 def test_a_larger_budget_buys_the_better_score_but_not_for_careful_writers(run):

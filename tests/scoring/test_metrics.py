@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from corpora.m2 import M2Edit
-from corpora.text import read_lines
+from corpora.files.text import read_lines
+from corpora.formats.m2 import M2Edit
 from gecmine.errors import InputError
 from scoring.metrics import load_gold
 from scoring.metrics.maxmatch import Lattice

@@ -1,11 +1,14 @@
 import math
 import sys
 
+import numpy as np
 import pytest
 
 from gecmine.errors import GecmineError, InputError
+from gecmine.keys import load_arrays
 from scoring.perplexity import CachedScorer, ScorerSettings
 from scoring.transformer import TransformerScorer
+from warehouse.tables import concat
 
 torch = pytest.importorskip("torch")
 transformers = pytest.importorskip("transformers")
@@ -173,3 +176,17 @@ def test_a_missing_or_broken_model_is_named(tmp_path):
     for model in (tmp_path, tmp_path / "broken.gguf"):
         with pytest.raises(InputError, match="cannot load"):
             scorer(model).perplexities(["他走。"])
+
+
+def test_a_named_model_gives_the_perplexity_gain_of_rules_from_pairs(mine, tmp_path):
+    build(tmp_path / "model")
+    pairs = [(f"The man {n} walk home.", f"The man {n} walks home.") for n in range(12)]
+    (tmp_path / "pairs.tsv").write_text("source\ttarget\n" + "".join(f"{a}\t{b}\n" for a, b in pairs))
+    tables = "[[pairs]]\npath = 'pairs.tsv'\n[arbiter]\nenabled = false\n[scorer]\nmodel = 'model'\ndtype = 'float32'\n"
+    (tmp_path / "en.toml").write_text(f"lang = 'en'\nengines = ['rules']\nhold_back = 0\n{tables}")
+    assert mine(tmp_path / "en.toml", tmp_path / "workspace").outcome == "published"
+
+    gains = concat(map(load_arrays, (tmp_path / "workspace/shards/gains_by_model").iterdir()))
+    wrong, correct = scorer(tmp_path / "model").perplexities(pairs[0])
+    assert (gains["fold"] < 0).any()
+    assert np.isclose(gains["gain"][gains["fold"] >= 0], 6 * math.log(wrong / correct), atol=1e-3).any()

@@ -1,9 +1,12 @@
+from functools import partial
 from importlib.metadata import version
 
 import pytest
 
-from warehouse import shards
-from warehouse.shards import ShardStore, read_notes, write_notes
+from flows.running.runner import Job
+from gecmine.errors import InputError
+from warehouse import code
+from warehouse.shards import CLUSTER, ShardStore, read_notes, write_notes
 
 
 def stage(out, engines):
@@ -22,10 +25,27 @@ def test_the_order_of_a_mapping_is_an_input(store):
 
 def test_a_new_release_of_a_dictionary_makes_new_shards(store, monkeypatch):
     before = store.path(stage, [{}])
-    monkeypatch.setattr(shards, "code_version", shards.code_version.__wrapped__)
+    monkeypatch.setattr(code, "installed_code", code.installed_code.__wrapped__)
     assert store.path(stage, [{}]) == before
-    monkeypatch.setattr(shards, "version", lambda name: "99" if name == "lemminflect" else version(name))
+    monkeypatch.setattr(code, "version", lambda name: "99" if name == "lemminflect" else version(name))
     assert store.path(stage, [{}]) != before
+
+
+def test_code_that_a_stage_is_handed_is_an_input(store):
+    paths = {store.path(stage, [partial(function)]) for function in (read_notes, write_notes, code.code_version)}
+    assert len(paths) == 2
+
+
+def test_a_worker_with_other_code_makes_nothing(store, monkeypatch):
+    arguments = ({"a": 1},)
+    job = Job("test", "", stage, arguments, CLUSTER, store, store.path(stage, arguments))
+    with monkeypatch.context() as patch:
+        patch.setattr("warehouse.shards.code_version", lambda _: "other")
+        with pytest.raises(InputError, match="Install the same everywhere"):
+            job.do()
+    assert store.all() == []
+    job.do()
+    assert store.all() == [job.shard]
 
 
 def test_notes_add_up(tmp_path):

@@ -17,6 +17,17 @@ def test_show_lists_a_respelling_without_its_capitalised_twin(cli, demo_workspac
     assert "becouse => because" in shown and "Becouse" not in shown
 
 
+def test_the_view_and_show_agree_on_why_a_rule_is_not_live(cli, demo_workspace):
+    where = ("--workspace", demo_workspace)
+    sql = "SELECT rule_id, live, category, reason FROM rules ORDER BY confidence"
+    weakest, *_, best = rows = json.loads(cli("query", sql, "--format", "json", *where).stdout)
+    manifest = json.loads((demo_workspace / "bundles/demo-en/1/manifest.json").read_text())
+    assert sum(row["live"] for row in rows) == manifest["live_rules"]
+    assert all(row["category"] and row["live"] == (row["reason"] is None) for row in rows)
+    for row, status in ((weakest, f"Not live: {weakest['reason']}."), (best, "Live.")):
+        assert status in cli("bundle", "show", "demo-en", "--rule", row["rule_id"], *where).stdout.splitlines()
+
+
 def test_verify_fails_on_a_changed_file(cli, demo_workspace, tmp_path):
     folder = shutil.copytree(demo_workspace / "bundles" / "demo-en" / "1", tmp_path / "copy")
     (folder / "rules.jsonl").write_text("")

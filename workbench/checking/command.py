@@ -8,7 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from corpora.text import print_warning
+from corpora.files.text import print_warning
+from gecmine.bundle import find_bundle
 from gecmine.errors import InputError
 from workbench.checking.alerts import Alert
 from workbench.checking.files import STANDARD_INPUT
@@ -16,7 +17,6 @@ from workbench.checking.formats import FORMATS
 from workbench.checking.running import Outcome, Task, check_all, prepare
 from workbench.checking.settings import Settings, load_settings, nearest_settings
 from workbench.checking.walking import Target, find_targets
-from workbench.options import find_bundle
 
 
 def choose_targets(
@@ -27,13 +27,15 @@ def choose_targets(
 
     @cache
     def settings_in(folder: Path) -> Settings:
-        settings = (named or nearest_settings(folder) or nearest_settings(Path.cwd()) or Settings()).overridden(options)
-        return replace(settings, bundle=settings.bundle and find_bundle(settings.bundle, workspace))
+        return (named or nearest_settings(folder) or nearest_settings(Path.cwd()) or Settings()).overridden(options)
 
     targets = find_targets(paths, syntax, lambda file: settings_in(file.parent.resolve()))
     if lacking := next((target.path for target in targets if target.settings.bundle is None), None):
         raise InputError('no bundle is named. Give --bundle PATH, or put bundle = "PATH" in gecmine.toml.', lacking)
-    return targets
+    # Each name is resolved once, so every file meets the same version even if `current` moves meanwhile.
+    find = cache(lambda name: find_bundle(name, workspace))
+    found = cache(lambda settings: replace(settings, bundle=find(settings.bundle)))
+    return [target._replace(settings=found(target.settings)) for target in targets]
 
 
 def run(targets: Sequence[Target], task: Task, *, form: str, jobs: int) -> int:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from corpora import charsets
+from corpora.files import charsets
 from gecmine.errors import GecmineError, InputError
 from gecmine.prose import MAX_DOCUMENT
 from gecmine.render import apply

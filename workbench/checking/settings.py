@@ -8,7 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from corpora.text import read_text
+from corpora.files.text import read_text
+from gecmine.bundle import name_from
 from gecmine.categories import find_categories
 from gecmine.errors import InputError
 from gecmine.prose import find_syntax
@@ -19,7 +20,8 @@ _LISTS = ("ignore_words", "disable_rules", "disable_categories", "exclude")
 @dataclass(frozen=True)
 class Settings:
     file: Path | None = None
-    bundle: Path | None = None
+    bundle: Path | str | None = None
+    """Its name, until `choose_targets` has found its folder."""
     audience: str = "fluent"
     min_confidence: float | None = None
     ignore_words: tuple[str, ...] = ()
@@ -117,9 +119,8 @@ def _value(key: str, value: Any, folder: Path) -> Any:
         _expect(isinstance(value, dict), key, 'a table such as { "*.inc" = "rst" }')
         return tuple((pattern, find_syntax(str(syntax))) for pattern, syntax in value.items())
     if name == "bundle":
-        _expect(isinstance(value, str) and bool(value) and "\0" not in value, key, "a path in quotes")
-        beside = folder / Path(value).expanduser()
-        return beside if beside.exists() else Path(value)
+        _expect(isinstance(value, str) and bool(value) and "\0" not in value, key, "a path or an address in quotes")
+        return name_from(folder, value)
     if name == "audience":
         _expect(value in ("fluent", "learner"), key, '"fluent" or "learner"')
     else:

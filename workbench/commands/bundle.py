@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gecmine.errors import BundleError, GecmineError, InputError
-from workbench.options import DEFAULT_WORKSPACE, WorkspaceOption, find_bundle
+from workbench.options import BUNDLE_NAMES, DEFAULT_WORKSPACE, WorkspaceOption
 from workbench.usage import Commands
 
 if TYPE_CHECKING:
@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 
 app = Commands("Look at and manage published bundles.")
 
-BundleArgument = Annotated[Path, typer.Argument(metavar="BUNDLE", help="NAME, NAME/VERSION, or a bundle's path.")]
+BundleArgument = Annotated[str, typer.Argument(metavar="BUNDLE", help=BUNDLE_NAMES)]
+RegisteredArgument = Annotated[str, typer.Argument(metavar="BUNDLE", help="NAME, NAME/VERSION, or its path.")]
+VersionArgument = Annotated[int | None, typer.Argument(metavar="[VERSION]", help="Unless BUNDLE names it.")]
 
 
 @app.command("list")
@@ -35,23 +37,27 @@ def list_bundles(workspace: WorkspaceOption = DEFAULT_WORKSPACE) -> None:
 def show(
     bundle: BundleArgument,
     top: Annotated[int, typer.Option(min=0, metavar="N", help="How many rules to list.")] = 15,
+    rule: Annotated[str, typer.Option(metavar="ID", help="Describe this rule alone, and why it is not live.")] = "",
     as_json: Annotated[bool, typer.Option("--json", help="Print the manifest.")] = False,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Describe a bundle: its sources, scores and top rules."""
-    from gecmine.bundle import Bundle
-    from workbench.describing import describe_bundle
+    from gecmine.bundle import Bundle, find_bundle
+    from workbench.describing import describe_bundle, describe_rule
 
     opened = Bundle.open(find_bundle(bundle, workspace))
-    print(json.dumps(opened.manifest, ensure_ascii=False, indent=1) if as_json else describe_bundle(opened, top=top))
+    if as_json:
+        print(json.dumps(opened.manifest, ensure_ascii=False, indent=1))
+    else:
+        print(describe_rule(opened, rule) if rule else describe_bundle(opened, top=top))
 
 
 @app.command()
 def verify(bundle: BundleArgument, workspace: WorkspaceOption = DEFAULT_WORKSPACE) -> None:
     """Check a bundle's checksums, and that each rule fixes its own example."""
-    from gecmine.bundle import Bundle
+    from gecmine.bundle import Bundle, find_bundle
     from gecmine.engines.rules import RuleEngine
-    from mining.examples import failing_rules
+    from mining.rules.examples import failing_rules
 
     path = find_bundle(bundle, workspace)
     opened = Bundle.open(path, verify=False)
@@ -69,10 +75,20 @@ def verify(bundle: BundleArgument, workspace: WorkspaceOption = DEFAULT_WORKSPAC
 
 
 @app.command()
+def pack(
+    bundle: BundleArgument,
+    out: Annotated[Path, typer.Option(metavar="FILE.zip", help="The file to write.")],
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Write a bundle as one file, the same each time, and print its name with its hash."""
+    from gecmine.bundle import Bundle, find_bundle
+
+    print(f"{out}#sha256={Bundle.open(find_bundle(bundle, workspace)).pack(out)}")
+
+
+@app.command()
 def diff(
-    bundles: Annotated[
-        list[Path], typer.Argument(metavar="BUNDLE...", help="Two bundles, NAME OLD NEW, or just NAME.")
-    ],
+    bundles: Annotated[list[str], typer.Argument(metavar="BUNDLE...", help="Two bundles, NAME OLD NEW, or just NAME.")],
     top: Annotated[int, typer.Option(min=0, metavar="N", help="How many rules of each kind to list.")] = 20,
     as_json: Annotated[bool, typer.Option("--json", help="Print every difference.")] = False,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
@@ -91,14 +107,16 @@ def diff(
         print(describe_difference(old, new, top=top))
 
 
-def _two_versions(given: list[Path], workspace: Path) -> list[Path]:
-    first, rest = find_bundle(given[0], workspace), given[1:]
-    if len(rest) == 1 and not str(rest[0]).isdecimal():
-        return [first, find_bundle(rest[0], workspace)]
-    if len(rest) > 2 or not all(str(number).isdecimal() for number in rest):
+def _two_versions(given: list[str], workspace: Path) -> list[Path]:
+    from gecmine.bundle import find_bundle
+
+    rest = given[1:]
+    if len(rest) == 1 and not rest[0].isdecimal():
+        return [find_bundle(name, workspace) for name in given]
+    if len(rest) > 2 or not all(number.isdecimal() for number in rest):
         raise InputError("give two bundles, or a name and two versions, as in: gecmine bundle diff en 1 2")
     place, name, version = _locate(given[0], workspace)
-    registry, numbers = place.registry, [*filter(None, [version]), *(int(str(number)) for number in rest)]
+    registry, numbers = place.registry, [*filter(None, [version]), *map(int, rest)]
     versions, current = registry.versions(name), registry.current(name)
     if not numbers:
         numbers = [current, versions[-1]] if current and current < versions[-1] else versions[-2:]
@@ -109,12 +127,12 @@ def _two_versions(given: list[Path], workspace: Path) -> list[Path]:
     return [registry.open(name, number, verify=False).folder for number in numbers]
 
 
-def _locate(bundle: Path, workspace: Path) -> tuple["Workspace", str, int | None]:
+def _locate(bundle: str, workspace: Path) -> tuple["Workspace", str, int | None]:
     """The workspace and the name of a bundle in a registry, and its version if the path has one."""
     from warehouse.workspace import Workspace
 
     # A folder of the bundle's name may well stand beside the recipe, so the registry comes first.
-    for path in (workspace.expanduser() / "bundles" / bundle, bundle):
+    for path in (workspace.expanduser() / "bundles" / bundle, Path(bundle)):
         path = Path(os.path.normpath(path.absolute()))
         numbered = path.name.isdecimal() and path.parent.parent.name == "bundles"
         folder = path.parent if numbered else path
@@ -124,21 +142,38 @@ def _locate(bundle: Path, workspace: Path) -> tuple["Workspace", str, int | None
     raise InputError(f"no workspace's registry has this. `gecmine bundle list` shows what {workspace} has.", bundle)
 
 
+def _one_version(bundle: str, version: int | None, workspace: Path, verb: str) -> tuple["Workspace", str, int]:
+    place, name, named = _locate(bundle, workspace)
+    chosen = named if version is None else version
+    if chosen is None or named not in (None, chosen):
+        versions = ", ".join(map(str, place.registry.versions(name)))
+        raise InputError(f"give one version to {verb}. Choose from: {versions}.", place.registry.path(name))
+    return place, name, chosen
+
+
+@app.command()
+def pin(
+    bundle: RegisteredArgument,
+    version: VersionArgument = None,
+    remove: Annotated[bool, typer.Option("--remove", help="Let prune have it again.")] = False,
+    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+) -> None:
+    """Keep a version from being pruned."""
+    place, name, chosen = _one_version(bundle, version, workspace, "pin")
+    with place.registry_lock():
+        place.registry.pin(name, chosen, pinned=not remove)
+    print(f"{name} version {chosen} is {'no longer ' * remove}pinned.")
+
+
 @app.command()
 def promote(
-    bundle: BundleArgument,
-    version: Annotated[int | None, typer.Argument(metavar="[VERSION]", help="Unless BUNDLE names it.")] = None,
-    workspace: WorkspaceOption = DEFAULT_WORKSPACE,
+    bundle: RegisteredArgument, version: VersionArgument = None, workspace: WorkspaceOption = DEFAULT_WORKSPACE
 ) -> None:
     """Make a version current: a candidate that the gate refused, or an earlier one to roll back."""
     from flows.publishing.versions import promote as promote_version
     from warehouse.failures import explained_failures
 
-    place, name, named = _locate(bundle, workspace)
-    chosen = named if version is None else version
-    if chosen is None or named not in (None, chosen):
-        versions = ", ".join(map(str, place.registry.versions(name)))
-        raise InputError(f"give one version to promote. Choose from: {versions}.", place.registry.path(name))
+    place, name, chosen = _one_version(bundle, version, workspace, "promote")
     before = place.registry.current(name)
     with explained_failures(place):
         for note in promote_version(place, name, chosen):

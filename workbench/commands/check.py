@@ -34,7 +34,7 @@ class Format(StrEnum):
 def check(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files and folders; - is standard input.")],
     bundle: Annotated[
-        Path | None, typer.Option(metavar="PATH", help="As for correct. Not needed if gecmine.toml names one.")
+        str | None, typer.Option(metavar="PATH", help="As for correct. Not needed if gecmine.toml names one.")
     ] = None,
     syntax: Annotated[
         str | None, typer.Option(metavar="S", help=f"By extension if not given. One of: {', '.join(SYNTAXES)}.")
@@ -58,7 +58,7 @@ def check(
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Check documents: Markdown, reStructuredText, HTML, LaTeX, subtitles and text. Exits 1 if it finds something."""
-    from corpora.text import read_lines
+    from corpora.files.text import read_lines
     from workbench.checking.command import choose_targets, run
     from workbench.checking.running import Task
 

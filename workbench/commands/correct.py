@@ -18,7 +18,6 @@ from workbench.options import (
     IgnoreWordsOption,
     MinConfidenceOption,
     WorkspaceOption,
-    find_bundle,
 )
 
 
@@ -49,7 +48,8 @@ def correct(
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Correct text with a bundle, a line at a time."""
-    from corpora.text import read_lines
+    from corpora.files.text import read_lines
+    from gecmine.bundle import find_bundle
     from workbench.correcting import Job, correct_stream
 
     job = Job(

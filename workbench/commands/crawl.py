@@ -17,7 +17,7 @@ def crawl(
     """Fetch what is new from a recipe's question sources, and count the templates."""
     from rich.console import Console
 
-    from corpora.text import print_warning
+    from corpora.files.text import print_warning
     from crawlers.collect import check, collect
     from crawlers.extraction import merge_templates
     from flows.recipe import load_recipe

@@ -15,7 +15,6 @@ from workbench.options import (
     DisableCategoryOption,
     MinConfidenceOption,
     WorkspaceOption,
-    find_bundle,
 )
 
 
@@ -39,6 +38,8 @@ def export(
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Write a bundle's rules in another corrector's format."""
+    from gecmine.bundle import find_bundle
+
     report = exports.export(
         find_bundle(bundle, workspace),
         to,

@@ -22,7 +22,7 @@ def extract(
     """Print the template that each title names, as A<TAB>B, or an empty line."""
     from pydantic import ValidationError
 
-    from corpora.text import TextStream
+    from corpora.files.text import TextStream
     from crawlers.extraction import Extractor
     from crawlers.settings import ExtractionSettings
 

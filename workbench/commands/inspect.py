@@ -38,7 +38,7 @@ def inspect(
     strip_comments: Annotated[
         bool | None,
         typer.Option(
-            "--strip-comments/--keep-comments", help="Brackets that correctors added. Default: strip Lang-8's."
+            "--strip-comments/--keep-comments", help="Brackets that annotators added. Default: strip Lang-8's."
         ),
     ] = None,
     member: MemberOption = None,
@@ -50,9 +50,9 @@ def inspect(
     ] = DEFAULT_WORKSPACE,
 ) -> None:
     """Show the sentence pairs read from a corpus or a history, and the rows rejected."""
-    from corpora.charsets import codec_name
+    from corpora.files.charsets import codec_name
+    from corpora.files.text import print_warning
     from corpora.sources import Source
-    from corpora.text import print_warning
     from warehouse.workspace import Workspace
 
     source = Source(
@@ -73,8 +73,8 @@ def inspect(
 
 def _show(source: "Source", output: str, limit: int | None, lang: str | None, cache: Path | None) -> None:
     from corpora.direction import SwappedSides, check_sides
+    from corpora.files.text import print_warning
     from corpora.pairs import check_pairs
-    from corpora.text import print_warning
 
     paths = source.files(pairs=True)
     for path in paths:
@@ -106,7 +106,7 @@ def _json_line(pair: Pair) -> bytes:
 def _counted_pairs(
     path: Path, source: "Source", lang: str | None, cache: Path | None, summaries: list[str]
 ) -> Iterator[Pair]:
-    from corpora.formats import describe
+    from corpora.formats.detection import describe
     from corpora.pairs import read_pairs
 
     pairs = changed = 0

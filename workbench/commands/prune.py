@@ -15,7 +15,7 @@ def prune(
     wait: WaitOption = False,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
-    """Remove old versions, and shards that no remaining version needs."""
+    """Remove old versions that are not pinned, and shards that no remaining version needs."""
     from warehouse import pruning
     from warehouse.workspace import Workspace
 

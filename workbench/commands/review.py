@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gecmine.errors import InputError
-from workbench.options import DEFAULT_WORKSPACE, EncodingOption, WorkspaceOption, find_bundle
+from workbench.options import DEFAULT_WORKSPACE, EncodingOption, WorkspaceOption
 from workbench.usage import Commands
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def withdraw(rule_id: RuleArgument, reviewer: ReviewerOption, workspace: Workspa
 def export_reviews(
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write here instead of standard output.")] = None,
     blank: Annotated[
-        Path | None, typer.Option(metavar="BUNDLE", help="Write this bundle's rules instead, to be labelled.")
+        str | None, typer.Option(metavar="BUNDLE", help="Write this bundle's rules instead, to be labelled.")
     ] = None,
     top: Annotated[int, typer.Option(min=1, metavar="N", help="With --blank: the N most confident rules.")] = 500,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
@@ -69,7 +69,7 @@ def export_reviews(
     """Write the reviews as CSV, or as the name of --out says: .tsv or .xlsx."""
     import heapq
 
-    from gecmine.bundle import Bundle
+    from gecmine.bundle import Bundle, find_bundle
     from warehouse.reviews import ReviewStore
     from workbench.output import binary_output, format_of, write_result
     from workbench.review_sheets import COLUMNS, sheet_rows
@@ -92,7 +92,7 @@ def import_reviews(
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Read reviews from a spreadsheet: all of them, or none if a row is wrong."""
-    from corpora.charsets import codec_name
+    from corpora.files.charsets import codec_name
     from workbench.review_sheets import import_sheet
 
     if not file.is_file():

@@ -12,7 +12,6 @@ from workbench.options import (
     SourceColumnOption,
     TargetColumnOption,
     WorkspaceOption,
-    find_bundle,
 )
 
 if TYPE_CHECKING:
@@ -41,7 +40,7 @@ def mine(
         str | None, typer.Option(metavar="NAME", help="The bundle's name; by default the language.")
     ] = None,
     clean: Annotated[list[Path] | None, typer.Option(metavar="FILE", help="Clean text. May be repeated.")] = None,
-    base: Annotated[Path | None, typer.Option(metavar="BUNDLE", help="A bundle to add the rules to.")] = None,
+    base: Annotated[str | None, typer.Option(metavar="BUNDLE", help="A bundle to add the rules to.")] = None,
     member: MemberOption = None,
     hold_back: Annotated[
         float | None, typer.Option(metavar="SHARE", help="The share of the pairs to score on. Default: 0.1.")
@@ -63,7 +62,7 @@ def mine(
         "pairs": [{"path": str(path), **options} for path in files],
         "clean": [{"path": str(path), **({"encoding": encoding} if encoding else {})} for path in clean or ()],
     }
-    table |= {"base": str(find_bundle(base, workspace))} if base else {}
+    table |= {"base": base} if base else {}
     table |= {} if hold_back is None else {"hold_back": hold_back}
     run_recipe(make_recipe(table, Path.cwd()), workspace, wait=wait)
 
@@ -74,5 +73,5 @@ def run_recipe(recipe: "Recipe", workspace: Path, *, wait: bool) -> None:
 
     report = launch(recipe, Workspace(workspace), wait=wait)
     report.show()
-    if report.outcome == "refused":
+    if report.needs_attention:
         raise typer.Exit(1)

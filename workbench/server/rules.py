@@ -57,6 +57,8 @@ def _explained(rule: Rule, served: Served, examples: list[dict[str, Any]]) -> di
         "example": _real_example(rule, served, examples) if served.bundle.rule(rule.id) else None,
         "clean_support": rule.clean_support,
         "annotators": rule.annotators,
+        "origin": rule.origin,
+        "why_not_live": rule.why_not_live(served.threshold),
     }
 
 

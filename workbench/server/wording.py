@@ -2,9 +2,9 @@
 
 from itertools import groupby
 
-from gecmine.batch import END, START
 from gecmine.languages import Language, get_language
-from gecmine.rules import Rule, is_class
+from gecmine.rules import Rule, classes_in, is_class, is_tag_set
+from gecmine.text.batch import END, START
 
 _GAP = "<GAP>"
 _MOST_EXCEPTIONS = 6
@@ -23,7 +23,9 @@ _CLASSES = {
     "ADJ-est": "a superlative",
     "ADJECTIVAL": "an adjectival noun",
     "ADV": "an adverb",
+    "AGAIN": "a word that repeats the one before it",
     "BE": "a form of “be”",
+    "CONSONANT-SOUND": "a word that begins with a consonant sound",
     "DEGREE": "a word of degree",
     "DIGITS": "a number in digits",
     "DO": "a form of “do”",
@@ -51,6 +53,7 @@ _CLASSES = {
     "VERB-en": "a past participle",
     "VERB-ing": "a verb in -ing",
     "VERB-s": "a verb in -s",
+    "VOWEL-SOUND": "a word that begins with a vowel sound",
 }
 """The classes whose names do not speak for themselves."""
 _QUALIFIED = {
@@ -81,6 +84,7 @@ class _Words:
     def change(self) -> str:
         rule = self._rule
         old, new = self._sequence(rule.changed), self._sequence(rule.replacement)
+        old += ", in exactly this case," * rule.exact_case
         if not (old and new):
             return f"Adds {new}" if new else f"Removes {old}"
         if rule.inflects:
@@ -124,11 +128,14 @@ class _Words:
         return " + ".join(parts)
 
     def _is_capital(self, token: str) -> bool:
-        return token in self._language.always_capital and not self._rule.case_only
+        return token in self._language.always_capital and not (self._rule.case_only or self._rule.exact_case)
 
     def _class(self, test: str) -> str:
         if test == _GAP and self._rule.gap:
             return f"up to {self._rule.gap.longest} {'words' if self._language.spaced else 'characters'}"
+        if is_tag_set(test):
+            *first, last = map(_class_name, classes_in(test))
+            return f"a word that can be {', '.join(first)} or {last}" if first else f"a word that can only be {last}"
         name = test[1:-1]
         text, typical = _class_name(name), self._language.typical_words.get(name)
         if not typical or "“" in text:

@@ -5,20 +5,22 @@ It follows Zhang and Wang (2014), "A Unified Framework for Grammar Error Correct
 
 import json
 import math
+from collections.abc import Collection
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
 import numpy as np
 from rapidfuzz.distance import OSA
 
-from gecmine.batch import CAPITAL, Batch
-from gecmine.edits import Edits, Phrases
 from gecmine.engines.base import Engine, Knowledge, Reason
 from gecmine.engines.lattice.alternatives import FIRST_FAMILY, FORM, SPELLING, Alternatives
 from gecmine.engines.lattice.classifiers import Classifiers, Verdicts, labels_of
 from gecmine.engines.lattice.viterbi import best_path
 from gecmine.keys import Array, KeyIndex, load_arrays, runs, save_arrays
+from gecmine.text.batch import CAPITAL, Batch
+from gecmine.text.edits import Edits, Phrases
 
 _REASONS = (
     "Well-written text uses this form of the word here.",
@@ -70,8 +72,19 @@ class LatticeEngine(Engine):
         """The same models with another bonus or other thresholds."""
         return LatticeEngine(self.knowledge, self._words, self.classifiers, replace(self.tuning, **changes))  # type: ignore[arg-type]
 
+    def among(self, engines: Collection[str]) -> "LatticeEngine":
+        """It respells only where there is no speller."""
+        return self._without_spelling if "speller" in engines else self
+
+    @cached_property
+    def _without_spelling(self) -> "LatticeEngine":
+        return self.tuned(rare_below=0)
+
     def _word_choices(self, batch: Batch) -> tuple[Edits, Array, Array]:
         """Other forms and spellings, what each costs, and what it gains on its own."""
+        return batch.memo((self, "words"), lambda: self._score_word_choices(batch))
+
+    def _score_word_choices(self, batch: Batch) -> tuple[Edits, Array, Array]:
         forms, spellings = self._alternatives.forms(batch), self._alternatives.spellings(batch)
         written = [batch.vocabulary.folded[number] for number in batch.ids[spellings.start].tolist()]
         letters = np.array([OSA.distance(a, b.lower()) for a, b in zip(written, spellings.replacement, strict=True)])
@@ -115,7 +128,7 @@ class LatticeEngine(Engine):
         """Each other word of a family, or none, that reaches a probability in some place."""
         rows, labels = np.nonzero(verdicts.probabilities >= least)
         differs = (labels != verdicts.label[rows]) & ~batch.any_in(
-            batch.marked, verdicts.start[rows], verdicts.end[rows]
+            batch.name_cased, verdicts.start[rows], verdicts.end[rows]
         )
         rows, labels = rows[differs], labels[differs]
         words = np.array(["", *self.classifiers.families[family]], object)[labels]
@@ -128,7 +141,7 @@ class LatticeEngine(Engine):
         )
 
     def _verdicts(self, batch: Batch) -> dict[str, Verdicts]:
-        return batch.memo(self, lambda: self.classifiers.judge(batch, self.knowledge, batch.keys))
+        return batch.memo(self.classifiers.index, lambda: self.classifiers.judge(batch, self.knowledge, batch.keys))
 
     def candidates(self, batch: Batch) -> Edits:
         alternatives = self._alternatives

@@ -7,17 +7,23 @@ import numpy as np
 from rapidfuzz import process
 from rapidfuzz.distance import OSA
 
-from gecmine.batch import CAPITAL, DIGIT, WORD, Batch
-from gecmine.edits import Edits
 from gecmine.engines.base import Knowledge
 from gecmine.keys import BASE, Array, ranges, sequence_key, word_keys
-from gecmine.lexicon import UNKNOWN
-from gecmine.spelling import is_slip
+from gecmine.models.lexicon import UNKNOWN
+from gecmine.models.spelling import is_slip
+from gecmine.text.batch import CAPITAL, DIGIT, WORD, Batch
+from gecmine.text.edits import Edits
 
 FORM, SPELLING, SPLIT, JOIN, CAPITALS, SOUND, FIRST_FAMILY = range(7)
 """The kinds of edit, as `Edits.detail`. Each family of function words has a number from the last on."""
 MOST_CANDIDATES = 10
 _LONGEST_WORD = 30
+
+
+def _letter_sets(words: list[str]) -> Array:
+    """A bit for each letter that a word has. Beyond the Latin alphabet, letters share bits."""
+    codes = np.array(words, str)[:, None].view(np.uint32)
+    return np.asarray(np.bitwise_or.reduce((codes > 0).astype(np.uint32) << (codes % 32), axis=1))
 
 
 class Alternatives:
@@ -27,12 +33,13 @@ class Alternatives:
         self._knowledge = knowledge
         self._arrays = arrays
         self._rare_below = rare_below
+        self._letter_sets: dict[str, tuple[Array, Array]] = {}
         self._near = lru_cache(2**15)(self._near_spellings)
         self._halves = lru_cache(2**15)(self._split)
 
     def forms(self, batch: Batch) -> Edits:
         lexicon, first = self._knowledge.lexicon, self._arrays["first"]
-        at = np.flatnonzero((lexicon.rows(batch) >= 0) & ~batch.marked)
+        at = np.flatnonzero((lexicon.rows(batch) >= 0) & ~batch.name_cased)
         rows = lexicon.rows(batch)[at]
         owner, entry = ranges(first[rows], first[rows + 1] - first[rows])
         return Edits.of(at[owner], at[owner] + 1, lexicon.words[self._arrays["relatives"][entry]], detail=FORM)
@@ -40,7 +47,9 @@ class Alternatives:
     def _rare(self, batch: Batch) -> Array:
         """Positions of words that neither the clean text nor the dictionary vouches for, names aside."""
         lexicon = self._knowledge.lexicon
-        at = np.flatnonzero(batch.has(WORD) & ~batch.has(DIGIT) & ~batch.marked & (lexicon.classes(batch) == UNKNOWN))
+        at = np.flatnonzero(
+            batch.has(WORD) & ~batch.has(DIGIT) & ~batch.name_cased & (lexicon.classes(batch) == UNKNOWN)
+        )
         return at[self._knowledge.ngrams.counts(batch.keys[at]) < self._rare_below]
 
     def _each_rare(self, batch: Batch, suggest: Callable[[str], tuple[str, ...]], kind: int) -> Edits:
@@ -62,6 +71,14 @@ class Alternatives:
             groups.setdefault(word[0], []).append(word)
         return groups
 
+    def _within(self, word: str, reach: int) -> list[str]:
+        """The spellings with a word's first letter, less most that are out of reach: an edit adds only one letter."""
+        if word[0] not in self._letter_sets:
+            group = self._by_first_letter.get(word[0], [])
+            self._letter_sets[word[0]] = np.array(group, object), _letter_sets(group)
+        (words, letters), own = self._letter_sets[word[0]], _letter_sets([word])
+        return list(words[np.maximum(np.bitwise_count(letters & ~own), np.bitwise_count(own & ~letters)) <= reach])
+
     def _acceptable(self, word: str) -> bool:
         """Whether a rare word is no slip at all: not made of letters, or a regional spelling of a known word."""
         standard = self._knowledge.language.standard_spelling(word)
@@ -72,7 +89,8 @@ class Alternatives:
         """The nearest words with the same first letter; of equally near ones, the commonest."""
         if self._acceptable(word):
             return ()
-        choices, reach = self._by_first_letter.get(word[0], []), 1 + (len(word) > 3) + (len(word) > 7)
+        reach = 1 + (len(word) > 3) + (len(word) > 7)
+        choices = self._within(word, reach)
         found = process.extract(word, choices, scorer=OSA.distance, score_cutoff=reach, limit=MOST_CANDIDATES + 1)
         lexicon, language = self._knowledge.lexicon, self._knowledge.language
         near = [choice for choice, distance, _ in found if distance and is_slip(word, choice, language)]
@@ -96,7 +114,7 @@ class Alternatives:
 
     def joins(self, batch: Batch) -> Edits:
         """Neighbours that clean text more often writes as one word."""
-        ngrams, plain = self._knowledge.ngrams, batch.has(WORD) & ~batch.marked
+        ngrams, plain = self._knowledge.ngrams, batch.has(WORD) & ~batch.name_cased
         pairs = ngrams.scores(batch).codes[min(1, ngrams.order - 1)]
         at = np.flatnonzero(plain[:-1] & plain[1:] & (pairs[1:] < 55))
         folded = batch.vocabulary.folded
@@ -123,7 +141,7 @@ class Alternatives:
         # A capital would turn a word of the dictionary, such as "apple", into a name.
         needed = np.where(lexicon.word_class[lexicon.rows(batch)] == UNKNOWN, 75, 93)
         lower = np.flatnonzero(known & batch.has(WORD) & ~batch.has(CAPITAL) & (share > needed))
-        upper = np.flatnonzero(known & batch.marked & (share < 35))
+        upper = np.flatnonzero(known & batch.name_cased & (share < 35))
         return Edits.concat([self._recased(batch, lower, str.capitalize), self._recased(batch, upper, str.lower)])
 
     def _recased(self, batch: Batch, at: Array, change: Callable[[str], str]) -> Edits:
@@ -146,7 +164,7 @@ class Alternatives:
     def sounds(self, batch: Batch) -> Edits:
         parts = []
         for word, variant in self._knowledge.language.sound_variants.items():
-            at = np.flatnonzero(np.isin(batch.keys, word_keys([word, variant])) & ~batch.marked)
+            at = np.flatnonzero(np.isin(batch.keys, word_keys([word, variant])) & ~batch.name_cased)
             at = at[batch.has(WORD)[at + 1]]
             wanted = self.by_sound(batch, word, at + 1)
             parts.append(Edits.of(at, at + 1, wanted, detail=SOUND)[word_keys(wanted) != batch.keys[at]])

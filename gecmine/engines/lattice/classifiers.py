@@ -3,46 +3,31 @@
 An *instance* is a gap between words, or a function word itself; either way only the words around it are seen.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import combinations
 
 import numpy as np
 
-from gecmine.batch import START_ID, Batch
 from gecmine.engines.base import Knowledge
-from gecmine.keys import BASE, Array, KeyIndex, word_keys
+from gecmine.keys import INVERSE, Array, KeyIndex, word_keys
 from gecmine.languages import Language
+from gecmine.text.batch import START_ID, Batch
+from gecmine.text.contexts import Contexts, Edge
 
 WEIGHT_STEP = 1 / 32
 """Weights are stored as bytes, in this unit."""
-_OFFSETS = (-3, -2, -1, 1, 2, 3)
-# Columns 0 to 5 are the words at those offsets, and 6 to 11 their classes.
-_PAPER = (
-    *combinations(range(6), 1),
-    *combinations(range(6), 2),
-    *(tuple(range(a, a + n)) for n in (3, 4) for a in range(7 - n)),
+FEATURES = Contexts.of(
+    "w.._ w._ w_ _w _.w _..w "
+    "ww._ w.w_ w.._w w.._.w w.._..w ww_ w._w w._.w w._..w w_w w_.w w_..w _ww _w.w _.ww "
+    "www_ ww_w w_ww _www www_w ww_ww w_www "
+    "c_c cc_c c_cc _ccc w_cc cc_w c_wc cc_ccc",
+    Edge.REPEAT,
+    step=int(INVERSE),
 )
-_CLASSES = ((8, 9), (7, 8, 9), (8, 9, 10), (9, 10, 11), (2, 9, 10), (7, 8, 3), (8, 3, 10), (7, 8, 9, 10, 11))
-TEMPLATES = (*_PAPER, *_CLASSES)
+"""The paper's: within three words, each word, each two, and each run of three or four. Then some with classes.
 
-
-def surroundings(batch: Batch, knowledge: Knowledge, words: Array, start: Array, end: Array) -> list[Array]:
-    """The words and classes around each span; past a sentence's edge, the edge again."""
-    classes, sentence = knowledge.lexicon.class_keys[knowledge.lexicon.classes(batch)], batch.sentence[start]
-    first, last = batch.starts[sentence], batch.starts[sentence + 1] - 1
-    places = [
-        np.maximum(start + offset, first) if offset < 0 else np.minimum(end + offset - 1, last) for offset in _OFFSETS
-    ]
-    return [stream.take(at) for stream in (words, classes) for at in places]
-
-
-def feature_keys(columns: list[Array]) -> Iterator[Array]:
-    for number, template in enumerate(TEMPLATES, 1):
-        keys = columns[template[0]] + np.uint64(number)
-        for column in template[1:]:
-            keys = keys * BASE + columns[column]
-        yield keys * BASE
+Bundles store these keys, so the shapes' order and the step must stay as they are.
+"""
 
 
 def labels_of(words: Array, family: tuple[str, ...], language: Language) -> Array:
@@ -86,7 +71,7 @@ class Classifiers:
         start = np.concatenate([gaps, *own.values()])
         end = start + (np.arange(len(start)) >= len(gaps))
         sums = np.zeros((len(start), len(self.bias)), np.int16)
-        for keys in feature_keys(surroundings(batch, knowledge, words, start, end)):
+        for keys in FEATURES.keys(batch, knowledge.lexicon.streams(batch) | {"w": words}, start, end):
             sums += self.weights.take(self.index.find(keys), axis=0)
         scores = sums * np.float32(WEIGHT_STEP) + self.bias
         verdicts, row, column = {}, len(gaps), 0

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from gecmine.batch import Batch
-from gecmine.edits import Edits, Phrases
 from gecmine.keys import Array
-from gecmine.ngrams import NgramModel
+from gecmine.models.ngrams import NgramModel
+from gecmine.text.batch import Batch
+from gecmine.text.edits import Edits, Phrases
 
 _KEPT = -1
 

@@ -7,13 +7,13 @@ from typing import Self
 
 import numpy as np
 
-from gecmine.batch import Batch
-from gecmine.edits import Edits
 from gecmine.engines.base import Engine, Knowledge, Reason
 from gecmine.engines.particles.chooser import Chooser
 from gecmine.engines.particles.features import Features
 from gecmine.engines.particles.lattice import COPY, Confusion, Lattice, PhraseTable
 from gecmine.keys import Array, KeyIndex, load_arrays, save_arrays
+from gecmine.text.batch import Batch
+from gecmine.text.edits import Edits
 
 _LEAST_CANDIDATE = 0.01
 CHOOSER = "chooser"

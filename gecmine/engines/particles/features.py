@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from gecmine.batch import END_KEY, START_KEY
 from gecmine.engines.particles.chooser import Chooser
 from gecmine.engines.particles.lattice import COPY, LONGEST, Lattice
 from gecmine.engines.particles.sites import surroundings, template_keys
 from gecmine.keys import BASE, Array, row_keys
-from gecmine.ngrams import NgramModel
+from gecmine.models.ngrams import NgramModel
+from gecmine.text.batch import END_KEY, START_KEY
 
 _WINDOW = ("word-2", "word-1", "written", "word+1", "word+2")
 _MAPPING = tuple(", ".join(_WINDOW[at : at + n]) for n in (1, 2, 3) for at in range(len(_WINDOW) - n + 1))

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gecmine.batch import Batch
-from gecmine.edits import Edits, Phrases
 from gecmine.engines.particles.crf import Chains
 from gecmine.engines.particles.sites import find_sites
 from gecmine.keys import Array, ranges, row_keys, span_keys, word_keys
-from gecmine.ngrams import NgramModel
+from gecmine.models.ngrams import NgramModel
+from gecmine.text.batch import Batch
+from gecmine.text.edits import Edits, Phrases
 
 LONGEST = 2
 """The most particles on either side of a confusion."""

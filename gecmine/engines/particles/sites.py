@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from gecmine.batch import END_ID, START_ID, Batch
 from gecmine.keys import BASE, Array, word_key, word_keys
 from gecmine.languages.ja import Japanese, Morphology
+from gecmine.text.batch import END_ID, START_ID, Batch
 
 _CASES = word_keys("がをはにも")
 _QUESTION_WORDS = word_keys(("何", "誰", "何処", "何時", "何れ", "何方", "何の", "どんな"))

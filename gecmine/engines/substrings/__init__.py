@@ -12,8 +12,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from gecmine.batch import Batch
-from gecmine.edits import Edits, Phrases
 from gecmine.engines.base import Engine, Knowledge, Reason
 from gecmine.engines.substrings.candidates import Candidates, generate
 from gecmine.engines.substrings.frequencies import Frequencies, Tally
@@ -21,7 +19,9 @@ from gecmine.engines.substrings.margins import Margins, describe
 from gecmine.engines.substrings.tables import Fillings, Kind, Swaps
 from gecmine.engines.substrings.trust import Trust, merged_spans, permitted, touched, trusted_spans
 from gecmine.keys import Array, load_arrays, runs, save_arrays, word_keys
-from gecmine.words import word_edges
+from gecmine.text.batch import Batch
+from gecmine.text.edits import Edits, Phrases
+from gecmine.text.words import word_edges
 
 SETTINGS = "settings.json"
 _POSITIONS_AT_A_TIME = 3000

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gecmine.batch import START_ID, Batch
-from gecmine.edits import Phrases
 from gecmine.engines.substrings.frequencies import Frequencies
 from gecmine.engines.substrings.tables import CONTEXTS, LONGEST_SOURCE, Fillings, Kind, Swaps, context_keys, pick
 from gecmine.keys import BASE, Array, ranges, runs, span_keys
 from gecmine.languages.zh import HAN
-from gecmine.words import word_edges
+from gecmine.text.batch import START_ID, Batch
+from gecmine.text.edits import Phrases
+from gecmine.text.words import word_edges
 
 LONGEST_MOVE = 10
 _WORDS_MOVED = 5
@@ -36,10 +36,6 @@ class Candidates:
         columns = [(p.start, p.end, p.replacement.words, p.replacement.length, p.kind) for p in parts]
         start, end, words, length, kind = map(np.concatenate, zip(*columns, strict=True))
         return cls(start, end, Phrases(words, length), kind)
-
-    def new_keys(self) -> Array:
-        first = self.replacement.first
-        return span_keys(self.replacement.words, first, first + self.replacement.length)
 
 
 def han(batch: Batch) -> Array:
@@ -138,7 +134,7 @@ def generate(
     parts = [*_moves(batch, at), *(part for table in swaps for part in _swaps(batch, at, table))]
     joined = _joins(batch, Candidates.concat(parts), frequencies)
     found = Candidates.concat([*_deletions(batch, at), joined, *_fillings(batch, at, fillings)])
-    new = found.new_keys()
+    new = found.replacement.keys
     keys = (new + (found.start * 32 + found.end - found.start).astype(np.uint64)) * BASE
     order = np.argsort(keys >> np.uint64(4) << np.uint64(4) | found.kind.astype(np.uint64))
     rows = np.sort(order[runs(keys[order])])

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from gecmine.batch import Batch
-from gecmine.edits import Phrases
 from gecmine.keys import BASE, Array, KeyIndex, load_arrays, ranges, runs, save_arrays, sequence_key
 from gecmine.languages import Language
-from gecmine.ngrams import NgramModel
+from gecmine.models.ngrams import NgramModel
+from gecmine.text.batch import Batch
+from gecmine.text.edits import Phrases
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gecmine.batch import Batch
 from gecmine.engines.substrings.candidates import Candidates
 from gecmine.engines.substrings.frequencies import Tally
 from gecmine.engines.substrings.tables import Kind
 from gecmine.keys import BASE, Array, span_keys
-from gecmine.words import word_edges
+from gecmine.text.batch import Batch
+from gecmine.text.words import word_edges
 
 TRAITS = ("score before", "edit rate", "edits seen", "site rate", "new rate", "whole words", "removed", "added")
 TYPES = 4
@@ -37,7 +37,7 @@ def describe(batch: Batch, found: Candidates, before: Array, habits: Tally) -> t
     """Each candidate's type, and its row of `TRAITS`."""
     removed, added, edges = found.end - found.start, found.replacement.length, word_edges(batch)
     types, old = types_of(removed, added, found.kind == Kind.MOVED), span_keys(batch.keys, found.start, found.end)
-    edit, site, target = map(habits, habit_keys(old, found.new_keys(), types))
+    edit, site, target = map(habits, habit_keys(old, found.replacement.keys, types))
     uses = habits(use_keys(old)) + 20
     rates = np.log([(edit + 0.05) / uses, edit + 1, (site + 0.3) / uses, target + 1])
     return types, np.column_stack([before, *rates, edges[found.start] & edges[found.end], removed, added])

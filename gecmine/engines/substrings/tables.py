@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gecmine.edits import Phrases
 from gecmine.keys import (
     BASE,
     Array,
@@ -23,6 +22,7 @@ from gecmine.keys import (
     unpack_words,
     word_keys,
 )
+from gecmine.text.edits import Phrases
 
 LONGEST_SOURCE = 4
 CONTEXTS = {1: ((2, 2), (2, 1), (1, 2), (1, 1)), 2: ((2, 1), (1, 2), (1, 1))}

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gecmine.batch import END_ID, Batch
-from gecmine.edits import Phrases
 from gecmine.engines.substrings.frequencies import Frequencies
 from gecmine.keys import Array, ranges, row_keys, runs
+from gecmine.text.batch import END_ID, Batch
+from gecmine.text.edits import Phrases
 
 SHORTEST = 3
 _SHORT = 4

@@ -8,12 +8,12 @@ from typing import Self
 
 import numpy as np
 
-from gecmine.batch import START_ID, Batch
-from gecmine.edits import Edits
 from gecmine.engines.base import Engine, Knowledge, Reason
 from gecmine.engines.tagger.model import Tagging, open_model
 from gecmine.engines.tagger.pieces import sentences_of
 from gecmine.keys import Array
+from gecmine.text.batch import START_ID, Batch
+from gecmine.text.edits import Edits
 
 _NEGLIGIBLE, _CANDIDATE = 0.001, 0.01
 _REASONS = {

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gecmine.batch import Batch
 from gecmine.keys import Array
 from gecmine.languages import Language
+from gecmine.text.batch import Batch
 
 _MOST_TOKENS, _LONGEST_TOKEN = 120, 30
 

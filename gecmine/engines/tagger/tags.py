@@ -13,7 +13,7 @@ A part is a word, or one of the replaced tokens in some form. A token with no ta
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from gecmine.lexicon import Lexicon
+from gecmine.models.lexicon import Lexicon
 
 Part = str | tuple[int, str]
 

@@ -59,18 +59,23 @@ _TYPICAL = "write wrote written writing writes child children happy happier happ
 _NOUN_CUES = ("the _ of", "the _ .", "the _ ,", "the _ in", "the _ and", "the _ that", "of _ .", "of _ ,", "their _ .")
 
 _VOWEL_SOUND = regex.compile(
-    r"hour|hono|honest|heir|8|1[18](?!\d)|x(?![aeiouy])|[ai]|e(?!u|we)|o(?!nce|ne\b)"
+    r"hour|hono|honest|heir|8|1[18](?!\d)|x(?![aeiouy])|[ai]|e(?!u|we)|o(?!nce|ne(?![ir]))"
     r"|u(?![bcfklrstv][aeiou]|kr|ni(?![dmn])|nanim|\b)"
 )
 _MAY_BE_BRITISH = regex.compile("our|[iy]s[eia]|res?$|ll[eio]|ogue|ence|ae|grey")
+_ALWAYS_ISE = "[aeiouvw]|pr|[emnx]c|xerc|[pv]ert|chast|treat|pr[eo]m|surm|desp|anch|chand|parad|sunr"
+"""What comes before an -ise that is no suffix, as in "surprise" and "likewise"."""
 _BRITISH = tuple(
     (regex.compile(british), american)
     for british, american in (
-        (r"(?<=[a-z]{3}|od)our(?=(?:s|ed|ing|ite|abl|ful|less|al|hood|ly|er)|$)", "or"),
-        (r"(?<=[a-z]{3}(?:al|an|ar|on|or|er|il|it|ic|im|om|og|gn|at|et|as|en|ol|in|id))is(?=e[sdr]?$|ing|ation)", "iz"),
+        (r"(?<=[a-z]{3}|od)our(?=(?:s|ed|ing|ite|abl|ful|less|al|hood|ly|er|i[sz])|$)", "or"),
+        (rf"(?<=[a-z]{{4}})(?<!{_ALWAYS_ISE})is(?=e[sdr]?$|ers$|ing|ation|abl)", "iz"),
         (r"(?<=al)ys(?=e[dr]?$|ing)", "yz"),
         (r"(?<=cent|met|lit|theat|fib|calib|somb)re(?=s?$)", "er"),
-        (r"(?<=trave|cance|labe|mode|fue|signa|counse|marve|jewe|leve)ll(?=ed|ing|[eo]r|ous)", "l"),
+        (
+            r"(?<=trave|cance|labe|mode|fue|signa|counse|marve|jewe|leve|tunne|channe|dia|tota|equa|marsha)ll(?=ed|ing|[eo]r|ous)",
+            "l",
+        ),
         (r"(?<=[a-z]{2}al)ogue(?=s?$)", "og"),
         (r"(?<=def|off|pret)ence(?=s?$)", "ense"),
         (r"(?<=^p|^h|^an|arch|leuk|cyclop|orthop|gyn)ae(?=[dmosc])", "e"),
@@ -81,7 +86,9 @@ _BRITISH = tuple(
 
 class English(Language):
     token_pattern = regex.compile(
-        rf"{ADDRESS}|{NUMBER}|(?:\p{{L}}\.){{2,}}(?!\p{{L}})|\p{{L}}+?(?=n{APOSTROPHE}t\b)|n{APOSTROPHE}t\b"
+        # No letter here folds into two, and allowing for that would take three times as long.
+        rf"(?-f){ADDRESS}|{NUMBER}"
+        rf"|(?:\p{{L}}\.){{2,}}(?!\p{{L}})|\p{{L}}+?(?=n{APOSTROPHE}t\b)|n{APOSTROPHE}t\b"
         rf"|\bcan(?=not\b)|{APOSTROPHE}(?:s|m|re|ve|ll|d)\b|o{APOSTROPHE}clock|{WORD}|{SYMBOL}",
         regex.V1 | regex.IGNORECASE,
     )
@@ -122,7 +129,7 @@ class English(Language):
     )
     stemmer = "english"
     fillers = ("then", "something")
-    engines = ("rules", "lattice")
+    engines = ("rules", "speller", "lattice")
     typical_words: ClassVar[Mapping[str, str]] = {
         **{name: words.split()[0] for name, words in _CLOSED_CLASSES.items()},
         **dict(zip(_OPEN_CLASSES, _TYPICAL.split(), strict=True)),
@@ -176,6 +183,8 @@ class English(Language):
 
     def split(self, chunk: str) -> list[str]:
         # Most chunks are plain words with some punctuation, and the whole pattern is slow.
+        if chunk.isascii() and chunk.isalnum() and chunk.lower() != "cannot":
+            return [chunk]
         if _PLAIN_CHUNK.fullmatch(chunk) and "cannot" not in chunk.lower():
             return _PLAIN_TOKEN.findall(chunk)
         return super().split(chunk)

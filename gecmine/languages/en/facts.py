@@ -49,6 +49,7 @@ _FACTS = {
     },
     **{symbol: symbol.replace(".", "") for symbol in _UNIT_SYMBOLS.split()},
     **{"inch": "inch", "inches": "inch", "everyday": "day"},
+    "iff": "if and only if",
 }
 
 

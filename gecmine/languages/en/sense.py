@@ -23,10 +23,25 @@ _NEGATIVE_AFFIX = re.compile("^(?:un|i[nmlr]|dis|non|mis|anti)|less(?:ly)?$")
 _AFTER_THE_PRONOUN = frozenset(["MODAL", "DO", "HAVE", "BE", "VERB", "VERB-ed", "ADV", "FOCUS"])
 _AFTER_A_SYMBOL = frozenset(["is", "has", "does", "be", "'s", "are"])
 _AFTER_NO_ARTICLE = frozenset(["BE", "HAVE", "DO", "MODAL", "CONJUNCTION", "PREPOSITION", "TO", "SUBORDINATOR"])
+_PRONOUNS = (
+    "i me my mine myself",
+    "we us our ours ourselves",
+    "you your yours yourself",
+    "he him his himself",
+    "she her hers herself",
+    "it its itself they them their theirs themselves",
+)
+_PERSONS = {word: person for person in _PRONOUNS for word in person.split()}
 
 
 def changes_sense(site: Site) -> bool:
-    return _negates_a_word(site) or _changes_tense(site) or _breaks_subjunctive(site)
+    return _negates_a_word(site) or _changes_tense(site) or _breaks_subjunctive(site) or _changes_who(site)
+
+
+def _changes_who(site: Site) -> bool:
+    """`he` to `they`, or `we` to `you`. Only `it` and `they` may be made to agree with their noun."""
+    old, new = ({_PERSONS[word] for word in words if word in _PERSONS} for words in (site.old, site.new))
+    return bool(old and new and old != new)
 
 
 def _negates_a_word(site: Site) -> bool:
@@ -66,8 +81,9 @@ def _changes_tense(site: Site) -> bool:
     """The writer knows when a thing happened. Only an auxiliary or a word such as `yesterday` can overrule them."""
     if not (site.old and site.new):
         return False
-    to_past = _verbs(site, site.old, past=False) & _verbs(site, site.new, past=True)
-    to_present = _verbs(site, site.old, past=True) & _verbs(site, site.new, past=False)
+    present, past = _verbs(site, site.old, past=False), _verbs(site, site.old, past=True)
+    to_past = present and present & _verbs(site, site.new, past=True)
+    to_present = past and past & _verbs(site, site.new, past=False)
     if not (to_past or to_present):
         # "It put" may be in the past already.
         forms = site.forms(site.old[0])
@@ -94,6 +110,8 @@ def _breaks_subjunctive(site: Site) -> bool:
 def is_symbol(site: Site) -> bool:
     """Whether the site's one letter stands for something, as in `press i` or `Elizabeth I`, and is no word."""
     [letter], following = site.old, site.after[0] if site.after else ""
+    if letter == "a" and site.after[1:2] == ("-",):
+        return False  # It is the article of a compound, such as "in-memory".
     if letter == "a":
         return site.word_class(following) in _AFTER_NO_ARTICLE and following not in ("being", "will", "can", "must")
     if letter == "e" and following == "-":

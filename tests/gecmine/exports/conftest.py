@@ -3,7 +3,7 @@ import pytest
 from gecmine.bundle import VETOES_FILE, Bundle, write_manifest
 from gecmine.engines.rules import RULES_FILE
 from gecmine.rules import write_rules
-from mining.examples import with_examples
+from mining.rules.examples import with_examples
 
 
 @pytest.fixture(scope="session")

@@ -15,9 +15,9 @@ from benchmarks.prh import prh_changes
 from benchmarks.vale import vale_changes
 from gecmine.corrector import Corrector
 from gecmine.exports import export
-from gecmine.meaning import Harm
 from gecmine.render import apply, protected_spans
 from gecmine.rules import Example, Gap, Rule
+from gecmine.rules.meaning import Harm
 
 TARGETS = ["harper", "prh", "languagetool", "vale"]
 
@@ -84,6 +84,27 @@ ENGLISH = [
     (rule("<MODAL> <VERB-s>", "<MODAL> <VERB>"), ["It can helps.", "Can helps you?"], ["It helps.", "It can help."]),
     (rule("<PRONOUN> is", "<PRONOUN> are"), ["They is here.", "So we isn't."], ["It is here."]),
 ]
+PATTERNS = [
+    (
+        Rule("en", ("<AGAIN>",), (0, 1), (), not_after=("is", "<NAME>", "<PRONOUN>")),
+        ["We saw the the cat.", "The the cat ran.", "Go to to."],
+        ["What it is is old.", "So we we go.", "A built-in in it.", "Go to to-do lists.", "See the theory."],
+    ),
+    (rule("a <VOWEL-SOUND>", "an <VOWEL-SOUND>"), ["It took a hour.", "A hour went by."], ["Take a or b.", "A book."]),
+    (rule("an <CONSONANT-SOUND>", "a <CONSONANT-SOUND>"), ["It is an book."], ["It took an hour."]),
+    (rule("must <{NOUN-s,VERB-s}>", "must <VERB>"), ["It must helps."], ["It must help.", "It must children."]),
+    (rule("there <{NOUN}>", "their <{NOUN}>"), ["I saw there sister."], ["So there is one."]),
+    (rule("wether", "whether", not_after=("<ARTICLE>",)), ["Ask wether so."], ["See the wether.", "A wether ran."]),
+]
+PATTERNS_NOT_FOR_HARPER = [
+    (rule("Github", "GitHub", exact_case=True), ["Github is up.", "Use Github."], ["Use GitHub, GITHUB or github."]),
+    (rule("javascript", "JavaScript", exact_case=True), ["We use javascript."], ["Javascript is old."]),
+    (
+        rule("form", "from", not_after=("<NAME>", "<DIGITS>"), not_before=("<PUNCTUATION>", "<NAME>")),
+        ["Come form here.", "Far form it."],
+        ["The Tax form is here.", "The 1040 form is here.", "Fill in the form, please.", "See form Two."],
+    ),
+]
 NOT_FOR_HARPER = [
     (rule("go ..", "go ."), ["We go.. So be it."], ["We go... So be it."]),
     (rule("english", "English"), ["I like english."], ["I like English."]),
@@ -128,8 +149,9 @@ def test_a_name_that_opens_its_own_example_gets_another_example(bundle_of, run, 
 
 @pytest.mark.parametrize(
     ("target", "cases"),
-    [("harper", ENGLISH), *((t, c) for t in TARGETS[1:] for c in (ENGLISH + NOT_FOR_HARPER, CHINESE))],
-    ids=lambda value: value if isinstance(value, str) else value[0][0].lang,
+    [("harper", ENGLISH), ("harper", PATTERNS)]
+    + [(t, c) for t in TARGETS[1:] for c in (ENGLISH + NOT_FOR_HARPER, PATTERNS + PATTERNS_NOT_FOR_HARPER, CHINESE)],
+    ids=lambda value: value if isinstance(value, str) else "patterns" if value[0] in PATTERNS else value[0][0].lang,
 )
 def test_targets_change_what_gecmine_changes(bundle_of, run, target, cases):
     bundle = bundle_of([case[0] for case in cases])
@@ -180,6 +202,33 @@ def test_vale_never_marks_right_words_for_the_same_wrong_ones_further_on(bundle_
     texts = [opening + text for text in expected]
     changes = vale_changes(export(bundle_of(rules), "vale", tmp_path).paths[0], texts, suffix)
     assert [apply(*pair).removeprefix(opening) for pair in zip(texts, changes, strict=True)] == list(expected.values())
+
+
+@pytest.mark.parametrize("target", ["prh", "languagetool"])
+def test_a_term_in_lower_case_keeps_a_sentences_capital(bundle_of, run, target):
+    bundle, lines = bundle_of([rule("Frontmatter", "front matter", exact_case=True)]), ["Frontmatter is old."]
+    report, theirs = run(bundle, target, lines)
+    assert theirs == ours(bundle, report.exported, lines) == [{"Front matter is old."}]
+
+
+def test_what_no_list_can_say_is_named_and_a_long_list_is_written_once(bundle_of, tmp_path):
+    refused = {
+        rule("teh", "the", not_before=("<NOUN>",)): "has an exception that is no short list of words",
+        rule("so <AGAIN>", "too <AGAIN>"): "has a class that is no list of words",
+    }
+    sharing = [rule(f"{wrong} <{{NOUN}}>", "their <{NOUN}>") for wrong in ("there", "thier")]
+    report = export(bundle_of([*refused, *sharing]), "languagetool", tmp_path)
+    assert report.left_out == {made.id: reason for made, reason in refused.items()}
+    text = report.paths[0].read_text()
+    assert (text.count("<!ENTITY"), text.count("&list0;")) == (1, 4)
+
+
+def test_a_veto_holds_against_a_tag_set_and_a_repeated_word(bundle_of, run):
+    rules = [PATTERNS[0][0], rule("there <{NOUN}>", "their <{NOUN}>")]
+    vetoes = [Rule("en", ("to", "to"), (1, 2), ()), rule("there sister", "their sister")]
+    lines = ["Go to to it.", "See there sister.", "See the the cat.", "See there teacher."]
+    _, theirs = run(bundle_of(rules, vetoes=vetoes), "prh", lines)
+    assert theirs == [set(), set(), {"See the cat."}, {"See their teacher."}]
 
 
 def test_vale_is_told_to_remove_what_has_no_replacement(bundle_of, run):

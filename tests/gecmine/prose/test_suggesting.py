@@ -62,7 +62,7 @@ def test_whole_sentences_are_corrected(eager, source, corrected):
         "the rain",
         "It is grey. Mind the rain\n\n- now",
         "Type\n\n    ls\n\nthe list follows.",
-        "So call `stop`, with a `int` if $x$ are set.",
+        "So call `stop`, with a `&str` if $x$ are set.",
     ],
 )
 def test_fragments_and_opaque_words_are_not_mended_into_sentences(eager, source):

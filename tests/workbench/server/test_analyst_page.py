@@ -24,7 +24,7 @@ def test_a_rules_page_opens_in_words(page, server, sample):
     expect(misfires).to_contain_text("Nowhere")
 
     page.goto(f"/#/rules/{server.get('/api/rules', bundle='demo-en', sort='clean_count')['rules'][0]['rule_id']}")
-    expect(misfires).to_contain_text(re.compile(r"It fires \d+ times in clean text"))
+    expect(page.locator(".account dd").last).to_contain_text(re.compile(r"It fires \d+ times in clean text"))
 
 
 def test_the_queue_starts_where_most_is_at_stake_and_shows_its_coverage(page, server, sample):

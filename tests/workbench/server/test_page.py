@@ -45,6 +45,12 @@ def test_all_rules_adds_weak_suggestions_to_the_highly_ranked_ones(page):
     expect(strong).to_have_text(["of"])
 
 
+def test_a_candidate_s_page_says_why_it_is_not_live(page):
+    [rule] = page.request.get("/api/rules?bundle=demo-en&rank=weak&limit=1").json()["rules"]
+    page.goto(f"/#/rules/{rule['rule_id']}?bundle=demo-en")
+    expect(page.locator("dt:text('Why it is not live') + dd")).to_have_text(re.compile(r"^[A-Z].+\.$"))
+
+
 def test_an_input_method_is_left_alone_until_it_commits(page):
     page.goto("/#/editor?bundle=zh")
     text, keyboard = page.get_by_label("Your text"), page.context.new_cdp_session(page)

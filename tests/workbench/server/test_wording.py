@@ -18,6 +18,10 @@ def rule(text, lang="en", **options):
         (rule("went to shopping => went shopping"), "Removes “to” between “went” and “shopping”."),
         (rule("<s> however => <s> however ,"), "Adds a comma after “however” at the start of a sentence."),
         (rule("can <VERB-s> => can <VERB>"), "Turns a verb in -s (like “"),
+        (rule("<AGAIN> =>"), "Removes a word that repeats the one before it wherever"),
+        (rule("a <VOWEL-SOUND> => an <VOWEL-SOUND>"), "Replaces “a” with “an” before a word that begins with a vowel"),
+        (rule("be <{NOUN,VERB}> => be <VERB-en>"), "Turns a word that can be a noun or a plain verb into a past"),
+        (rule("Github => GitHub", exact_case=True), "Writes “Github”, in exactly this case, as “GitHub” wherever"),
         (rule("大 约 左 右 => 大 约", "zh", gap=Gap(2, 8)), "Removes “左右” after “大约” + up to 8 characters."),
     ],
 )

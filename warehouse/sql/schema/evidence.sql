@@ -11,7 +11,7 @@ CREATE TABLE rule_versions (rule_id VARCHAR, bundle VARCHAR, version INTEGER, la
     wrong VARCHAR, correct VARCHAR, support BIGINT, matches BIGINT, clean_count BIGINT, confidence DOUBLE,
     precision DOUBLE, proven BOOLEAN, sources VARCHAR[], not_after VARCHAR[], not_before VARCHAR[],
     not_across VARCHAR[], example_wrong VARCHAR, example_correct VARCHAR, judged BIGINT, improved BIGINT,
-    improved_share DOUBLE);
+    improved_share DOUBLE, live BOOLEAN, category VARCHAR, origin VARCHAR, reason VARCHAR);
 
 CREATE VIEW rules AS
 SELECT rule_versions.* FROM rule_versions JOIN versions USING (bundle, version) WHERE is_current;
@@ -25,8 +25,9 @@ CREATE TABLE pairs (bundle VARCHAR, pair_id VARCHAR, source VARCHAR, targets VAR
 CREATE TABLE edits (bundle VARCHAR, pair_id VARCHAR, target INTEGER, token_start INTEGER, token_end INTEGER,
     wrong VARCHAR, correct VARCHAR);
 
-CREATE TABLE ngrams (bundle VARCHAR, ngram VARCHAR, n INTEGER, wrong_count BIGINT, correct_count BIGINT,
-    clean_count BIGINT);
+-- DuckDB would choose this compression too, but trying the others takes a third of the time to fill the table.
+CREATE TABLE ngrams (bundle VARCHAR, ngram VARCHAR USING COMPRESSION fsst, n INTEGER, wrong_count BIGINT,
+    correct_count BIGINT, clean_count BIGINT);
 
 CREATE TABLE rejections (bundle VARCHAR, stage VARCHAR, reason VARCHAR, text VARCHAR, corpus VARCHAR, file VARCHAR,
     line BIGINT, rule_id VARCHAR, support BIGINT, matches BIGINT);

@@ -7,10 +7,13 @@ const SIGHTINGS = [
   ["misfire", "Pairs where it misfires", "The pattern matches, but annotators did not make this change."],
   ["clean", "Where it fires in clean text", "Each is a false alarm, unless the text has an error."],
 ];
+const sentence = (phrase) => `${phrase[0].toUpperCase()}${phrase.slice(1)}.`;
 const times = (number) => (number === 1 ? "once" : `${count(number)} times`);
 
 function record({ rule, words }) {
   const { support, matches } = rule;
+  if (words?.origin === "derived") return "It has no support of its own. It is the capitalised form of a rule that has.";
+  if (words?.origin === "generated") return "It has no support of its own. It was generated from the slips that the pairs show in other words.";
   if (support) {
     const where = support === matches ? (matches > 1 ? `all ${count(matches)}` : "the one") : `${count(support)} of the ${count(matches)}`;
     const share = support < matches ? `: ${Math.min(Math.round((100 * support) / matches), 99)}%` : "";
@@ -44,6 +47,7 @@ export function summary(found, bundle) {
   const example = words?.example ?? (rule.example_wrong && { wrong: rule.example_wrong, correct: rule.example_correct });
   const parts = [
     example && [words?.example ? "For example" : "A made-up example", correction(example.wrong, example.correct, bundle.lang)],
+    inUse && words?.why_not_live && ["Why it is not live", h("p", {}, sentence(words.why_not_live))],
     rule.kind && ["How often it was right", h("p", {}, record(found))],
     rule.kind && ["Where it misfires", misfires(found, bundle.lang)],
     rule.judged > 0 && ["The tagger’s verdict", h("p", {}, verdict(rule))],
@@ -68,6 +72,7 @@ export function summary(found, bundle) {
         [
           rule.kind && `confidence ${fixed(rule.confidence)}`,
           rule.kind && `precision at least ${fixed(rule.precision)}`,
+          words?.origin && `origin: ${words.origin}`,
           rule.rule_id,
           rule.sources?.join(", "),
         ]

@@ -64,7 +64,7 @@ export const correction = (wrong, correct, lang) =>
 export function sighting(text, pattern, lang) {
   const parts = pattern
     .replace(/<\/?s>/g, "")
-    .split(/…|\b[A-Z]{2,}(?:-\w+)?/)
+    .split(/…|\{[A-Z][\w,-]+\}|\b[A-Z]{2,}(?:-\w+)?/)
     .map((part) => part.trim())
     .filter(Boolean);
   const literal = (part) => part.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&").replace(/^(?=\w)|(?<=\w)$/g, "\\b");

@@ -1,0 +1,1 @@
+"""What clean text teaches about a language: its n-grams and its words."""

@@ -1,0 +1,1 @@
+"""Text as arrays of tokens, with its edits and the contexts of its spans."""

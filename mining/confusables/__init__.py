@@ -1,1 +1,0 @@
-"""Mines rules about confusable words from clean text, which shows where one of them is always wrong."""

@@ -1,0 +1,1 @@
+"""Each miner proposes rules from one kind of evidence, and counts them."""

@@ -1,0 +1,1 @@
+"""Gathers the evidence for every miner's rules, scores them and selects those for the bundle."""

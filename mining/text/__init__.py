@@ -1,0 +1,1 @@
+"""From text to tokens, aligned pairs, counts and the knowledge folder."""
