@@ -66,7 +66,7 @@ def is_history(path: Path, source: Source, lang: str | None) -> bool:
 
 
 def history_of(path: Path, source: Source, lang: str | None) -> History:
-    return History(path, member=source.member, lang=lang, encoding=source.encoding)
+    return History(path, member=source.member, exclude=source.exclude, lang=lang, encoding=source.encoding)
 
 
 def read_pairs(

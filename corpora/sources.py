@@ -35,6 +35,7 @@ class Source(Location):
     """A column is given by its name in the header, or by its number from 1."""
 
     git: str | None = None
+    exclude: tuple[str, ...] = ()  # globs, like `member`, of the files in a repository or folder to leave out
     name: str | None = None
     licence: str = "unknown"
     quote: bool = False
@@ -53,10 +54,10 @@ class Source(Location):
         except InputError as error:
             raise ValueError(str(error)) from None
 
-    @field_validator("target_columns", mode="before")
+    @field_validator("target_columns", "exclude", mode="before")
     @classmethod
-    def _one_or_many(cls, columns: object) -> object:
-        return (columns,) if isinstance(columns, str | int) else columns
+    def _one_or_many(cls, given: object) -> object:
+        return (given,) if isinstance(given, str | int) else given
 
     @field_validator("git")
     @classmethod
@@ -108,11 +109,20 @@ class Source(Location):
             files = [file for file in path.rglob("*") if file.is_file() and self._names(file.relative_to(path))]
             if not files:
                 raise InputError(f"no file in it matches {self.member!r}. Correct `member`", self.path)
+        if self.exclude and files:
+            files = [file for file in files if not self._excludes(file, path)]
+            if not files:
+                raise InputError("every file in it is left out. Correct `exclude`", self.path)
         if not files:
             problem = "the folder holds no files" if matches else "no such file or folder"
             raise InputError(f"{problem}. Check the path", self.path)
         targets = {target for file in files for target in find_siblings(file)}
         return sorted(set(files) - targets if self.format in (None, "parallel") else set(files))
+
+    def _excludes(self, file: Path, named: Path) -> bool:
+        """A glob starts from the folder that the source names. Without one, it is for the files' own names."""
+        name = file.relative_to(named).as_posix() if named.is_dir() else file.name
+        return any(is_member(name, glob) for glob in self.exclude)
 
     def _names(self, member: Path) -> bool:
         """As in a folder, a glob leaves out paperwork."""

@@ -46,20 +46,27 @@ _syntax_of = lru_cache(2**12)(syntax_of)
 
 
 class History:
-    """The documents of a repository, or those that the glob `member` names."""
+    """The documents of a repository, or those that the glob `member` names and no glob in `exclude` does."""
 
     def __init__(
-        self, path: Path, *, member: str | None = None, lang: str | None = None, encoding: str | None = None
+        self,
+        path: Path,
+        *,
+        member: str | None = None,
+        exclude: Sequence[str] = (),
+        lang: str | None = None,
+        encoding: str | None = None,
     ) -> None:
         self._repository = Repository.at(path)
-        self._member, self._lang, self._encoding = member, lang, encoding
+        self._member, self._exclude, self._lang, self._encoding = member, exclude, lang, encoding
         self._is_document = cache(self._names_a_document)
         self.head = self._repository.head()
 
     @property
     def state(self) -> str:
         """A hash of all that its pairs and its prose depend on."""
-        return hashlib.sha256(repr((REVISION, self.head, self._repository.folder, self._member)).encode()).hexdigest()
+        state = (REVISION, self.head, self._repository.folder, self._member, *self._exclude)
+        return hashlib.sha256(repr(state).encode()).hexdigest()
 
     def check(self) -> None:
         if not self._documents():
@@ -74,7 +81,7 @@ class History:
         commits = repository.commits(self.head)
         if repository.is_shallow():
             warn(f"{repository.path}: this clone is shallow. Run `git fetch --unshallow` in it for the whole history")
-        identity = (commits[0].id, repository.folder, self._member, language.code, self._encoding)
+        identity = (commits[0].id, repository.folder, self._member, language.code, self._encoding, *self._exclude)
         with open_journal(cache, *identity) as journal, _without_collection():
             known = journal.known()
             unread = [commit.id for commit in commits if commit.parents == 1 and commit.id not in known]
@@ -128,7 +135,9 @@ class History:
         if not (path.startswith(folder) and path.lower().endswith(_ENDINGS)):
             return False
         path = path.removeprefix(folder)
-        return not _NOT_THEIR_PROSE.search(path) and (not self._member or is_member(path, self._member))
+        if _NOT_THEIR_PROSE.search(path) or any(is_member(path, glob) for glob in self._exclude):
+            return False
+        return not self._member or is_member(path, self._member)
 
     def _folder(self) -> str:
         """The deepest folder that holds all the documents, so that git need not look into others."""

@@ -32,7 +32,10 @@ _CLEAN_PART = 10_000_000
 _LARGE, _BYTES_A_READER, _MOST_READERS = 32_000_000, 500_000_000, 4
 """A large file has two readers or more. Each still has to find all its lines, which is a fifth of the work."""
 _LINES_AT_ONCE = 500
-_DESCRIPTIVE = {"path", "name", "licence", "quote", "weak", "lightly_edited", "url", "git", "sha256", "member"}
+_DESCRIPTIVE = {
+    *("path", "url", "git", "sha256", "member", "exclude"),
+    *("name", "licence", "quote", "weak", "lightly_edited"),
+}
 """All other keys of a source bear on how a file is read."""
 _FEW_ROWS = 20
 
