@@ -28,6 +28,8 @@ VETOES_FILE = "vetoes.jsonl"
 GIT_ATTRIBUTES = ".gitattributes", b"* -text\n"
 """The name and content of the file that keeps git from changing a version's line ends. It has no checksum."""
 AUDIENCES = ("fluent", "learner")
+STARTER = Path(__file__).with_name("starter")
+"""The English bundle that comes with the package."""
 
 MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {1: dict}
 """For each older format, the step that brings its manifest to the next one, in memory.
@@ -68,17 +70,21 @@ def is_address(name: Path | str) -> bool:
     return isinstance(name, str) and bool(re.match(r"[A-Za-z][\w+.-]+://", name))
 
 
-def find_bundle(name: Path | str, workspace: Path | None = None) -> Path:
+def find_bundle(name: Path | str | None, workspace: Path | None = None) -> Path:
     """The folder of the version that a name stands for. Every name of a bundle is resolved here.
 
     A name is an address, a packed file, a version's folder, a folder of versions, or else a bundle of the workspace, as
     in `en` or `en/3`. The first two may end in `#sha256=HEX`, and give a folder in the user's cache.
+    `starter`, or no name, is the workspace's bundle of that name if it has one, and else the package's.
     """
+    workspace = workspace or Path(os.environ.get("GECMINE_WORKSPACE") or "gecmine-workspace")
+    bundles = workspace.expanduser() / "bundles"
+    if name is None or (str(name) == STARTER.name and not _holds_bundle(Path(name))):
+        return _version_folder(bundles / STARTER.name) or _starter()
     path = Path(name)
     if is_address(name) or ("#sha256=" in path.name and not path.exists()):
         return _fetched(str(name))
-    workspace = workspace or Path(os.environ.get("GECMINE_WORKSPACE") or "gecmine-workspace")
-    places = (path, workspace.expanduser() / "bundles" / path)
+    places = (path, bundles / path)
     # A project's folder `docs` does not hide the workspace's bundle `docs`.
     if folder := next(filter(None, map(_version_folder, places)), None):
         return folder
@@ -96,6 +102,8 @@ def name_from(folder: Path, name: str) -> str:
     beside = folder / Path(name).expanduser()
     signs = (beside / MANIFEST, beside / CURRENT, Path(str(beside).partition("#sha256=")[0]))
     found = any(map(os.path.isfile, signs)) or (beside.name.isdecimal() and (beside.parent / CURRENT).is_file())
+    if name == STARTER.name:
+        found = _holds_bundle(beside)
     return str(beside) if found and not is_address(name) else name
 
 
@@ -104,6 +112,17 @@ def pruned_versions(folder: Path) -> list[range]:
     paths = folder.iterdir() if (folder / CURRENT).is_file() else ()
     numbers = sorted(int(path.name) for path in paths if path.name.isdecimal())
     return [range(one + 1, other) for one, other in zip([0, *numbers], numbers, strict=False) if other > one + 1]
+
+
+def _holds_bundle(folder: Path) -> bool:
+    """Projects have scripts and templates called `starter`, some with a manifest.json, and those are not meant."""
+    return any(map(os.path.isfile, (folder / RULES_FILE, folder / CURRENT)))
+
+
+def _starter() -> Path:
+    if not (STARTER / MANIFEST).is_file():
+        raise BundleError("this install lacks the starter bundle. Install gecmine again, or name a bundle.", STARTER)
+    return STARTER
 
 
 def _version_folder(path: Path) -> Path | None:
@@ -171,7 +190,7 @@ class Bundle:
         self.language = get_language(manifest["lang"])
 
     @classmethod
-    def open(cls, path: Path | str, *, verify: bool = True) -> "Bundle":
+    def open(cls, path: Path | str | None = None, *, verify: bool = True) -> "Bundle":
         """Open a bundle by any name that `find_bundle` takes."""
         folder = find_bundle(path)
         bundle = cls(folder, _read_manifest(folder / MANIFEST))

@@ -80,7 +80,7 @@ class Corrector:
     @classmethod
     def load(
         cls,
-        path: Path | str | Bundle,
+        path: Path | str | Bundle | None = None,
         *,
         engines: Iterable[str] | None = None,
         min_confidence: float | None = None,
@@ -90,7 +90,7 @@ class Corrector:
         audience: str = "learner",
         best: int | None = None,
     ) -> "Corrector":
-        """Open a bundle.
+        """Open a bundle: the starter, if none is named.
 
         Named `engines` decide by their own thresholds, without the arbiter; `min_confidence` replaces every
         threshold. No edit changes one of `ignore_words`, or does what one of `disable_rules` would have done.

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 DEFAULT_WORKSPACE = Path("gecmine-workspace")
-BUNDLE_NAMES = "NAME or NAME/VERSION in the workspace, a folder, a packed file, or an address."
+BUNDLE_NAMES = "NAME or NAME/VERSION in the workspace, a folder, a packed file, an address, or starter."
 
 WorkspaceOption = Annotated[
     Path,
@@ -16,6 +16,9 @@ WorkspaceOption = Annotated[
 BundleOption = Annotated[
     str,
     typer.Option("--bundle", metavar="PATH", help=BUNDLE_NAMES),
+]
+DefaultBundleOption = Annotated[
+    str | None, typer.Option("--bundle", metavar="PATH", help=f"{BUNDLE_NAMES} By default the starter.")
 ]
 EncodingOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="The text's encoding, where detection gets it wrong.")

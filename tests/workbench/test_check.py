@@ -166,7 +166,6 @@ def test_a_bad_file_stops_no_other(check, write):
     [
         (["b.md"], "", "b.md: there is no such file"),
         (["gecmine.toml"], "", "Give one with --syntax"),
-        (["a.md"], "", "no bundle is named"),
         (["a.md"], "\nignore_word = []", "line 2: there is no setting 'ignore_word'. Is it 'ignore_words'?"),
         (["a.md"], "exclude = 'a'", "line 1: exclude must be a list"),
         (["a.md"], "bundle = ", "not valid TOML"),

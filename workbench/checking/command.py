@@ -10,7 +10,6 @@ from typing import Any
 
 from corpora.files.text import print_warning
 from gecmine.bundle import find_bundle
-from gecmine.errors import InputError
 from workbench.checking.alerts import Alert
 from workbench.checking.files import STANDARD_INPUT
 from workbench.checking.formats import FORMATS
@@ -30,8 +29,6 @@ def choose_targets(
         return (named or nearest_settings(folder) or nearest_settings(Path.cwd()) or Settings()).overridden(options)
 
     targets = find_targets(paths, syntax, lambda file: settings_in(file.parent.resolve()))
-    if lacking := next((target.path for target in targets if target.settings.bundle is None), None):
-        raise InputError('no bundle is named. Give --bundle PATH, or put bundle = "PATH" in gecmine.toml.', lacking)
     # Each name is resolved once, so every file meets the same version even if `current` moves meanwhile.
     find = cache(lambda name: find_bundle(name, workspace))
     found = cache(lambda settings: replace(settings, bundle=find(settings.bundle)))

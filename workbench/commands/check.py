@@ -34,7 +34,7 @@ class Format(StrEnum):
 def check(
     paths: Annotated[list[Path], typer.Argument(metavar="PATH...", help="Files and folders; - is standard input.")],
     bundle: Annotated[
-        str | None, typer.Option(metavar="PATH", help="As for correct. Not needed if gecmine.toml names one.")
+        str | None, typer.Option(metavar="PATH", help="As for correct. By default gecmine.toml's, or the starter.")
     ] = None,
     syntax: Annotated[
         str | None, typer.Option(metavar="S", help=f"By extension if not given. One of: {', '.join(SYNTAXES)}.")

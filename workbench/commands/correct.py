@@ -10,7 +10,7 @@ from workbench.options import (
     DEFAULT_WORKSPACE,
     Audience,
     AudienceOption,
-    BundleOption,
+    DefaultBundleOption,
     DisableCategoryOption,
     DisableRuleOption,
     EncodingOption,
@@ -29,8 +29,8 @@ class Format(StrEnum):
 
 
 def correct(
-    bundle: BundleOption,
     file: Annotated[Path | None, typer.Argument(metavar="[FILE]", help="Standard input if not given.")] = None,
+    bundle: DefaultBundleOption = None,
     tokenized: Annotated[bool, typer.Option("--tokenized", help="Take and keep space-separated tokens.")] = False,
     engines: Annotated[str | None, typer.Option(metavar="a,b", help="Only these engines, without the arbiter.")] = None,
     min_confidence: MinConfidenceOption = None,
