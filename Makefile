@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint docs bench
+.PHONY: demo test lint docs bench starter
 
 demo: .venv/.installed
 	@$(BIN)/gecmine demo
@@ -33,3 +33,7 @@ $(BIN)/python:
 bench: .venv/.developing
 	.ci/install-tools
 	$(BIN)/python -m benchmarks.speed $(SECTIONS)
+
+starter: .venv/.installed
+	$(BIN)/gecmine run recipes/starter.toml --workspace gecmine-workspace
+	$(BIN)/python packaging/install_starter.py gecmine-workspace

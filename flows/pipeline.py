@@ -34,7 +34,7 @@ def run_pipeline(recipe: Recipe, workspace: Workspace, run: Runner | None = None
     recipe = fetch_sources(recipe, workspace)
 
     corpus = prepare_corpus(recipe, run, workspace.cache)
-    engines = {one.name: train_engine(run, one, corpus, recipe.arbiter.enabled) for one in recipe.trainers}
+    engines = {one.name: train_engine(run, one, corpus, recipe.trains_arbiter) for one in recipe.trainers}
     questions, templates = make_templates(recipe, run, corpus, workspace)
     sources, rules = make_rules(recipe, run, corpus, engines, templates, workspace)
     arbiter = None
@@ -64,7 +64,7 @@ def prepare_corpus(recipe: Recipe, run: Runner, cache: Path | None = None) -> Co
     held_back = 0 if recipe.dev else recipe.hold_back
     edits = align(run, pairs, recipe.lang, recipe.mining.pair_filter, recipe.max_rejected, held_back)
     counts = count_ngrams(run, clean, recipe.lang, recipe.ngrams)
-    return build_model(run, edits, counts, recipe.lang, recipe.ngrams)
+    return build_model(run, edits, counts, recipe.lang, recipe.ngrams, recipe.compact)
 
 
 def make_templates(

@@ -36,6 +36,7 @@ from mining.engines.base import Trainer
 from mining.settings import JudgeSettings, LiveSettings, MiningSettings, TeacherSettings
 from mining.text.pseudo import PseudoSettings
 from scoring.arbiter.settings import ArbiterSettings
+from scoring.compacting import COMPACT_ENGINES, CompactSettings
 from scoring.gate.settings import GateSettings
 from scoring.perplexity import ScorerSettings
 from scoring.templates.settings import TemplateSettings
@@ -101,6 +102,7 @@ class Recipe(_EngineTables):
     judge: JudgeSettings = JudgeSettings()
     teacher: TeacherSettings = TeacherSettings()
     arbiter: ArbiterSettings = ArbiterSettings()
+    compact: CompactSettings | None = None
     gate: GateSettings = GateSettings()
     cluster: ClusterSettings | None = None
     exports: tuple[ExportSettings, ...] = ()
@@ -130,6 +132,8 @@ class Recipe(_EngineTables):
                 raise ValueError(f'the {table} is the tagger. Add "tagger" to engines, in a recipe without a base')
         if self.teacher.enabled and not self.unlabelled:
             raise ValueError("the teacher has no text to correct. Add an [[unlabelled]] table with a path")
+        if self.compact and (self.base or set(self.engine_names) - set(COMPACT_ENGINES)):
+            raise ValueError('a compact bundle has no base, and no other engines than ["rules", "speller"]')
         return self
 
     @property
@@ -144,7 +148,7 @@ class Recipe(_EngineTables):
     @property
     def trains_arbiter(self) -> bool:
         """The paper's miner has no folds, and an arbiter trained on a rule's own evidence would trust it blindly."""
-        return self.arbiter.enabled and self.mining.has_folds and not self.base
+        return self.arbiter.enabled and self.mining.has_folds and not (self.base or self.compact)
 
     @property
     def has_history(self) -> bool:
@@ -158,7 +162,8 @@ class Recipe(_EngineTables):
     @property
     def building(self) -> BuildSettings:
         described = {"name": self.name, "recipe": self.written}
-        return BuildSettings(described, self.dev, self.thresholds, self.gate.budget, self.arbiter.passes, self.mining)
+        tuning = self.dev, self.thresholds, self.gate.budget, self.arbiter.passes
+        return BuildSettings(described, *tuning, self.mining, self.compact)
 
 
 def load_recipe(path: Path) -> Recipe:

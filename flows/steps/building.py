@@ -14,6 +14,7 @@ from mining.text.corpus import Corpus
 from scoring.assembly import Plan, assemble_bundle
 from scoring.budget import Budget
 from scoring.clean import CleanReads
+from scoring.compacting import CompactSettings, compact_rules
 from scoring.folds import try_on_folds
 from scoring.holdout import held_dev_sets
 from scoring.inheritance import Addition, Base, assemble_on_base
@@ -29,6 +30,7 @@ class BuildSettings:
     budget: Budget
     passes: int
     mining: MiningSettings
+    compact: CompactSettings | None = None
 
 
 @dataclass(frozen=True)
@@ -50,10 +52,12 @@ def build_bundle(
     settings: BuildSettings,
 ) -> Candidate:
     """Put the bundle together, tune its thresholds and measure it."""
-    dev = _dev_sets(corpus, settings)
+    dev, known, selected = _dev_sets(corpus, settings), corpus.shipped.known, rules.engine
+    if settings.compact:
+        selected = runner.run("compact the rules", compact_rules, selected, known, settings.compact)
     plan = Plan(
-        known=corpus.known,
-        engines={"rules": rules.engine, **engines},
+        known=known,
+        engines={"rules": selected, **engines},
         arbiter=arbiter,
         passes=settings.passes,
         thresholds=settings.thresholds,

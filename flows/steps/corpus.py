@@ -15,6 +15,7 @@ from mining.text.knowledge import build_knowledge
 from mining.text.pairs import SIDES, align_pairs
 from mining.text.smoothing import estimate_by_range
 from mining.text.tokens import TOKENS
+from scoring.compacting import CompactSettings, compact_knowledge
 from scoring.holdout import PairFile, held_rows, hold_back_pairs
 from warehouse.frequencies import NgramSettings
 from warehouse.parts import duplicates_in, find_duplicates
@@ -68,7 +69,14 @@ def count_ngrams(runner: Runner, files: Sequence[ReadFile], lang: str, settings:
 
 
 @step("build language model")
-def build_model(runner: Runner, aligned: Aligned, clean: Counted, lang: str, settings: NgramSettings) -> Corpus:
+def build_model(
+    runner: Runner,
+    aligned: Aligned,
+    clean: Counted,
+    lang: str,
+    settings: NgramSettings,
+    compact: CompactSettings | None = None,
+) -> Corpus:
     """Count both sides of the pairs, and make the n-gram model and the lexicon that all engines share."""
     wrong, correct = (
         build_store(runner, what, aligned.shards, side, settings)
@@ -79,4 +87,8 @@ def build_model(runner: Runner, aligned: Aligned, clean: Counted, lang: str, set
     known = KnowledgeFolder(runner.run("assemble the n-gram model", build_knowledge, *inputs, on=CLUSTER), lang)
     separator = " " * get_language(lang).spaced
     runner.run("list the stores", name_stores, *stores, separator, about="for the warehouse")
-    return Corpus(lang, aligned.files, clean.files, aligned.shards, *stores, known, aligned.held_back)
+    corpus = Corpus(lang, aligned.files, clean.files, aligned.shards, *stores, known, aligned.held_back)
+    if not compact:
+        return corpus
+    shard = runner.run("compact the model", compact_knowledge, known, clean.store, corpus.token_folders, compact)
+    return replace(corpus, compact=KnowledgeFolder(shard, lang))

@@ -30,7 +30,7 @@ def _train(runner: Runner, trainer: Trainer[Any], corpus: Corpus, folds: bool) -
         path: TextFile(path.name, file_hash(path), path, partial(read_lines, path, lang=corpus.lang))
         for path in trainer.checked_files()
     }
-    return trainer.train(runner, corpus, files, folds=folds)
+    return trainer.train(runner, corpus.shipped, files, folds=folds)
 
 
 def train_engine(runner: Runner, trainer: Trainer[Any], corpus: Corpus, folds: bool) -> Path:

@@ -1,6 +1,6 @@
 """The words that a bundle knows: each one's class, tag set, forms and first sound, and how often it is capitalised."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property, lru_cache
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from gecmine.text.batch import AGAIN, DIGIT, END, END_ID, HYPHEN, START, START_I
 # Classes that need no dictionary. A capitalised word in mid-sentence is a name, whatever else it could be.
 BUILT_IN = ("<UNKNOWN>", START, END, "<PUNCTUATION>", "<DIGITS>", "<NAME>")
 UNKNOWN, _START, _END, PUNCTUATION, DIGITS, NAME = range(len(BUILT_IN))
+_BY_WORD = ("word_class", "word_tag_set", "word_sound", "capital_share", "paradigm")
 
 
 class Lexicon:
@@ -89,6 +90,25 @@ class Lexicon:
             arrays["beginning_sound"] = np.array([*(beginnings or {}).values()], np.uint8)
         return cls(KeyIndex.of(keys[order]), arrays)
 
+    def spelling_only(self, chosen: Collection[str]) -> "Lexicon":
+        """The same, spelling out no word but these.
+
+        The dictionary's other words keep their key and class, so they are not taken for slips, and nothing else.
+        """
+        spelt = np.array([word in chosen for word in self.words[:-1].tolist()] + [True])
+        rows = np.flatnonzero(spelt | (self.word_class != UNKNOWN))
+        arrays = {name: own[rows] if name in _BY_WORD else own for name, own in self._arrays.items()}
+        for name, unknown in (("capital_share", 0), ("paradigm", -1), ("word_sound", UNTOLD)):
+            if name in arrays:
+                arrays[name][~spelt[rows]] = unknown
+        numbers = np.full(len(spelt), -1, np.int32)
+        numbers[rows[:-1]] = np.where(spelt[rows], np.arange(len(rows)), -1)[:-1]
+        # Row -1 of the forms is that of words without any, and stays the last.
+        used, paradigm = np.unique(arrays["paradigm"] % len(self.forms), return_inverse=True)
+        arrays |= {"forms": numbers[self.forms[used]], "paradigm": paradigm.astype(np.int32)}
+        arrays["words"] = pack_words(np.where(spelt, self.words, "")[rows[:-1]])
+        return Lexicon(KeyIndex.of(word_keys(self.words[rows[:-1]])), arrays)
+
     @cached_property
     def tag_set_keys(self) -> Array:
         return word_keys(self.tag_set_names)
@@ -106,7 +126,7 @@ class Lexicon:
 
     @cached_property
     def words(self) -> Array:
-        """The folded words, and an empty string for row -1."""
+        """The folded words. An empty string stands for row -1, and for a word that is not spelt out."""
         return np.array([*unpack_words(self._arrays["words"]), ""], object)
 
     @property
@@ -198,11 +218,12 @@ class Lexicon:
     def members(self, test: str) -> list[str]:
         """The words of a class, a tag set or a sound. Built-in classes are told by their look, and have no list."""
         if test in SOUNDS:
-            return sorted(self.words[self.word_sound == VOWEL + SOUNDS.index(test)])
+            return sorted(filter(None, self.words[self.word_sound == VOWEL + SOUNDS.index(test)]))
         if test in BUILT_IN or test == AGAIN:
             return []
         number = self.tag_set_names.index(test)
-        return sorted(self.words[(self.word_class if number < len(self.class_names) else self.word_tag_set) == number])
+        numbers = self.word_class if number < len(self.class_names) else self.word_tag_set
+        return sorted(filter(None, self.words[numbers == number]))
 
     def form(self, word: str, test: str) -> str | None:
         """A word's form of a class, as in `form("see", "<VERB-ing>")`."""

@@ -58,6 +58,20 @@ class Corpus:
     """The shard with the pairs that stand in for a dev set."""
     taught_from: Sequence[ReadFile] = ()
     """The unlabelled files whose model-made pairs are among `aligned`."""
+    compact: KnowledgeFolder | None = None
+    """What a compact bundle keeps of `known`."""
+
+    @property
+    def shipped(self) -> "Corpus":
+        """The same with the knowledge that the bundle will have."""
+        return replace(self, known=self.compact or self.known)
+
+    @property
+    def token_folders(self) -> list[tuple[Path, str]]:
+        """Those of the clean text and of both sides of the pairs, each before the name of its source."""
+        names = [file.origin.corpus for file in self.pair_files for _ in file.parts]
+        pairs = [(shard / side, name) for shard, name in zip(self.aligned, names, strict=True) for side in SIDES]
+        return pairs + [(part.with_name(TOKENS), origin.corpus) for part, origin in self.clean_parts]
 
     @property
     def clean_reads(self) -> list[Path]:
