@@ -10,6 +10,7 @@ from typing import Any
 
 from corpora.files.text import print_warning
 from gecmine.bundle import find_bundle
+from gecmine.errors import InputError
 from workbench.checking.alerts import Alert
 from workbench.checking.files import STANDARD_INPUT
 from workbench.checking.formats import FORMATS
@@ -19,9 +20,18 @@ from workbench.checking.walking import Target, find_targets
 
 
 def choose_targets(
-    paths: Sequence[Path], *, syntax: str | None, config: Path | None, options: dict[str, Any], workspace: Path
+    paths: Sequence[Path],
+    *,
+    syntax: str | None,
+    config: Path | None,
+    options: dict[str, Any],
+    workspace: Path,
+    unsaved: bool = False,
 ) -> list[Target]:
-    """`options` are the settings that the command line gives."""
+    """`options` are the settings that the command line gives. An editor's file may be `unsaved`, and not exist yet."""
+    for path in paths:
+        if not (unsaved or path == STANDARD_INPUT or path.exists()):
+            raise InputError("there is no such file or folder.", path)
     named = load_settings(config) if config else None
 
     @cache

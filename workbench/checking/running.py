@@ -15,7 +15,7 @@ from gecmine.prose.document import Document
 from gecmine.suggestions import Suggestion
 from workbench.checking.alerts import Alert, alert_for, is_edit_id, unified_diff
 from workbench.checking.files import STANDARD_INPUT, SourceFile
-from workbench.checking.settings import Settings
+from workbench.checking.settings import Settings, nearest_settings
 from workbench.checking.walking import Target
 
 _GROUP_BYTES = 100_000
@@ -66,6 +66,12 @@ def _corrector(settings: Settings) -> tuple[Corrector, list[str]]:
     return corrector, missing
 
 
+def forget() -> None:
+    """Have every file of settings and bundles read again. The language server outlives their changes."""
+    for remembering in (nearest_settings, _bundle, _corrector):
+        remembering.cache_clear()
+
+
 def prepare(targets: Sequence[Target]) -> list[str]:
     """Open every bundle before any file is changed, and give warnings about the settings."""
     every = list(dict.fromkeys(target.settings for target in targets))
@@ -113,7 +119,10 @@ def _check_group(targets: list[Target], task: Task) -> list[Outcome]:
     corrector, outcomes, opened = _corrector(settings)[0], [Outcome(target.path) for target in targets], []
     for target, outcome in zip(targets, outcomes, strict=True):
         try:
-            file = SourceFile.read(target.path, encoding=task.encoding, lang=corrector.language.code)
+            if target.text is None:
+                file = SourceFile.read(target.path, encoding=task.encoding, lang=corrector.language.code)
+            else:
+                file = SourceFile(target.path, b"", b"", "utf-8", target.text)
         except (GecmineError, OSError) as error:
             outcome.error = _explained(error, target.path)
         else:

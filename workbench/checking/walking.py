@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from gecmine.errors import InputError
 from gecmine.prose import SYNTAXES, syntax_of
-from workbench.checking.files import STANDARD_INPUT
 from workbench.checking.settings import Settings
 
 _FOREIGN_FOLDERS = ("node_modules", "site-packages", "__pycache__")
@@ -18,14 +17,14 @@ class Target(NamedTuple):
     path: Path
     syntax: str
     settings: Settings
+    text: str | None = None
+    """What an editor holds, which is checked in place of the file."""
 
 
 def find_targets(paths: Sequence[Path], syntax: str | None, settings_for: Callable[[Path], Settings]) -> list[Target]:
     """A file that is named is checked even if git ignores it. Each file comes once."""
     targets: dict[Path, Target] = {}
     for path in paths:
-        if path != STANDARD_INPUT and not path.exists():
-            raise InputError("there is no such file or folder.", path)
         for file in sorted(_walk(path)) if path.is_dir() else [path]:
             settings = settings_for(file)
             if settings.excludes(file):
