@@ -11,10 +11,10 @@ from gecmine.prose.document import Document
 from gecmine.render import apply
 from gecmine.suggestions import Suggestion
 from workbench.checking.files import SourceFile
+from workbench.checking.wording import Wording, unwrapped, wording_of
 
 _CONTEXT = 100
 _LINE = re.compile(rb"[^\n]*\n|[^\n]+")
-_WRAP = re.compile(r"\s*[\r\n][\s>]*")
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,7 @@ class Alert:
     context: str
     """The line, or the part of a long one around the alert."""
     context_offset: int
+    wording: Wording
 
 
 def alert_for(path: Path, document: Document, suggestion: Suggestion) -> Alert:
@@ -63,12 +64,13 @@ def alert_for(path: Path, document: Document, suggestion: Suggestion) -> Alert:
         suggestion.fixable,
         document.source[low : min(high, end + _CONTEXT)],
         start - low,
+        wording_of(document, suggestion),
     )
 
 
 def _edit_id(engine: str, old: str, new: str) -> str:
     """An id by which to switch off an edit that no rule made, as `lattice:in/on`."""
-    old, new = ("_".join(_WRAP.sub(" ", text).lower().split()) for text in (old, new))
+    old, new = ("_".join(unwrapped(text).lower().split()) for text in (old, new))
     return f"{engine}:{old}/{new}"
 
 

@@ -1,20 +1,18 @@
 """Reads a document's file, and writes fixes into it without touching any other byte."""
 
 import codecs
-import os
 import re
-import shutil
 import sys
-import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from corpora.files import charsets
-from gecmine.errors import GecmineError, InputError
+from gecmine.errors import InputError
 from gecmine.prose import MAX_DOCUMENT
 from gecmine.render import apply
 from gecmine.suggestions import Suggestion
+from workbench.checking.writing import write_whole
 
 STANDARD_INPUT = Path("-")
 
@@ -35,14 +33,17 @@ class SourceFile:
 
     @classmethod
     def read(cls, path: Path, *, encoding: str | None, lang: str) -> "SourceFile":
-        too_long = InputError(f"the document is longer than the limit of {MAX_DOCUMENT:,} characters. Split it.", path)
         if path == STANDARD_INPUT:
             data = sys.stdin.buffer.read(_MOST_BYTES + 1)
         elif path.stat().st_size > _MOST_BYTES:
-            raise too_long
+            raise _too_long(path)
         else:
             with path.open("rb") as file:
                 data = file.read(_MOST_BYTES + 1)
+        return cls.of(path, data, encoding=encoding, lang=lang)
+
+    @classmethod
+    def of(cls, path: Path, data: bytes, *, encoding: str | None, lang: str) -> "SourceFile":
         settled, bom = charsets.opening(data, encoding, path)
         encoding = settled or charsets.detect(data, lang)
         if not settled and encoding != "utf-8":
@@ -52,7 +53,7 @@ class SourceFile:
         except UnicodeError as error:
             raise InputError(f"the text is not {encoding}. Give its encoding with --encoding.", path) from error
         if len(text) > MAX_DOCUMENT:
-            raise too_long
+            raise _too_long(path)
         return cls(path, data, bom, encoding, text)
 
     def can_hold(self, text: str) -> bool:
@@ -78,28 +79,14 @@ class SourceFile:
         return self.bom + body
 
     def replace(self, data: bytes) -> None:
-        """In one step, so that a crash leaves the old file or the new. A link stays a link."""
-        target = self.path.resolve()
-        status = target.stat()
-        if not (status.st_mode & 0o222 and os.access(target, os.W_OK)):
-            raise InputError("the file is read-only, and was not fixed. Make it writable.", self.path)
-        handle, name = tempfile.mkstemp(dir=target.parent, prefix=".gecmine-", suffix=".tmp")
-        try:
-            with os.fdopen(handle, "wb") as file:
-                file.write(data)
-                file.flush()
-                os.fsync(file.fileno())
-            if hasattr(os, "chown") and os.geteuid() == 0:
-                os.chown(name, status.st_uid, status.st_gid)
-            shutil.copymode(target, name)
-            if target.read_bytes() != self.data:
-                raise GecmineError(f"{self.path}: the file changed while it was checked, and was not fixed. Try again.")
-            Path(name).replace(target)
-        finally:
-            Path(name).unlink(missing_ok=True)
+        write_whole(self.path, data, unless_changed_from=self.data)
 
     def _encode(self, text: str) -> bytes:
         return text.encode(self.encoding, "surrogateescape")
+
+
+def _too_long(path: Path) -> InputError:
+    return InputError(f"the document is longer than the limit of {MAX_DOCUMENT:,} characters. Split it.", path)
 
 
 def _declared(data: bytes) -> str | None:

@@ -14,6 +14,7 @@ from gecmine import __version__
 from workbench.checking.alerts import Alert
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
+_INTERNAL = ("context", "context_offset", "wording")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -40,7 +41,7 @@ def _dumped(value: Any) -> str:
 
 
 def _json(alerts: Iterable[Alert]) -> Iterator[str]:
-    yield _dumped([{k: v for k, v in asdict(alert).items() if not k.startswith("context")} for alert in alerts])
+    yield _dumped([{k: v for k, v in asdict(alert).items() if k not in _INTERNAL} for alert in alerts])
 
 
 def _github(alerts: Iterable[Alert]) -> Iterator[str]:

@@ -24,6 +24,8 @@ class Settings:
     """Its name, until `choose_targets` has found its folder."""
     audience: str = "fluent"
     min_confidence: float | None = None
+    engines: tuple[str, ...] | None = None
+    baseline: Path | None = None
     ignore_words: tuple[str, ...] = ()
     disable_rules: tuple[str, ...] = ()
     disable_categories: tuple[str, ...] = ()
@@ -109,10 +111,11 @@ def _value(key: str, value: Any, folder: Path) -> Any:
             f"there is no setting {key!r}. "
             + (f"Is it {close[0]!r}?" if close else f"Choose from: {', '.join(known)}.")
         )
-    if name in _LISTS:
+    if name in (*_LISTS, "engines"):
         _expect(
             isinstance(value, list) and all(isinstance(item, str) for item in value), key, 'a list such as ["a", "b"]'
         )
+        _expect(bool(value) or name != "engines", key, 'a list such as ["rules"], and not empty')
         find_categories(value if name == "disable_categories" else ())
         return tuple(value)
     if name == "syntax":
@@ -121,6 +124,9 @@ def _value(key: str, value: Any, folder: Path) -> Any:
     if name == "bundle":
         _expect(isinstance(value, str) and bool(value) and "\0" not in value, key, "a path or an address in quotes")
         return name_from(folder, value)
+    if name == "baseline":
+        _expect(isinstance(value, str) and bool(value) and "\0" not in value, key, "a file's path in quotes")
+        return folder / value
     if name == "audience":
         _expect(value in ("fluent", "learner"), key, '"fluent" or "learner"')
     else:
