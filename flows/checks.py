@@ -49,6 +49,8 @@ def check_recipe(recipe: Recipe, workspace: Workspace | None = None) -> None:
     check_exports(recipe.exports, recipe.lang)
     if recipe.publish:
         check_destination(recipe.publish, workspace)
+    for name in filter(None, (target.missing_variable for target in recipe.notify)):
+        print_warning(f"the environment variable {name} is not set, so its webhook will hear nothing.")
 
 
 def check_first_run(recipe: Recipe, workspace: Workspace) -> None:

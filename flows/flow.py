@@ -14,9 +14,11 @@ from prefect.states import Completed, Failed, State
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from flows.checks import fetch_sources
+from flows.notifying.sending import notify
+from flows.notifying.targets import targets_in
 from flows.pipeline import run_pipeline
-from flows.publishing.history import reason_for, recorded_run
-from flows.publishing.report import RunReport
+from flows.publishing.history import recorded_run
+from flows.publishing.report import RunReport, reason_for
 from flows.recipe import Recipe, load_recipe
 from flows.running.children import exit_after
 from flows.running.cluster import Cluster
@@ -40,7 +42,7 @@ def _reported_failure(name: str, workspace: Workspace) -> Iterator[None]:
         with explained_failures(workspace):
             yield
     except Exception as error:
-        _attach(RunReport(name, outcome="failed", reasons=[reason_for(error)]))
+        _attach(RunReport(name).failed(error))
         raise
 
 
@@ -106,17 +108,19 @@ def run_recipe(recipe: str, workspace: str, keep: int | None = None) -> State[An
     if parent := parent_process():
         # Started by `gecmine schedule`, whose death must not leave a run holding the workspace.
         exit_after(parent.join)
-    place, name = Workspace(Path(workspace)), Path(recipe).stem
+    place, report, targets = Workspace(Path(workspace)), RunReport(Path(recipe).stem), targets_in(Path(recipe))
     try:
-        with _reported_failure(name, place):
+        with _reported_failure(report.bundle, place):
             loaded = _load(Path(recipe), place)
-            name = loaded.name
+            report.bundle = loaded.name
             with started_run(loaded, place, wait=True):
                 report = _mine(loaded, place)
     except Exception as error:
-        print(f"The run of {name} failed: {reason_for(error)}", file=sys.stderr, flush=True)
+        print(f"The run of {report.bundle} failed: {reason_for(error)}", file=sys.stderr, flush=True)
+        notify(targets, report.failed(error))
         raise
+    notify(targets, report)
     report.show()
     if keep:
-        print(prune(place, keep=keep, names=[name], wait=True).summary(), flush=True)
+        print(prune(place, keep=keep, names=[report.bundle], wait=True).summary(), flush=True)
     return _final_state(report)

@@ -22,6 +22,7 @@ from corpora.files.text import read_text
 from corpora.pairs import is_history
 from corpora.sources import Source
 from crawlers.settings import ExtractionSettings, QuestionSource
+from flows.notifying.targets import Target
 from flows.publishing.exports import ExportSettings
 from flows.publishing.uploads import PublishSettings
 from flows.running.cluster import ClusterSettings
@@ -107,6 +108,7 @@ class Recipe(_EngineTables):
     cluster: ClusterSettings | None = None
     exports: tuple[ExportSettings, ...] = ()
     publish: PublishSettings | None = None
+    notify: tuple[Target, ...] = ()
 
     _written: dict[str, Any] = PrivateAttr(default_factory=dict)
 
@@ -189,8 +191,8 @@ def make_recipe(table: dict[str, Any], folder: Path, *, origin: Path | None = No
     sources = {key: tuple(one.relative_to(folder) for one in getattr(recipe, key)) for key in texts}
     models = {key: getattr(recipe, key).relative_to(folder) for key in ("scorer", "tagger")}
     places: dict[str, Any] = {}
-    # A manifest travels, and where to is no part of the bundle.
-    written = {key: value for key, value in table.items() if key != "publish"}
+    # A manifest travels. Where to is no part of the bundle, and a webhook's address is a secret.
+    written = {key: value for key, value in table.items() if key not in ("publish", "notify")}
     if recipe.base:
         places["base"] = name_from(folder, _expanded(recipe.base, origin))
         written["base"] = without_secrets(recipe.base)
@@ -219,6 +221,8 @@ def _explain(problem: Any, keys: list[str]) -> str:
         return f"write [[{key}]], with double brackets, before each of these tables."
     if problem["type"] == "tuple_type":
         return f"{key} takes a list, in square brackets."
+    if keys[:1] == ["notify"] and problem["type"] in ("model_type", "string_type"):
+        return 'write [[notify]], and under it one webhook = "ADDRESS" or block = "TYPE/NAME".'
     if problem["type"] in ("model_type", "dict_type", "model_attributes_type"):
         return f"{key} takes a table of keys, not {problem['input']!r}."
     if problem["type"] == "union_tag_invalid":

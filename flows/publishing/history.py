@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 
 import duckdb
 
-from flows.publishing.report import RunReport
+from flows.publishing.report import RunReport, reason_for
 from gecmine.errors import GecmineError
 from warehouse.database import Limits
 from warehouse.failures import explained_failures
@@ -52,9 +52,3 @@ def _settle(workspace: Workspace) -> None:
         failed = RunReport(run["bundle"], started=started, ended=ended, outcome="failed", reasons=[run["reason"]])
         update_snapshot(workspace, Limits(), failed.row)
         record.unlink()
-
-
-def reason_for(error: BaseException) -> str:
-    if not isinstance(error, Exception):
-        return "the run was interrupted."
-    return str(error) if isinstance(error, GecmineError) else f"{type(error).__name__}: {error}"

@@ -4,13 +4,14 @@ import sys
 import uuid
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Literal
 
 import pyarrow.parquet as pq
 
+from gecmine.errors import GecmineError
 from mining.text.corpus import Corpus, ReadFile
 from scoring.budget import ENOUGH_SENTENCES
 from warehouse.database import read_columns
@@ -46,6 +47,9 @@ class RunReport:
     notes: list[str] = field(default_factory=list)
     first_pairs: list[str] = field(default_factory=list)
     """Users' own sentences, so they go to the terminal alone."""
+
+    def failed(self, error: BaseException) -> "RunReport":
+        return replace(self, outcome="failed", reasons=[reason_for(error)])
 
     def absorb(self, corpus: Corpus, shards: Sequence[Path], *, made: int) -> None:
         """Take in what was read, and the stages' rejections and notes."""
@@ -84,7 +88,29 @@ class RunReport:
             "reasons": [*self.reasons, *filter(None, [self.upload_failure])],
         }
 
+    def as_json(self) -> dict[str, Any]:
+        """The row in `runs`, and what else the summary says. Like those, it has none of the users' sentences."""
+        return self.row() | {
+            # A failed run's row is written apart from its report.
+            "run_id": None if self.outcome == "failed" else self.run_id,
+            "started": self.started.isoformat(timespec="seconds"),
+            "needs_attention": self.needs_attention,
+            "current": self.current,
+            "path": self.path and str(self.path),
+            "live_rules": self.manifest.get("live_rules"),
+            "scores": self.manifest.get("scores"),
+            "dropped": {"rows": self._dropped(rows=True), "candidates": self._dropped(rows=False)},
+            "shards_made": self.shards_made,
+            "shards_reused": self.shards_reused,
+        }
+
+    @property
+    def headline(self) -> str:
+        return f"gecmine {self.bundle}: {self.outcome}{', but not uploaded' if self.upload_failure else ''}"
+
     def summary(self) -> str:
+        if self.outcome == "failed":
+            return "\n".join(self.reasons)
         lines = [f"Read {self.pairs_read:,} pairs and {self.clean_lines_read:,} lines of clean text."]
         for what, rows in (("rows", True), ("candidates", False)):
             if reasons := self._dropped(rows=rows):
@@ -96,8 +122,8 @@ class RunReport:
 
     @property
     def needs_attention(self) -> bool:
-        """Whether the command and Prefect's run end as failed, though the run was finished."""
-        return self.outcome == "refused" or bool(self.upload_failure)
+        """Whether the command and Prefect's run end as failed, even if the run was finished."""
+        return self.outcome in ("refused", "failed") or bool(self.upload_failure)
 
     def verdict(self) -> str:
         return "\n".join(filter(None, [self._in_workspace(), self.upload_failure]))
@@ -121,9 +147,15 @@ class RunReport:
 
     def markdown(self) -> str:
         """For Prefect's artifact. The body is an indented block, in which nothing of a user's text is markup."""
-        body = self.reasons if self.outcome == "failed" else [self.summary(), *(f"note: {n}" for n in self.notes)]
+        body = [self.summary(), *(f"note: {note}" for note in self.notes)]
         lines = [f"    {line}" for text in body for line in text.splitlines()]
         return "\n".join([f"# `{self.bundle}`: {self.outcome}", "", *lines])
+
+
+def reason_for(error: BaseException) -> str:
+    if not isinstance(error, Exception):
+        return "the run was interrupted."
+    return str(error) if isinstance(error, GecmineError) else f"{type(error).__name__}: {error}"
 
 
 def _first_pairs(file: ReadFile, count: int) -> list[str]:

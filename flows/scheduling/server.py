@@ -10,6 +10,7 @@ from subprocess import Popen, TimeoutExpired
 
 from flows.running.children import LOOPBACK, exit_after, pipe_to_parent, start_child
 from gecmine.errors import GecmineError, InputError
+from gecmine.web import adapt_proxies
 from warehouse.workspace import Workspace
 
 API_URL = "PREFECT_API_URL"
@@ -57,9 +58,7 @@ def configure_prefect(workspace: Workspace) -> None:
     workspace.prefect_home.mkdir(parents=True, exist_ok=True)
     for name, value in {"PREFECT_HOME": str(workspace.prefect_home), **_DEFAULTS}.items():
         os.environ.setdefault(name, value)
-    direct = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
-    if direct != "*" and LOOPBACK not in direct.split(","):
-        os.environ["no_proxy"] = f"{direct},{LOOPBACK}".lstrip(",")
+    adapt_proxies()
 
 
 @contextmanager

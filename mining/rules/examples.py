@@ -47,6 +47,23 @@ def failing_rules(engine: RuleEngine) -> list[Rule]:
     return [rule for at, rule in enumerate(rules) if at not in fixed]
 
 
+def held_back_rules(engine: RuleEngine) -> set[str]:
+    """The ids of the rules that match their examples, where a guard lets no change or another capital through.
+
+    Guards are added over time, so a sound bundle of an earlier release can have such rules.
+    """
+    examples = {at: rule.example for at, rule in enumerate(engine.rules) if rule.example}
+    batch = batch_of([example.wrong for example in examples.values()], engine.knowledge.language)
+    found, owners = engine.find(batch), np.array(list(examples), np.int64)
+    matched = found.pattern[found.pattern == owners[batch.line[found.left]]].tolist()
+    results = apply_alone(engine, {at: examples[at].wrong for at in matched})
+    return {
+        engine.rules[at].id
+        for at, text in results.items()
+        if text != examples[at].correct and (text == examples[at].wrong or text.lower() == examples[at].correct.lower())
+    }
+
+
 class _Builder:
     """Writes out patterns, with fitting words for their classes and a neutral word in a gap."""
 

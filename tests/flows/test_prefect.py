@@ -14,6 +14,7 @@ import pytest
 
 from tests.flows.processes import ROOT, descendants, environment, gone, running, until
 from tests.flows.projects import DEV, PAIRS, SAMPLE, Project, new_pairs
+from tests.servers import Site, SocksProxy
 from warehouse.workspace import Workspace
 
 PROGRESS = re.compile(r" ?\d+:\d\d \w|note: |Trying “")
@@ -62,8 +63,8 @@ def command(name, project, *options):
     return ("-m", "workbench", name, project.recipe, "--workspace", project.workspace.root, *options)
 
 
-def run(project, **settings):
-    with running(*command("run", project), **settings) as process:
+def run(project, *options, **settings):
+    with running(*command("run", project, *options), **settings) as process:
         stdout, stderr = process.communicate(timeout=900)
     return subprocess.CompletedProcess([], process.returncode, stdout, stderr)
 
@@ -104,6 +105,23 @@ def server(tmp_path_factory):
         until(lambda: gone(children))
 
 
+@pytest.fixture
+def chat():
+    with Site() as site:
+        site.routes |= {"/webhook": "ok", "/block": "ok"}
+        yield site
+
+
+def save_block(server, project, chat):
+    block = (
+        f"CustomWebhookNotificationBlock(name='a', url='{chat.address}/block', json_data={{'is': '{{{{subject}}}}'}})"
+    )
+    settings = {"PREFECT_API_URL": server.api, "PREFECT_HOME": str(project.folder / "home"), "DO_NOT_TRACK": "1"}
+    script = f"from prefect.blocks.notifications import *; {block}.save('team', overwrite=True)"
+    subprocess.run([sys.executable, "-c", script], env=environment(**settings), check=True)
+    return '[[notify]]\nblock = "custom-webhook/team"\n'
+
+
 def test_a_schedule_s_own_server_has_the_deployment_and_the_ui(server):
     (deployment,) = server.find("deployments", deployments={"name": {"any_": ["rare"]}})
     assert deployment["schedules"][0]["schedule"]["cron"] == "0 0 29 2 *"
@@ -113,11 +131,14 @@ def test_a_schedule_s_own_server_has_the_deployment_and_the_ui(server):
     assert "access-control-allow-origin" not in foreign.headers
 
 
-def test_the_server_fires_a_scheduled_run_that_publishes_a_bundle(server, tmp_path):
+def test_the_server_fires_a_scheduled_run_that_publishes_a_bundle(server, tmp_path, chat):
     project = Project.create(tmp_path)
+    project.write_recipe(DEV, save_block(server, project, chat))
     # The sixth field is the second of each minute, chosen to keep the wait short.
     cron = f"* * * * * {int(time.time() + 15) % 60}"
-    with running(*command("schedule", project, "--cron", cron), PREFECT_API_URL=server.api) as process:
+    # The run has a process of its own, whose pipe has Windows' encoding too.
+    settings = {"PREFECT_API_URL": server.api, "PYTHONIOENCODING": "cp1252"}
+    with running(*command("schedule", project, "--cron", cron), **settings) as process:
         assert server.api in process.stdout.readline()
         finished = {"deployments": {"name": {"any_": ["en"]}}, "flow_runs": {"end_time": {"is_null_": False}}}
         fired = until(lambda: server.find("flow_runs", sort="START_TIME_ASC", **finished), pause=1)[0]
@@ -127,6 +148,7 @@ def test_the_server_fires_a_scheduled_run_that_publishes_a_bundle(server, tmp_pa
     assert (fired["state_type"], fired["state_name"], fired["auto_scheduled"]) == ("COMPLETED", "Published", True)
     assert project.current().version == 1
     assert "Published en version 1" in stdout
+    assert json.loads(chat.bodies[0]) == {"is": "gecmine en: published"}
 
     steps = server.steps(fired, "update warehouse")
     assert {name: step["after"] for name, step in steps.items()} == {
@@ -192,6 +214,21 @@ def test_a_refused_run_exits_1_and_says_why(server, project):
     assert (server.last_run()["state_type"], server.last_run()["state_name"]) == ("FAILED", "Refused")
     assert "source and target swapped" in server.log(server.steps(server.last_run(), "update warehouse")["gate"])
     assert project.current().version == 1
+
+
+def test_behind_a_socks_proxy_a_run_prints_json_and_tells_a_webhook_and_a_block(server, project, chat):
+    webhook, absent = 'webhook = "http://chat.invalid/webhook"', 'block = "slack-webhook/absent"'
+    project.write_recipe(DEV, f"[[notify]]\n{absent}\n[[notify]]\n{webhook}\n", save_block(server, project, chat))
+    project.write_pairs("more", new_pairs())
+    with SocksProxy(chat) as proxy:
+        proxies = {f"{scheme}_proxy": f"socks://127.0.0.1:{proxy.port}" for scheme in ("all", "http", "https")}
+        result = run(project, "--json", PREFECT_API_URL=server.api, no_proxy="", NO_PROXY="", **proxies)
+    [warning], report = stray_lines(result.stderr), json.loads(result.stdout)
+    assert (result.returncode, report["outcome"], report["version"]) == (0, "published", 2)
+    assert project.query("SELECT run_id FROM runs WHERE version = 2") == [(report["run_id"],)]
+    assert "has no usable block slack-webhook/absent" in warning
+    assert (proxy.hosts, chat.requests) == (["chat.invalid"], ["/webhook", "/block"])
+    assert json.loads(chat.bodies[0])["run_id"] == report["run_id"]
 
 
 def test_wrong_input_met_by_a_worker_is_one_message_and_is_not_retried(server, project):

@@ -57,7 +57,7 @@ def verify(bundle: BundleArgument, workspace: WorkspaceOption = DEFAULT_WORKSPAC
     """Check a bundle's checksums, and that each rule fixes its own example."""
     from gecmine.bundle import Bundle, find_bundle
     from gecmine.engines.rules import RuleEngine
-    from mining.rules.examples import failing_rules
+    from mining.rules.examples import failing_rules, held_back_rules
 
     path = find_bundle(bundle, workspace)
     opened = Bundle.open(path, verify=False)
@@ -65,10 +65,15 @@ def verify(bundle: BundleArgument, workspace: WorkspaceOption = DEFAULT_WORKSPAC
         opened.verify()
     except BundleError as error:
         raise GecmineError(str(error)) from None
-    if failing := failing_rules(RuleEngine.load(opened.folder, opened.knowledge)):
+    failing = failing_rules(RuleEngine.load(opened.folder, opened.knowledge))
+    held = held_back_rules(RuleEngine.of(failing, opened.knowledge)) if failing else set()
+    if broken := [rule for rule in failing if rule.id not in held]:
         raise GecmineError(
-            f"{path}: {len(failing)} rules do not fix their examples, such as {failing[0].id} ({failing[0]})"
+            f"{path}: {len(broken)} rules do not fix their examples, such as {broken[0].id} ({broken[0]})"
         )
+    if held:
+        note = f"{len(held)} rules match their examples, but today's guards hold back or amend their edits"
+        typer.echo(f"note: {note}, such as {failing[0].id} ({failing[0]}). Nothing needs to be done.", err=True)
     print(
         f"{opened.name}/{opened.version} is sound: {len(opened.manifest['files'])} files, {len(opened.rules):,} rules."
     )

@@ -1,5 +1,7 @@
 """`gecmine run` and `gecmine mine`."""
 
+import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,17 +20,20 @@ if TYPE_CHECKING:
     from flows.recipe import Recipe
 
 WaitOption = Annotated[bool, typer.Option("--wait", help="Wait for another run that has the workspace.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print the report as JSON, also if the run fails.")]
 
 
 def run(
     recipe: Annotated[Path, typer.Argument(metavar="RECIPE.toml", help="What to mine, and from what.")],
     wait: WaitOption = False,
+    as_json: JsonOption = False,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Run a recipe and publish its bundle if it passes the gate."""
-    from flows.recipe import load_recipe
+    from flows.scheduling.launch import load_for_run
+    from warehouse.workspace import Workspace
 
-    run_recipe(load_recipe(recipe), workspace, wait=wait)
+    _run(recipe.stem, lambda: load_for_run(recipe, Workspace(workspace)), workspace, wait=wait, as_json=as_json)
 
 
 def mine(
@@ -49,6 +54,7 @@ def mine(
     source_column: SourceColumnOption = None,
     target_column: TargetColumnOption = None,
     wait: WaitOption = False,
+    as_json: JsonOption = False,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Mine a bundle from corrections, without a recipe."""
@@ -64,14 +70,26 @@ def mine(
     }
     table |= {"base": base} if base else {}
     table |= {} if hold_back is None else {"hold_back": hold_back}
-    run_recipe(make_recipe(table, Path.cwd()), workspace, wait=wait)
+    _run(table["name"], lambda: make_recipe(table, Path.cwd()), workspace, wait=wait, as_json=as_json)
 
 
-def run_recipe(recipe: "Recipe", workspace: Path, *, wait: bool) -> None:
+def _run(name: str, load: Callable[[], "Recipe"], workspace: Path, *, wait: bool, as_json: bool) -> None:
+    from flows.publishing.report import RunReport
     from flows.scheduling.launch import launch
     from warehouse.workspace import Workspace
 
-    report = launch(recipe, Workspace(workspace), wait=wait)
-    report.show()
+    report = RunReport(name)
+    try:
+        recipe = load()
+        report.bundle = recipe.name
+        report = launch(recipe, Workspace(workspace), wait=wait)
+    except Exception as error:
+        if as_json:
+            print(json.dumps(report.failed(error).as_json(), indent=1))
+        raise
+    if as_json:
+        print(json.dumps(report.as_json(), indent=1))
+    else:
+        report.show()
     if report.needs_attention:
         raise typer.Exit(1)
