@@ -17,6 +17,7 @@ from gecmine.prose import SYNTAXES
 from tests.docs.pages import PAGES, ROOT, blocks, code, read, rows
 
 COMMANDS = dict(commands())
+OTHER_TOML = ("check.md", "editor.md")
 
 
 def first_column(text):
@@ -57,7 +58,7 @@ def test_every_recipe_key_is_listed_with_its_default():
             assert documented[key] == default, key
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "toml") and not page.endswith("check.md")])
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "toml") and not page.endswith(OTHER_TOML)])
 def test_examples_of_recipes_are_valid(page):
     for example in blocks(page, "toml"):
         Recipe.model_validate({"name": "en", "lang": "en", "pairs": [{"path": "a.tsv"}]} | tomllib.loads(example))

@@ -1,0 +1,1 @@
+"""`gecmine lsp`: the alerts of `check` in an editor, as one types."""
