@@ -19,7 +19,7 @@ from gecmine.engines.speller.habits import Habits, spellings_of
 from gecmine.engines.speller.words import Words
 from gecmine.keys import Array, load_arrays, save_arrays
 from gecmine.models.slips import ErrorModel
-from gecmine.models.trees import Trees
+from gecmine.models.small_trees import SmallTrees
 from gecmine.text.batch import Batch
 from gecmine.text.edits import Edits
 
@@ -56,8 +56,8 @@ class SpellerEngine(Engine):
         self._text, self._features = trees, features
 
     @cached_property
-    def _trees(self) -> Trees:
-        return Trees(self._text)
+    def _trees(self) -> SmallTrees:
+        return SmallTrees(self._text)
 
     def candidates(self, batch: Batch) -> Edits:
         return batch.memo(self, lambda: self._judge(batch))

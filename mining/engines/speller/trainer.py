@@ -11,6 +11,7 @@ from gecmine.engines.speller import SpellerEngine
 from gecmine.engines.speller.candidates import Candidates
 from gecmine.keys import Array
 from gecmine.models.slips import ErrorModel
+from gecmine.models.small_trees import MOST_LEAVES
 from gecmine.models.trees import Trees
 from mining.engines.base import TextFile, Trainer
 from mining.engines.speller.examples import Collector, Examples, Misspellings
@@ -24,7 +25,7 @@ from warehouse.shards import CLUSTER, StageRunner, write_notes
 ENOUGH_TOKENS = 175_000
 ENOUGH_SLIPS = 200
 _TREES = {"objective": "binary", "deterministic": True, "force_col_wise": True, "num_threads": 1, "verbose": -1}
-_TREES |= {"max_bin": 63, "num_leaves": 16, "learning_rate": 0.12, "lambda_l2": 5, "feature_fraction": 0.6}
+_TREES |= {"max_bin": 63, "num_leaves": MOST_LEAVES, "learning_rate": 0.12, "lambda_l2": 5, "feature_fraction": 0.6}
 _TREES |= {"min_data_in_leaf": 30}
 _ROUNDS = 160
 """These settings were chosen on the fixes and the prose of 28 projects that the speller had not read."""
