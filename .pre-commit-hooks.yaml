@@ -1,17 +1,18 @@
+# Both run the gecmine that is on PATH, from either distribution.
 - id: gecmine
   name: gecmine
   description: Check the grammar and spelling of documents.
   entry: gecmine check
-  language: python
-  files: &documents (?i)\.(md|markdown|mdx|rst|html?|tex|srt|vtt|txt)$
-  exclude: &not-prose (^|/)([^/]*(requirements|constraints)[^/]*|CMakeLists|robots)\.txt$
+  language: system
+  files: &documents (?i)\.(txt|text|md|markdown|mdown|mkd|qmd|rmd|mdx|rst|rest|x?html|htm|tex|ltx|latex|srt|vtt|adoc|asciidoc|ipynb)$
+  exclude: &not-prose (^|/)(([^/]*[-_])?(requirements|constraints)[^/]*|CMakeLists|CMakeCache|robots|runtime)\.txt$
   require_serial: true
 
 - id: gecmine-fix
   name: gecmine --fix
   description: Correct the grammar and spelling of documents.
   entry: gecmine check --fix
-  language: python
+  language: system
   files: *documents
   exclude: *not-prose
   require_serial: true

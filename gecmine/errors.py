@@ -4,6 +4,8 @@ import importlib
 from pathlib import Path
 from types import ModuleType
 
+from gecmine.distributions import how_to_install
+
 
 class GecmineError(Exception):
     """The work failed, for a reason that the message gives."""
@@ -26,6 +28,4 @@ def require(module: str, *, extra: str) -> ModuleType:
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise InputError(
-            f"this needs {module}, which is not installed. In gecmine's folder, run: pip install '.[{extra}]'"
-        ) from error
+        raise InputError(f"this needs {module}, which is not installed. {how_to_install(extra)}") from error

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from gecmine import __version__
+from gecmine.distributions import FULL, REMOVE_BOTH, SMALL, installed
 from gecmine.errors import GecmineError, InputError
 from workbench.commands import bundle, review
 from workbench.commands.check import check
@@ -38,7 +39,9 @@ _WRONG_PATHS = {
     errno.ELOOP: "its symbolic links go round in a circle. Check the path.",
 }
 
-app = Commands("Mine grammar-correction rules, and apply them. New here? Run: gecmine demo")
+_WITHOUT_MINING = ("check", "correct", "export", "lsp")
+
+app = Commands("Mine grammar-correction rules, and apply them. New here? Run: gecmine check .")
 app.command()(demo)
 app.command()(run)
 app.command()(mine)
@@ -65,11 +68,21 @@ def _print_version(asked: bool) -> None:
 
 @app.callback()
 def _options(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", "-V", callback=_print_version, is_eager=True, help="Show the version and exit.")
     ] = False,
 ) -> None:
     """Holds the options that come before a command."""
+    command, distributions = context.invoked_subcommand, installed()
+    if distributions == {FULL, SMALL}:
+        problem = f"{FULL} and {SMALL} are both installed. They share files, so a change to one breaks the other."
+        print(f"gecmine: {problem} Run `{REMOVE_BOTH}`, and install one.", file=sys.stderr)
+    elif distributions == {SMALL} and command not in _WITHOUT_MINING and not {"-h", "--help"} & set(sys.argv):
+        raise InputError(
+            f"{SMALL} has only {', '.join(_WITHOUT_MINING)}. For `{command}`, install {FULL} in its place: "
+            f"run `pip uninstall {SMALL}`, and then `pip install .` in {FULL}'s folder."
+        )
 
 
 def _explained(error: OSError) -> GecmineError:

@@ -1,9 +1,15 @@
 """Help as command lines have it: `PATH...`, where Typer would write `{PATH...}... <list[Path]>`."""
 
+import os
 from typing import Any
 
 import typer
 from typer.core import TyperArgument, TyperCommand
+
+
+def _is_dashed_file(word: str) -> bool:
+    """No option has a dot in its name, so a file called `--fix` is still the option."""
+    return word.startswith("-") and "." in word and os.path.isfile(word)  # noqa: PTH113
 
 
 class _Command(TyperCommand):
@@ -11,6 +17,10 @@ class _Command(TyperCommand):
     def _arguments(self) -> list[tuple[str, str]]:
         found = (parameter for parameter in self.params if isinstance(parameter, TyperArgument))
         return [(str(argument.metavar), argument.help or "") for argument in found]
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """pre-commit and a shell's `*.md` pass a file such as `-x.md` with no `--` before it."""
+        return super().parse_args(ctx, [f"./{word}" if _is_dashed_file(word) else word for word in args])
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return ["[OPTIONS]", *(name for name, _ in self._arguments)]

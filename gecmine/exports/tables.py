@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from gecmine.errors import require
 from gecmine.exports.base import Target
 from gecmine.exports.spreadsheet import safe_cell
 from gecmine.rules import Rule
@@ -60,9 +61,7 @@ class Parquet(_Table):
     about = "Every live rule with its evidence, for pandas or DuckDB."
 
     def write(self, entries: Sequence[Row], folder: Path) -> None:
-        import pyarrow as pa
-        import pyarrow.parquet as pq
-
+        pa, pq = require("pyarrow", extra="parquet"), require("pyarrow.parquet", extra="parquet")
         schema = pa.schema((n, pa.list_(pa.string()) if kind == "list" else kind) for n, kind in _COLUMNS.items())
         pq.write_table(pa.Table.from_pylist(entries, schema), folder / f"{self.stem}.parquet", compression="zstd")
 

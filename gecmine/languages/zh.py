@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from gecmine.errors import require
 from gecmine.keys import Array
 from gecmine.languages.base import ADDRESS, Site, UnspacedLanguage
 
@@ -68,9 +69,7 @@ _CLASS_OF = {tag: at * len(_PLACES) for at, tags in enumerate(_PARTS_OF_SPEECH.v
 
 @cache
 def _converter(direction: str) -> Any:
-    import opencc
-
-    return opencc.OpenCC(direction)
+    return require("opencc", extra="zh").OpenCC(direction)
 
 
 @lru_cache(maxsize=2**17)
@@ -87,9 +86,7 @@ def _one_character_each(tokens: Sequence[str]) -> str:
 
 def sounds(character: str) -> str:
     """A character's commonest reading in pinyin, without its tone."""
-    from pypinyin import lazy_pinyin
-
-    return str(lazy_pinyin(character)[0])
+    return str(require("pypinyin", extra="zh").lazy_pinyin(character)[0])
 
 
 class Chinese(UnspacedLanguage):
@@ -139,7 +136,7 @@ class Chinese(UnspacedLanguage):
         return word not in _FUNCTION_WORDS and HAN.match(word) is not None
 
     def within_names(self, batch: "Tokenized", start: Array, end: Array) -> Array:
-        import rjieba
+        rjieba = require("rjieba", extra="zh")
 
         def overlaps_name(start: int, end: int) -> bool:
             sentence = batch.sentence[start]
@@ -163,14 +160,12 @@ class Chinese(UnspacedLanguage):
         return str(_converter("s2tw").convert(replacement)) if changed > unchanged else replacement
 
     def word_starts(self, tokens: Sequence[str]) -> frozenset[int]:
-        import rjieba
-
+        rjieba = require("rjieba", extra="zh")
         words = rjieba.cut(_one_character_each(tokens), False)
         return frozenset(accumulate(chain.from_iterable(map(_piece_lengths, words)), initial=0))
 
     def tags(self, batch: "Tokenized") -> Array:
-        import rjieba
-
+        rjieba = require("rjieba", extra="zh")
         alphabet = np.frombuffer(_one_character_each(batch.vocabulary.folded).encode("utf-32-le"), "<u4")
         tagged = rjieba.tag(alphabet[batch.ids].tobytes().decode("utf-32-le"), False)
         length = np.array([len(word) for word, _ in tagged], np.int64)

@@ -14,7 +14,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gecmine.errors import BundleError, GecmineError
+from gecmine.distributions import how_to_install
+from gecmine.errors import BundleError, GecmineError, InputError
 from gecmine.keys import Array
 
 
@@ -22,7 +23,7 @@ from gecmine.keys import Array
 def _library() -> ctypes.CDLL:
     package = find_spec("lightgbm")
     if package is None or package.origin is None:
-        raise GecmineError("the arbiter needs lightgbm. Run: pip install lightgbm")
+        raise InputError(f"a bundle's arbiter needs lightgbm, which is not installed. {how_to_install('arbiter')}")
     suffix = {"win32": "dll", "darwin": "dylib"}.get(sys.platform, "so")
     folder, name = Path(package.origin).parent, f"lib_lightgbm.{suffix}"
     # Wheels keep the library in the package; conda and Linux distributions put it with the system's.

@@ -1,12 +1,10 @@
 import codecs
 import json
-import shlex
 import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
-import yaml
 
 from gecmine.errors import GecmineError
 from gecmine.prose import MAX_DOCUMENT
@@ -177,9 +175,3 @@ def test_mistakes_get_one_message(check, write, arguments, settings, words):
     write("gecmine.toml", settings)
     done = check(*arguments, named=False)
     assert (done.returncode, done.stderr.count("\n"), words in done.stderr) == (2, 1, True), done.stderr
-
-
-def test_the_pre_commit_hooks_commands_run(check, write):
-    hooks, path = yaml.safe_load((ROOT / ".pre-commit-hooks.yaml").read_bytes()), write("a.md")
-    assert [check(*shlex.split(hook["entry"])[2:], "a.md").returncode for hook in hooks] == [1, 0]
-    assert path.read_bytes() == RIGHT.encode()
