@@ -20,6 +20,7 @@ from workbench.commands.evaluate import evaluate
 from workbench.commands.export import export
 from workbench.commands.extract import extract
 from workbench.commands.inspect import inspect
+from workbench.commands.lsp import lsp
 from workbench.commands.prune import prune
 from workbench.commands.query import query
 from workbench.commands.run import mine, run
@@ -50,6 +51,7 @@ app.command()(extract)
 app.command()(crawl)
 app.command()(correct)
 app.command()(check)
+app.command()(lsp)
 app.command()(evaluate)
 app.command()(query)
 app.command()(export)

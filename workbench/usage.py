@@ -20,7 +20,21 @@ class _Command(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """pre-commit and a shell's `*.md` pass a file such as `-x.md` with no `--` before it."""
-        return super().parse_args(ctx, [f"./{word}" if _is_dashed_file(word) else word for word in args])
+        return super().parse_args(ctx, self._spread([f"./{word}" if _is_dashed_file(word) else word for word in args]))
+
+    def _spread(self, words: list[str]) -> list[str]:
+        """Click gives an option one value. One shown as `--on PATH...` takes all up to the next option."""
+        options = (one for one in self.params if not isinstance(one, TyperArgument))
+        greedy = {name for one in options if str(one.metavar).endswith("...") for name in one.opts}
+        spread: list[str] = []
+        option = None
+        for word in words:
+            if word.startswith("-"):
+                option = word.partition("=")[0]
+            elif option and option in greedy and spread[-1] != option:
+                spread.append(option)
+            spread.append(word)
+        return spread
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         return ["[OPTIONS]", *(name for name, _ in self._arguments)]
