@@ -13,7 +13,7 @@ from gecmine.languages import Language
 from gecmine.languages.base import unaccented
 from gecmine.text.batch import ALWAYS_CAPITAL, CAPITAL, END_ID, WORD
 from mining.settings import PairFilter
-from mining.text.differences import differences, with_case_edits
+from mining.text.differences import differences, with_case_edits, with_repeats_apart
 from mining.text.tokenizer import batch_of
 from mining.text.tokens import Tokens
 
@@ -93,9 +93,11 @@ class Aligner:
         shouted, opening = batch.shouted[inner], (batch.initial & capital)[inner]
         placed = (capital & ~batch.name_cased & ~batch.has(ALWAYS_CAPITAL))[inner]
 
-        blocks = self._split(differences(batch.keys[inner], offsets, longest))
-        flags = shouted, opening, batch.has(WORD)[inner], _keeps_forms_together(language)
-        pair, i1, i2, j1, j2 = with_case_edits(types["exact"].take(self._ids), offsets, longest, blocks, *flags).T
+        keys, exact, word = batch.keys[inner], types["exact"].take(self._ids), batch.has(WORD)[inner]
+        blocks = differences(keys, offsets, longest)
+        blocks = self._split(with_repeats_apart(keys, exact, word, offsets, blocks) if language.spaced else blocks)
+        flags = shouted, opening, word, _keeps_forms_together(language)
+        pair, i1, i2, j1, j2 = with_case_edits(exact, offsets, longest, blocks, *flags).T
         # The target's tokens lose any capitals that the source's own would carry over to them.
         edit, at = ranges(j1, j2 - j1)
         # A word with a capital inside, as `GitHub`, has a spelling of its own.

@@ -10,6 +10,8 @@ from gecmine.keys import Array
 from warehouse.compiled import compiled, inlined
 
 LONGEST_MOVE = 16
+LONGEST_REPEAT = 4
+"""Tokens in a phrase that is written twice by mistake, as `in the in the`."""
 
 
 @compiled
@@ -82,6 +84,54 @@ def _join_moves(words: Array, blocks: Array, first: int, stop: int) -> int:
                     break
         size = _add(blocks, size, blocks[at, 0], i1, i2, j1, j2)
     return size
+
+
+@compiled
+def with_repeats_apart(words: Array, exact: Array, word: Array, offsets: Array, given: Array) -> Array:
+    """The given blocks, with a block of its own for a doubled word that one of them drops at its edge.
+
+    Of the two copies, the one whose capitals are the target's stays.
+    """
+    blocks, size = np.empty((3 * len(given), 5), np.int32), 0
+    for at in range(len(given)):
+        pair, i1, i2, j1, j2 = given[at, 0], given[at, 1], given[at, 2], given[at, 3], given[at, 4]
+        low = blocks[size - 1, 2] if size and blocks[size - 1, 0] == pair else offsets[pair]
+        high = given[at + 1, 1] if at + 1 < len(given) and given[at + 1, 0] == pair else offsets[pair + 1]
+        before = _repeated(words, word, i1, min(i1 - low, i2 - i1))
+        back = before * _fits_better(exact, i1, i1 - before, j1 - before, before)
+        # Where the target is no shorter, the copy may as well be a word that was replaced.
+        if before and (back or i2 - i1 - before >= j2 - j1):
+            size = _add(blocks, size, pair, i1 - back, i1 - back + before, j1 - back, j1 - back)
+            i1 += before
+        after = _repeated(words, word, i2, min(high - i2, i2 - i1))
+        on = after * _fits_better(exact, i2 - after, i2, j2, after)
+        if not (on or i2 - i1 - after >= j2 - j1):
+            after = 0
+        if i1 < i2 - after or j1 < j2:
+            size = _add(blocks, size, pair, i1, i2 - after, j1, j2)
+        if after:
+            size = _add(blocks, size, pair, i2 + on - after, i2 + on, j2 + on, j2 + on)
+    return blocks[:size]
+
+
+@inlined
+def _repeated(words: Array, word: Array, edge: int, most: int) -> int:
+    """How many words before an edge come again right after it."""
+    for length in range(min(most, LONGEST_REPEAT), 0, -1):
+        same = 0
+        while same < length and word[edge + same] and words[edge + same] == words[edge - length + same]:
+            same += 1
+        if same == length:
+            return length
+    return 0
+
+
+@inlined
+def _fits_better(exact: Array, copy: int, other: int, target: int, length: int) -> bool:
+    lead = 0
+    for step in range(length):
+        lead += int(exact[copy + step] == exact[target + step]) - int(exact[other + step] == exact[target + step])
+    return lead > 0
 
 
 @compiled

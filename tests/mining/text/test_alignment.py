@@ -33,6 +33,12 @@ def edits(source, target, language=EN):
         ),
         ("It rained, we left", "It rained. We left", [(", we", ". We")]),
         ("I THAK YOU", "I THANK YOU", [("THAK", "thank")]),
+        ("It came form The the Gazette", "It came from The Gazette", [("form", "from"), ("the", "")]),
+        ("It came from the The Gazette", "It came from The Gazette", [("the", "")]),
+        ("It came The the Gazette", "It came from The Gazette", [("", "from"), ("the", "")]),
+        ("We met at the the station", "We met in the station", [("at", "in"), ("the", "")]),
+        ("We met at the the depot", "We met at the station", [("the", ""), ("depot", "station")]),
+        ("We saw teh Of Mice of mice play", "We saw the Of Mice play", [("teh", "the"), ("of mice", "")]),
         ("It’s fine.", "It 's fine .", []),
     ],
 )
