@@ -11,6 +11,8 @@ HISTORIES = ("git", "mediawiki")
 """Most of their changes are rightly rejected."""
 INSERTED_PARAGRAPH, DELETED_PARAGRAPH = WHOLE_PARAGRAPHS = "inserted paragraph", "deleted paragraph"
 """Reasons to reject a paragraph that came or went whole. However many there are, they are no sign of a misread."""
+NO_ERROR, CANNOT_ANNOTATE = "没有错误", "无法标注"
+"""What Chinese corpora have in place of a correction."""
 
 _LINES_A_BLOCK = 50_000
 

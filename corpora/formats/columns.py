@@ -14,16 +14,14 @@ from rapidfuzz.fuzz import ratio
 from corpora.formats.headers import Role, fold, names_a_person, names_both_sides, role, stem
 from corpora.formats.rows import Lines, single_rows
 from corpora.limits import MAX_COLUMNS
-from corpora.records import BadRow, Pair, PlainPairs, Record, Row, bad_row
+from corpora.records import CANNOT_ANNOTATE, NO_ERROR, BadRow, Pair, PlainPairs, Record, Row, bad_row
 from corpora.sources import Source
 from gecmine.errors import InputError
 
 SAMPLE_ROWS = 300
 _TITLE_ROWS = 30
-_NO_ERROR = "没有错误"
-_CANNOT_ANNOTATE = "无法标注"
 _NO_CORRECTIONS = "[]"
-_MARKS = (_NO_ERROR, _CANNOT_ANNOTATE, _NO_CORRECTIONS)
+_MARKS = (NO_ERROR, CANNOT_ANNOTATE, _NO_CORRECTIONS)
 _UNSPACED = "\u0e00-\u0eff\u3040-\u9fff"
 _SENTENCE = re.compile(rf"[^\W\d]\S*\s+\S*[^\W\d]|[{_UNSPACED}]{{3}}|[^\W\d][.!?。！？]$")
 _IDENTIFIER = re.compile(r"[!-~]*\d[!-~]*|https?://\S+|[\d\W]+")
@@ -103,17 +101,18 @@ def _pair(row: Row, columns: Columns, width: int, open_ended: bool) -> Pair | Ba
         found += extra
     targets: list[str] = []
     for cell in found:
-        if cell in (_NO_ERROR, _NO_CORRECTIONS):
+        if cell in (NO_ERROR, _NO_CORRECTIONS):
             targets.append(text)
         elif cell.startswith("["):
-            targets += [text if item == _NO_ERROR else item for item in _items(cell) if item != _CANNOT_ANNOTATE]
-        elif cell and cell != _CANNOT_ANNOTATE:
+            targets += [text if item == NO_ERROR else item for item in _items(cell) if item != CANNOT_ANNOTATE]
+        elif cell and cell != CANNOT_ANNOTATE:
             targets.append(cell)
     if text.startswith("[") and (text == _NO_CORRECTIONS or _items(text) != [text]):
         return bad_row(line, "source is not text", text)
     if targets and text:
         return Pair(text, tuple(targets), line)
-    reason = "empty source" if not text else "cannot be annotated" if _CANNOT_ANNOTATE in found else "empty target"
+    gave_up = any(CANNOT_ANNOTATE in _items(cell) for cell in found)
+    reason = "empty source" if not text else "cannot be annotated" if gave_up else "empty target"
     return bad_row(line, reason, "\t".join(cells))
 
 

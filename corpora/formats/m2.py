@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from corpora.records import BadRow
+from corpora.records import CANNOT_ANNOTATE, NO_ERROR, BadRow
 from gecmine.errors import InputError
 
 # The annotator saw an error and gave no correction. Scorers count these; a corrected text leaves them as they are.
@@ -14,8 +14,6 @@ UNCORRECTED_TYPES = frozenset({"UNK", "Um"})
 _EDIT = re.compile(r"A\s+(-?\d+)\s+(-?\d+)\s*\|\|\|(.*?)\|\|\|(.*)\|\|\|[^|]*\|\|\|[^|]*\|\|\|\s*(\d+)")
 # ChERRANT prints each target, and may list several alignments of it: T0-A0, T0-A1.
 _TARGET = re.compile(r"T(\d+)(?:-A(\d+))?(?:\s+(.*))?")
-_NO_ERROR = "没有错误"
-_CANNOT_ANNOTATE = "无法标注"
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,7 +87,7 @@ def _sentence(block: list[tuple[int, str]], check_spans: bool) -> M2Sentence | B
         if target := _TARGET.fullmatch(line):
             other_alignment = int(target[2] or 0) > 0
             edits.setdefault(int(target[1]), [])
-            if target[3] == _CANNOT_ANNOTATE:
+            if target[3] == CANNOT_ANNOTATE:
                 gave_up.add(int(target[1]))
             continue
         fields = _EDIT.fullmatch(line)
@@ -98,9 +96,9 @@ def _sentence(block: list[tuple[int, str]], check_spans: bool) -> M2Sentence | B
         start, end, kind, annotator = int(fields[1]), int(fields[2]), fields[3], int(fields[5])
         own = edits.setdefault(annotator, [])
         verdict = "".join(fields[4].split()) if (start, end) == (0, len(tokens)) else ""
-        if kind == "NA" or verdict == _CANNOT_ANNOTATE:
+        if kind == "NA" or verdict == CANNOT_ANNOTATE:
             gave_up.add(annotator)
-        elif kind == "noop" or (start, end) == (-1, -1) or verdict == _NO_ERROR or other_alignment:
+        elif kind == "noop" or (start, end) == (-1, -1) or verdict == NO_ERROR or other_alignment:
             continue
         elif check_spans and not 0 <= start <= end <= len(tokens):
             return BadRow(number, "M2 edit outside its sentence", line)

@@ -17,6 +17,8 @@ class ExactGold(Gold):
         self._require_one_each(hypotheses)
         correct = proposed = found = expected = disturbed = 0
         for source, references, line in zip(self.sources, self.references, hypotheses, strict=True):
+            if not references:
+                continue
             hypothesis = line.strip()
             wrong, changed = source not in references, hypothesis != source
             right = changed and hypothesis in references
@@ -25,6 +27,6 @@ class ExactGold(Gold):
             found += right and wrong
             expected += wrong
             disturbed += changed and not wrong
-        clean = len(self.sources) - expected
+        clean = sum(map(bool, self.references)) - expected
         details = {"false_positive_rate": 100 * disturbed / clean} if clean else {}
         return Score(correct, proposed, found, expected, details=details)

@@ -21,7 +21,7 @@ class GleuGold(Gold):
 
     def __init__(self, paths: Sequence[Path], source: Path | None) -> None:
         self.sources, self.references = read_references(paths, source)
-        counts = [len(references) for references in self.references]
+        counts = [len(references) for references in self.references if references]
         # The official script's seeds: other draws move the score by a tenth of a point.
         generators = [Random(101 * sample) for sample in range(SAMPLES if any(n > 1 for n in counts) else 1)]
         draws = np.array([[generator.randrange(count) for count in counts] for generator in generators], dtype=int)

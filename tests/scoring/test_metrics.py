@@ -154,3 +154,41 @@ def test_official_gleu_figures(data):
     gold = load_gold("gleu", sorted(data.glob("en/dev/jfleg.ref*")), source=data / "en/dev/jfleg.src")
     assert gold.score(gold.sources).value == pytest.approx(38.20, abs=0.05)
     assert gold.score(list(read_lines(data / "en/scorer-check/jfleg.hyp"))).value == pytest.approx(45.01, abs=0.05)
+
+
+@pytest.mark.parametrize("metric", ["exact", "gleu"])
+@pytest.mark.parametrize(
+    ("name", "rows"),
+    [
+        (
+            "gold.tsv",
+            ["1\t他 们 很 很 高 兴\t他 们 很 高 兴", "2\t的 在 了\t无法标注", "3\t今 天 天 气 好\t没有错误"],
+        ),
+        (
+            "gold.m2",
+            [
+                *("S 他 们 很 很 高 兴", "A 2 3|||R|||-NONE-|||REQUIRED|||-NONE-|||0"),
+                *("S 的 在 了", "A -1 -1|||NA|||-NONE-|||REQUIRED|||-NONE-|||0", "S 今 天 天 气 好"),
+            ],
+        ),
+        ("gold.ref", ["他 们 很 高 兴", "无法标注", "没有错误"]),
+    ],
+)
+def test_sentence_that_cannot_be_annotated_is_left_out(write, metric, name, rows):
+    source = write("input", "他 们 很 很 高 兴", "的 在 了", "今 天 天 气 好")
+    for named in [source] if name == "gold.ref" else [source, None]:
+        gold = load_gold(metric, [write(name, *rows)], source=named)
+        assert gold.score(["他 们 很 高 兴", "随 便 写 点 什 么", "今 天 天 气 好"]).value == 100
+        assert gold.score(["他 们 很 很 高 兴", "", "今 天 天 气 好"]).value < 100
+
+
+def test_empty_line_is_no_reference(write, capsys):
+    source = write("input", "It rain a lot here .", "They is at home now .")
+    right = ["It rains a lot here .", "They are at home now ."]
+    full, partial = write("full", *right), write("partial", right[0], "")
+    assert load_gold("gleu", [full, partial], source=source).score(right).value == 100
+    assert not capsys.readouterr().err
+    assert load_gold("exact", [partial], source=source).score([right[0], "Anything ."]).value == 100
+    assert "not scored: 1 of 2" in capsys.readouterr().err
+    with pytest.raises(InputError, match="no sentence has a reference"):
+        load_gold("gleu", [write("none", " ", " ")], source=source)
