@@ -21,6 +21,7 @@ nav:
   - How-to guides:
       - how-to/data.md
       - how-to/check.md
+      - how-to/ci.md
       - how-to/editor.md
       - how-to/review.md
       - how-to/crawl.md

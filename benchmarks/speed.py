@@ -1,6 +1,6 @@
 """Measures gecmine beside each baseline, in one run. `make bench` calls it.
 
-python -m benchmarks.speed [--workspace DIR] [--words N] [SECTION]...
+python -m benchmarks.speed [--workspace DIR] [--words N] [--bundle PATH] [SECTION]...
 """
 
 import argparse
@@ -31,6 +31,7 @@ def main() -> None:
         "--workspace", type=Path, default=Path(os.environ.get("GECMINE_WORKSPACE", "gecmine-workspace"))
     )
     parser.add_argument("--words", type=int, help="the size of the section `documents`")
+    parser.add_argument("--bundle", help="the bundle of the section `documents`; by default the starter")
     arguments = parser.parse_args()
     if not os.environ.get("GECMINE_DATA"):
         parser.error("set GECMINE_DATA to the folder of corpora")
@@ -40,7 +41,7 @@ def main() -> None:
     for name in arguments.sections or SECTIONS:
         print(f"\n== {name}", flush=True)
         section = getattr(import_module(f"benchmarks.{SECTIONS[name]}"), name.replace("-", "_"))
-        options = {"words": arguments.words} if name == "documents" and arguments.words else {}
+        options = {key: value for key in ("words", "bundle") if name == "documents" and (value := vars(arguments)[key])}
         for line in section(Path(os.environ["GECMINE_DATA"]).absolute(), arguments.workspace.absolute(), **options):
             print(line, flush=True)
 

@@ -3,10 +3,12 @@
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
 import sysconfig
+import threading
 import tomllib
 import zipfile
 from importlib.metadata import distribution
@@ -174,12 +176,37 @@ def test_the_starter_exports(small, project):
     assert any("->" in path.read_text(encoding="utf-8") for path in (project / "out").iterdir())
 
 
-def test_what_needs_an_extra_names_its_libraries(small, demo_workspace):
-    exported = small("export", "--bundle", "starter", "--to", "parquet", "--top", "5", "--out", "out")
-    checked = small("check", "a.md", "--bundle", demo_workspace / "bundles" / "demo-en")
-    for done, extra in ((exported, "parquet"), (checked, "arbiter")):
-        assert (done.returncode, done.stderr.count("\n")) == (2, 1), done.stderr
-        assert f'Run: pip install "{SMALL["optional-dependencies"][extra][0]}"\n' in done.stderr
+def test_what_needs_an_extra_names_its_libraries(small, venv, project, env):
+    done = small("export", "--bundle", "starter", "--to", "parquet", "--top", "5", "--out", "out")
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1), done.stderr
+    said = {"parquet": done.stderr}
+    for extra, module, call in (("arbiter", "models.trees", "Trees('')"), ("zh", "languages.zh", "sounds('a')")):
+        script = f"import gecmine.{module} as module; module.{call}"
+        said[extra] = run(venv / "bin/python", "-c", script, cwd=project, env=env).stderr
+    for extra, message in said.items():
+        assert shlex.split(message.rpartition("Run: pip install ")[2]) == SMALL["optional-dependencies"][extra]
+
+
+def test_the_language_server_reports_a_slip(venv, project, env):
+    document = {"uri": (project / "a.md").as_uri(), "languageId": "markdown", "version": 1, "text": WRONG}
+    messages = [
+        {"id": 1, "method": "initialize", "params": {"rootUri": project.as_uri(), "capabilities": {}}},
+        {"method": "initialized", "params": {}},
+        {"method": "textDocument/didOpen", "params": {"textDocument": document}},
+    ]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([venv / "bin/gecmine", "lsp"], cwd=project, env=env, **pipes) as server:
+        (deadline := threading.Timer(120, server.kill)).start()
+        for body in (json.dumps({"jsonrpc": "2.0", **message}).encode() for message in messages):
+            server.stdin.write(b"Content-Length: %d\r\n\r\n%s" % (len(body), body))
+        server.stdin.flush()
+        heard = b""
+        while b"receive" not in heard and (more := server.stdout.read1()):
+            heard += more
+        deadline.cancel()
+        server.kill()
+    assert b"publishDiagnostics" in heard
+    assert b"receive" in heard
 
 
 def test_another_command_says_what_to_install(small):
