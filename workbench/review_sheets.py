@@ -20,14 +20,14 @@ from warehouse.workspace import Workspace
 from workbench.results import write_csv
 
 COLUMNS = ("rule_id", "lang", "wrong", "correct", "reviewer", "label", "note", "reviewed", "rule")
-_DEFINITION = ("id", "lang", "pattern", "span", "replacement", "gap", "whole_words")
+_DEFINITION = ("id", "lang", "pattern", "span", "replacement", "gap", "whole_words", "exact_case")
 # Spreadsheets take this form for text, and so do not rewrite it.
 _TIME = "%Y-%m-%dT%H:%M:%SZ"
 
 
 def _row(rule: Rule, reviewer: str = "", label: str = "", note: str = "", reviewed: str = "") -> tuple[str, ...]:
     record = rule.to_json()
-    definition = json.dumps({key: record[key] for key in _DEFINITION}, ensure_ascii=False)
+    definition = json.dumps({key: record[key] for key in _DEFINITION if key in record}, ensure_ascii=False)
     return rule.id, rule.lang, rule.wrong, rule.correct, reviewer, label, note, reviewed, definition
 
 
@@ -55,7 +55,8 @@ def import_sheet(path: Path, workspace: Workspace, *, reviewer: str = "", encodi
     """Store a sheet's reviews: all of them, or none if a row is wrong. `reviewer` is for rows that name none."""
     store, rows, outcome = ReviewStore.of(workspace), dict(_read_cells(path, encoding)), Import()
     rules = find_rules(workspace, (cells["rule_id"] for cells in rows.values()))
-    standing, earlier = {(r.rule.id, r.reviewer): r for r in store.standing()}, set(store.history())
+    standing = {review.key: review for review in store.standing()}
+    earlier = {(review.key, review.label, review.note, review.reviewed) for review in store.history()}
     seen: dict[tuple[str, str], tuple[int, Review]] = {}
     for line, cells in rows.items():
         if not cells["label"]:
@@ -65,7 +66,7 @@ def import_sheet(path: Path, workspace: Workspace, *, reviewer: str = "", encodi
             review = _review(cells, rules, reviewer)
         except InputError as error:
             raise InputError(f"{error} Nothing was imported.", path, line) from None
-        key, dated = (review.rule.id, review.reviewer), _dated(review, cells["reviewed"])
+        key, dated = review.key, _dated(review, cells["reviewed"])
         first_line, first = seen.setdefault(key, (line, review))
         if not _alike(first, review):
             raise InputError(
@@ -73,7 +74,7 @@ def import_sheet(path: Path, workspace: Workspace, *, reviewer: str = "", encodi
             )
         if first_line != line or (key in standing and _alike(standing[key], review)):
             outcome.unchanged += 1
-        elif dated is not review and dated in earlier:
+        elif dated is not review and (key, dated.label, dated.note, dated.reviewed) in earlier:
             outcome.outdated.append(line)
         else:
             # A label changed in the sheet still has the old one's time beside it.

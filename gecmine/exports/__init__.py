@@ -38,6 +38,8 @@ class ExportReport(NamedTuple):
     min_confidence: float
     withheld: tuple[str, ...] = ()
     """The ids of the rules that would have made the tool slow. They were not tried, and are not in `left_out`."""
+    vetoed: tuple[str, ...] = ()
+    """The ids of the rules that reviewers have judged wrong since the bundle was made."""
 
     @property
     def reasons(self) -> list[tuple[str, int]]:
@@ -87,11 +89,13 @@ def export(
     `min_confidence` replaces the rules' threshold. Of the rules that the target can express, `best` keeps that
     many which together fix the most at the least harm, and `top` that many of the most confident. With
     neither, a tool that slows down with each rule gets only the best that keep it usable, unless `all_rules` is set.
-    The `audience` "fluent" has the rules' careful threshold.
+    The `audience` "fluent" has the rules' careful threshold. A bundle that lies in a workspace loses the rules
+    that its reviewers have judged wrong by now.
     """
     from gecmine.bundle import Bundle
     from gecmine.categories import find_categories
     from gecmine.exports.writing import Choice, write_export
+    from gecmine.reviews import reviewed
 
     for name, count in (("top", top), ("best", best)):
         if count is not None and count < 1:
@@ -106,4 +110,4 @@ def export(
     if min_confidence is None:
         min_confidence = opened.threshold("rules", audience) if "rules" in opened.thresholds else 0.0
     choice = Choice(min_confidence, top, best, all_rules, find_categories(disable_categories))
-    return write_export(opened, target, Path(out), choice)
+    return write_export(reviewed(opened), target, Path(out), choice)

@@ -53,6 +53,8 @@ def write_export(bundle: Bundle, name: str, out: Path, choice: Choice) -> Export
     rules = sorted((rule for rule in bundle.rules if rule.confidence >= threshold), key=_rank)
     if disabled:
         rules = [rule for rule in rules if of_rule(rule, bundle.knowledge) not in disabled]
+    vetoed = {rule.id for rule in bundle.vetoes} & {rule.id for rule in rules}
+    rules = [rule for rule in rules if rule.id not in vetoed]
     withheld = set() if top or best or all_rules else _too_slow(kind, bundle, rules)
     rules = [rule for rule in rules if rule.id not in withheld]
     if best:
@@ -69,7 +71,8 @@ def write_export(bundle: Bundle, name: str, out: Path, choice: Choice) -> Export
         target.write(list(entries.values()), new)
         paths = [out / path.name for path in sorted(new.iterdir())]
         note = out / f"README.{target.stem}.{name}.md"
-        report = ExportReport(paths, note, list(entries), left_out, threshold, tuple(sorted(withheld)))
+        kept_back = tuple(sorted(withheld)), tuple(sorted(vetoed))
+        report = ExportReport(paths, note, list(entries), left_out, threshold, *kept_back)
         write_text(new / report.note.name, _note(target, report))
         for path in sorted(new.iterdir()):
             if path.is_dir() and (out / path.name).exists():

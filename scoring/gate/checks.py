@@ -13,6 +13,7 @@ from corpora.misreads import SAMPLE_TEXTS, foreign_language
 from gecmine.bundle import Bundle
 from gecmine.corrector import Corrector
 from gecmine.engines.rules import RuleEngine
+from gecmine.reviews import WithVetoes
 from gecmine.rules import Rule
 from gecmine.text.batch import Batch
 from mining.rules.examples import failing_rules
@@ -47,19 +48,7 @@ class BundleInput:
 
     def open(self) -> Bundle:
         bundle = Bundle.open(self.folder, verify=False)
-        return _Reviewed(bundle, [*bundle.vetoes, *map(Rule.from_json, self.rejected)])
-
-
-class _Reviewed(Bundle):
-    """A bundle with other vetoes. They need not be its own rules: a wider rule or an engine may make their edits."""
-
-    def __init__(self, bundle: Bundle, vetoes: Sequence[Rule]) -> None:
-        super().__init__(bundle.folder, bundle.manifest)
-        self._vetoes = vetoes
-
-    @property
-    def vetoes(self) -> Sequence[Rule]:
-        return self._vetoes
+        return WithVetoes(bundle, map(Rule.from_json, self.rejected))
 
 
 @dataclass(frozen=True)

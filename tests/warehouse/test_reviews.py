@@ -43,6 +43,22 @@ def test_each_reviewers_latest_review_stands_and_one_veto_is_enough(store):
         store.withdraw(RULE.id, "first")
 
 
+@pytest.mark.parametrize("again", ["béa ruiz", "BÉA  RUIZ ", "Be\u0301a\u00a0Ruiz"])
+def test_a_name_typed_in_another_way_is_the_same_reviewer(store, again):
+    store.add([Review(RULE, "Béa Ruiz", "wrong"), Review(RULE, again, "correct")])
+    assert [(r.reviewer, r.label) for r in store.standing()] == [("Béa Ruiz", "correct")]
+    assert [r.label for r in store.history()] == ["wrong", "correct"]
+    assert agreements(store.standing()) == []
+    store.withdraw(RULE.id, again)
+    assert store.standing() == []
+
+
+def test_a_review_of_a_rule_for_one_exact_case_is_of_that_rule(store):
+    exact = Rule.between("en", ["Github"], ["GitHub"], exact_case=True)
+    store.add([Review(exact, "first", "wrong")])
+    assert list(vetoed_rules(store.standing())) == [exact.id]
+
+
 def test_a_review_keeps_no_learners_sentence(store):
     quoting = Rule.between("en", ["depends", "of"], ["depends", "on"], example=Example("private", "text", quoted=True))
     store.add([Review(quoting, "first", "wrong")])

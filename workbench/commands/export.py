@@ -52,6 +52,8 @@ def export(
         disable_categories=disable_category or (),
     )
     print(f"Exported {len(report.exported):,} rules to {', '.join(map(str, report.paths))}")
+    if report.vetoed:
+        print(f"Left out {len(report.vetoed):,} that reviewers have judged wrong.")
     if report.withheld:
         print(report.withheld_advice("--all"))
     if report.left_out:
