@@ -1,20 +1,14 @@
-"""A suggestion with its place in a file, and the difference that suggestions make to a file."""
+"""A suggestion with its place in a file."""
 
-import difflib
-import os
-import re
-from collections.abc import Sequence
+from collections.abc import Container
 from dataclasses import dataclass
 from pathlib import Path
 
 from gecmine.prose.document import Document
-from gecmine.render import apply
 from gecmine.suggestions import Suggestion
-from workbench.checking.files import SourceFile
 from workbench.checking.wording import Wording, unwrapped, wording_of
 
 _CONTEXT = 100
-_LINE = re.compile(rb"[^\n]*\n|[^\n]+")
 
 
 @dataclass(frozen=True)
@@ -78,14 +72,7 @@ def is_edit_id(rule_id: str) -> bool:
     return ":" in rule_id
 
 
-def unified_diff(file: SourceFile, suggestions: Sequence[Suggestion]) -> bytes:
-    """In the file's own bytes, so that `patch -p1` takes it. UTF-16 and UTF-32 are shown as UTF-8."""
-    if not suggestions:
-        return b""
-    if file.encoding.startswith(("utf-16", "utf-32")):
-        old, new = file.text.encode(errors="replace"), apply(file.text, suggestions).encode(errors="replace")
-    else:
-        old, new = file.data, file.fixed(suggestions)
-    name = os.fsencode(file.path.as_posix().lstrip("/"))
-    lines = difflib.diff_bytes(difflib.unified_diff, _LINE.findall(old), _LINE.findall(new), b"a/" + name, b"b/" + name)
-    return b"".join(line if line.endswith(b"\n") else line + b"\n\\ No newline at end of file\n" for line in lines)
+def is_possible_edit(rule_id: str, engines: Container[str]) -> bool:
+    """Whether one of these engines could make an edit with this id."""
+    engine, _, edit = rule_id.partition(":")
+    return engine in engines and "/" in edit and edit == "_".join(edit.lower().split())

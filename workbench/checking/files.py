@@ -19,7 +19,7 @@ STANDARD_INPUT = Path("-")
 _DECLARED = re.compile(
     rb"""(?:<meta[^<>]{0,80}charset=|<\?xml[^<>]{0,80}encoding=)["']?([\w-]+)|\[(\w+)\]\{inputenc\}""", re.IGNORECASE
 )
-_MOST_BYTES = 4 * MAX_DOCUMENT + 4
+MOST_BYTES = 4 * MAX_DOCUMENT + 4
 
 
 @dataclass(frozen=True)
@@ -34,12 +34,12 @@ class SourceFile:
     @classmethod
     def read(cls, path: Path, *, encoding: str | None, lang: str) -> "SourceFile":
         if path == STANDARD_INPUT:
-            data = sys.stdin.buffer.read(_MOST_BYTES + 1)
-        elif path.stat().st_size > _MOST_BYTES:
+            data = sys.stdin.buffer.read(MOST_BYTES + 1)
+        elif path.stat().st_size > MOST_BYTES:
             raise _too_long(path)
         else:
             with path.open("rb") as file:
-                data = file.read(_MOST_BYTES + 1)
+                data = file.read(MOST_BYTES + 1)
         return cls.of(path, data, encoding=encoding, lang=lang)
 
     @classmethod

@@ -1,7 +1,10 @@
 """Checks files in groups, which is far faster than one by one, and fixes them if asked to."""
 
 import logging
+import os
 import re
+import signal
+import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -10,11 +13,14 @@ from pathlib import Path
 
 from gecmine.bundle import Bundle
 from gecmine.corrector import Corrector
-from gecmine.errors import GecmineError
+from gecmine.errors import GecmineError, InputError
 from gecmine.prose.document import Document
 from gecmine.suggestions import Suggestion
-from workbench.checking.alerts import Alert, alert_for, is_edit_id, unified_diff
+from workbench.checking.alerts import Alert, alert_for, is_edit_id, is_possible_edit
+from workbench.checking.baseline import new_alerts, read_baseline
 from workbench.checking.files import STANDARD_INPUT, SourceFile
+from workbench.checking.patches import unified_diff
+from workbench.checking.revisions import changed_lines
 from workbench.checking.settings import Settings, nearest_settings
 from workbench.checking.walking import Target
 
@@ -28,6 +34,8 @@ class Task:
     fix: bool
     diff: bool
     encoding: str | None
+    root: Path = Path()
+    """The folder at which a patch's paths start."""
 
 
 @dataclass
@@ -40,6 +48,8 @@ class Outcome:
     error: str | None = None
     output: bytes = b""
     """The difference that fixing makes, or the fixed text of standard input."""
+    rewrite: tuple[SourceFile, bytes] | None = None
+    """A file and its fixed content, until that is written."""
 
 
 @cache
@@ -57,13 +67,15 @@ def _corrector(settings: Settings) -> tuple[Corrector, list[str]]:
     missing = [rule_id for rule_id in rules if bundle.rule(rule_id) is None]
     corrector = Corrector.load(
         bundle,
+        engines=settings.engines,
         audience=settings.audience,
         min_confidence=settings.min_confidence,
         ignore_words=settings.ignore_words,
         disable_rules=[rule_id for rule_id in rules if rule_id not in missing],
         disable_categories=settings.disable_categories,
     )
-    return corrector, missing
+    edits = [rule_id for rule_id in settings.disable_rules if is_edit_id(rule_id)]
+    return corrector, missing + [rule_id for rule_id in edits if not is_possible_edit(rule_id, bundle.thresholds)]
 
 
 def forget() -> None:
@@ -73,19 +85,33 @@ def forget() -> None:
 
 
 def prepare(targets: Sequence[Target]) -> list[str]:
-    """Open every bundle before any file is changed, and give warnings about the settings."""
+    """Open every bundle and baseline before any file is changed, and give warnings about the settings."""
     every = list(dict.fromkeys(target.settings for target in targets))
     for path in dict.fromkeys(settings.bundle for settings in every if settings.bundle):
         _bundle(path).verify()
-    return [
-        f"{settings.bundle}: there is no rule {rule_id!r} to switch off."
+    for path in dict.fromkeys(settings.baseline for settings in every if settings.baseline):
+        read_baseline(path)
+    warnings = (
+        f"{settings.bundle}: there is no rule {rule_id!r} to switch off. Give its id as reports print it."
         for settings in every
         for rule_id in _corrector(settings)[1]
-    ]
+    )
+    return list(dict.fromkeys(warnings))
 
 
 def check_all(targets: Sequence[Target], task: Task, jobs: int) -> Iterator[Outcome]:
-    """In the order of the targets."""
+    """In the order of the targets. Only this process writes, so no file changes once it has been stopped."""
+    for outcome in _outcomes(targets, task, jobs):
+        if outcome.rewrite:
+            (file, data), outcome.rewrite = outcome.rewrite, None
+            try:
+                file.replace(data)
+            except (GecmineError, OSError) as error:
+                outcome.error = _explained(error, file.path)
+        yield outcome
+
+
+def _outcomes(targets: Sequence[Target], task: Task, jobs: int) -> Iterator[Outcome]:
     sizes = [target.path.stat().st_size if target.path.is_file() else 0 for target in targets]
     groups = list(_groups(targets, sizes))
     jobs = min(jobs, len(groups), sum(sizes) // _BYTES_WORTH_A_PROCESS)
@@ -94,12 +120,28 @@ def check_all(targets: Sequence[Target], task: Task, jobs: int) -> Iterator[Outc
             yield from _check_group(group, task)
         return
     import multiprocessing
-    from concurrent.futures import ProcessPoolExecutor
+    from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
-    # This process has given the bundles' warnings.
-    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), logging.disable, (logging.WARNING,)) as pool:
-        for outcomes in pool.map(_check_group, groups, [task] * len(groups)):
-            yield from outcomes
+    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker) as pool:
+        try:
+            for outcomes in pool.map(_check_group, groups, [task] * len(groups)):
+                yield from outcomes
+        except BrokenProcessPool:
+            raise GecmineError("a worker was killed, perhaps for lack of memory. Try again with --jobs 1.") from None
+
+
+def _start_worker() -> None:
+    """The main process has given the bundles' warnings, and answers Ctrl-C. If it is killed, its workers end too."""
+    from multiprocessing import parent_process
+
+    def end_with_parent() -> None:
+        if parent := parent_process():
+            parent.join()
+            os._exit(1)
+
+    logging.disable(logging.WARNING)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 def _groups(targets: Sequence[Target], sizes: Sequence[int]) -> Iterator[list[Target]]:
@@ -126,28 +168,51 @@ def _check_group(targets: list[Target], task: Task) -> list[Outcome]:
         except (GecmineError, OSError) as error:
             outcome.error = _explained(error, target.path)
         else:
-            opened.append((outcome, file, corrector.read(file.text, target.syntax)))
+            changed = _changed(file, target.earlier, task.encoding, corrector.language.code)
+            if changed is None or changed:
+                opened.append((outcome, file, changed, corrector.read(file.text, target.syntax)))
     checked = corrector.check_documents([document for *_, document in opened])
-    for (outcome, file, document), suggestions in zip(opened, checked, strict=True):
+    for (outcome, file, changed, document), suggestions in zip(opened, checked, strict=True):
         outcome.warnings = _warnings(file, document)
         suggestions = [s if file.can_hold(s.replacement) else replace(s, fixable=False) for s in suggestions]
-        pairs = [(alert_for(file.path, document, s), s) for s in suggestions]
-        pairs = [(alert, s) for alert, s in pairs if alert.rule_id not in settings.disable_rules]
-        outcome.alerts = [alert for alert, _ in pairs]
+        found = {alert_for(file.path, document, s): s for s in suggestions}
+        outcome.alerts = _reported(list(found), file.path, settings, changed)
         try:
-            _fix(outcome, file, [s for _, s in pairs if s.fixable], task)
+            _fix(outcome, file, [found[alert] for alert in outcome.alerts if alert.fixable], task)
         except (GecmineError, OSError) as error:
             outcome.error = _explained(error, file.path)
     return outcomes
 
 
+def _changed(file: SourceFile, earlier: bytes | None, encoding: str | None, lang: str) -> set[int] | None:
+    """The lines in which alerts are reported, or None for all."""
+    if not earlier:
+        return None
+    if earlier == file.data:
+        return set()
+    try:
+        return changed_lines(SourceFile.of(file.path, earlier, encoding=encoding, lang=lang).text, file.text)
+    except InputError:
+        return None
+
+
+def _reported(alerts: list[Alert], path: Path, settings: Settings, changed: set[int] | None) -> list[Alert]:
+    def is_recent(alert: Alert) -> bool:
+        return changed is None or not changed.isdisjoint(range(alert.line, alert.end_line + 1))
+
+    enabled = [alert for alert in alerts if alert.rule_id not in settings.disable_rules]
+    # Of two alerts that are alike, the baseline must excuse the older one.
+    new = set(new_alerts(sorted(enabled, key=is_recent), path, settings.baseline))
+    return [alert for alert in enabled if alert in new and is_recent(alert)]
+
+
 def _fix(outcome: Outcome, file: SourceFile, suggestions: list[Suggestion], task: Task) -> None:
     if task.diff:
-        outcome.output = unified_diff(file, suggestions)
+        outcome.output = unified_diff(file, suggestions, task.root)
     if task.fix and file.path == STANDARD_INPUT:
         outcome.output = outcome.output if task.diff else file.fixed(suggestions)
     elif task.fix and suggestions:
-        file.replace(file.fixed(suggestions))
+        outcome.rewrite = file, file.fixed(suggestions)
 
 
 def _warnings(file: SourceFile, document: Document) -> list[str]:
