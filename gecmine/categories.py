@@ -8,7 +8,7 @@ from rapidfuzz.distance import OSA
 
 from gecmine.errors import InputError
 from gecmine.models.knowledge import Knowledge
-from gecmine.models.spelling import is_non_word
+from gecmine.models.spelling import are_regional, is_non_word
 from gecmine.rules import Rule, is_class
 
 
@@ -85,6 +85,8 @@ def _of_characters(old: str, new: str) -> Category:
 
 def _of_words(wrong: list[str], correct: list[str], knowledge: Knowledge) -> Category:
     old, new = ([word for word in side if not _is_function_word(word, knowledge)] for side in (wrong, correct))
+    if len(old) == len(new) == 1 and are_regional(old[0], new[0], knowledge):
+        return Category.SPELLING
     if len(old) == len(new) and all(_are_forms(a, b, knowledge) for a, b in zip(old, new, strict=True)):
         return Category.GRAMMAR
     close = OSA.normalized_similarity(_letters(wrong), _letters(correct)) >= 0.5

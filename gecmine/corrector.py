@@ -1,24 +1,30 @@
 """Checks and corrects text with a bundle."""
 
+import dataclasses
+import json
 import re
 import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import lru_cache, partial
+from hashlib import sha256
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from gecmine import prose
 from gecmine.bundle import Bundle
-from gecmine.categories import find_categories, of_edit
+from gecmine.categories import Category, find_categories, of_edit
 from gecmine.engines import Engine, Knowledge
 from gecmine.engines.base import together
 from gecmine.engines.rules import RuleEngine
-from gecmine.errors import InputError
+from gecmine.errors import BundleError, InputError
+from gecmine.house import HouseStyle
+from gecmine.house.dialect import Dialect
+from gecmine.house.table import house_rules
 from gecmine.keys import Array, word_keys
+from gecmine.models.spelling import are_regional
 from gecmine.prose.document import Document
 from gecmine.prose.suggesting import DocumentChecker, Fit
 from gecmine.render import CodeFences, apply, protected_spans, render
@@ -39,7 +45,10 @@ _LINE = re.compile(r"[^\r\n]+")
 
 
 class Corrector:
-    """Finds errors in text and corrects them. One corrector can be shared between threads."""
+    """Finds errors in text and corrects them. One corrector can be shared between threads.
+
+    It can be pickled for other processes. One that was loaded then travels as its bundle's folder and its options.
+    """
 
     def __init__(
         self,
@@ -53,12 +62,20 @@ class Corrector:
         vetoes: Iterable[Rule] = (),
         ignore_words: Iterable[str] = (),
         disable_categories: Iterable[str] = (),
+        house: Iterable[Rule] | None = None,
+        dialect: str | None = None,
     ) -> None:
         """`thresholds` has an entry for `arbiter` if there is one, and else for each engine.
 
         `beside` has the confidence from which each engine that it names acts without the arbiter's consent. Failing
         that, rules do so from the entry `sure_rules`, or from the arbiter's threshold if that is higher.
+        `house` stands in for the house rules that the engines hold.
         """
+        vetoes, ignore_words, house = list(vetoes), list(ignore_words), None if house is None else list(house)
+        self._disabled = find_categories(disable_categories)
+        options: dict[str, Any] = {"arbiter": arbiter, "beside": beside, "passes": passes, "vetoes": vetoes}
+        options |= {"ignore_words": ignore_words, "disable_categories": self._disabled, "house": house}
+        self._again = partial(type(self), knowledge, engines, thresholds, dialect=dialect, **options)
         self.language = knowledge.language
         self._knowledge = knowledge
         self._engines = together(engines)
@@ -71,11 +88,23 @@ class Corrector:
         self._passes = passes
         self._vetoes = RuleEngine.of(vetoes, knowledge)
         self._ignored = [word_keys(words) for word in ignore_words if (words := self.language.words(word))]
-        self._disabled = find_categories(disable_categories)
         self._category = lru_cache(2**14)(partial(of_edit, knowledge=knowledge))
+        spelling = None if dialect is None else Dialect(dialect, knowledge, ignore_words)
+        self._house = HouseStyle(
+            _house_rules_of(engines, vetoes) if house is None else house,
+            None if Category.SPELLING in self._disabled else spelling,
+            knowledge,
+            ignore_words,
+            self._category,
+        )
+        self._dialect = dialect
+        self._regional = lru_cache(2**14)(partial(are_regional, knowledge=knowledge))
         self._vocabulary = Vocabulary(self.language)
         self._documents = DocumentChecker(partial(self._find, tokenized=False), self._fit, self._category, knowledge)
         self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._again, ()
 
     @classmethod
     def load(
@@ -89,6 +118,8 @@ class Corrector:
         disable_categories: Iterable[str] = (),
         audience: str = "learner",
         best: int | None = None,
+        replace: Mapping[str, str] | None = None,
+        dialect: str | None = None,
     ) -> "Corrector":
         """Open a bundle: the starter, if none is named.
 
@@ -97,10 +128,12 @@ class Corrector:
         The `audience` "fluent" has careful thresholds, for text with few errors.
         If an engine's extra is not installed, the others decide by their own thresholds.
         With the `rules` engine alone, `best` keeps that many live rules: those that together fix the most.
+        `replace` has house rules, as `{"wrong": "right"}`. A `dialect`, "us" or "gb", flags the other's spellings.
         """
         bundle = path if isinstance(path, Bundle) else Bundle.open(path)
+        engines, disable_rules = None if engines is None else _strings(engines), _strings(disable_rules)
         thresholds = bundle.thresholds
-        names = list(bundle.runnable_engines if engines is None else dict.fromkeys(_strings(engines)))
+        names = list(bundle.runnable_engines if engines is None else dict.fromkeys(engines))
         if unknown := [name for name in names if name not in thresholds]:
             raise InputError(
                 f"there is no engine {unknown[0]!r} here. Choose from: {', '.join(thresholds)}.", bundle.folder
@@ -120,17 +153,30 @@ class Corrector:
             thresholds[SURE_RULES] = settings[SURE_RULES]
         if best is not None and (names != ["rules"] or arbiter or best < 1):
             raise InputError("the best rules are chosen for the rules alone. Give 1 or more, with --engines rules.")
-        return cls(
+        running = [_best_rules(bundle, best, thresholds["rules"])] if best else [bundle.engine(name) for name in names]
+        held = _house_rules_of(running, bundle.vetoes)
+        house = {rule.id: rule for rule in house_rules(replace or {}, bundle.language, held)}
+        vetoes = [house.get(rule_id) or _find_rule(bundle, rule_id) for rule_id in disable_rules]
+        corrector = cls(
             bundle.knowledge,
-            [_best_rules(bundle, best, thresholds["rules"])] if best else [bundle.engine(name) for name in names],
+            running,
             thresholds,
             arbiter=arbiter,
             beside=beside if BESIDE in settings else None,
             passes=passes,
-            vetoes=[*bundle.vetoes, *(_find_rule(bundle, rule_id) for rule_id in _strings(disable_rules))],
-            ignore_words=_strings(ignore_words),
-            disable_categories=disable_categories,
+            vetoes=[*bundle.vetoes, *vetoes],
+            ignore_words=(ignore_words := _strings(ignore_words)),
+            disable_categories=(disable_categories := _strings(disable_categories)),
+            house=[rule for rule in house.values() if rule.id not in disable_rules],
+            dialect=dialect,
         )
+        options = {"engines": engines, "min_confidence": min_confidence, "audience": audience, "best": best}
+        options |= {"ignore_words": ignore_words, "disable_rules": disable_rules, "dialect": dialect}
+        options |= {"disable_categories": disable_categories, "replace": dict(replace or {})}
+        # The version's own folder, since `current` may move, and a worker may be elsewhere.
+        place = bundle.folder.absolute(), _content(bundle)
+        corrector._again = partial(_loaded_again, cls, *place, json.dumps(options, default=float))
+        return corrector
 
     @classmethod
     def from_rules(cls, rules: Iterable[Rule], knowledge: Knowledge, *, min_confidence: float = 0.0) -> "Corrector":
@@ -185,10 +231,11 @@ class Corrector:
         return self._documents.check(documents)
 
     def _fit(self, text: Callable[[], str], source: str) -> Fit:
-        habits = self._speller.habits(text, source) if self._speller else None
+        # A chosen dialect goes before the one that the text leans to.
+        habits = self._speller.habits(str if self._dialect else text, source) if self._speller else None
 
         def fit(finding: Finding, old: str) -> Finding | None:
-            if not habits:
+            if not habits or finding.decreed:
                 return finding
             new = habits.fit(old, finding.replacement, finding.engine.name, finding.confidence)
             return None if new is None else finding._replace(replacement=new)
@@ -219,6 +266,9 @@ class Corrector:
             for at, findings in later.items():
                 found[changed[at]] = compose(found[changed[at]], findings)
             changed = [changed[at] for at in later]
+        if self._house:
+            styled = (self._house.over(text, found.get(line, [])) for line, text in enumerate(lines))
+            return {line: own for line, own in enumerate(styled) if own}
         return found
 
     def _pass(
@@ -246,7 +296,7 @@ class Corrector:
         else:
             judged, judged_engine, alone = Edits.of(), np.zeros(0, np.int64), self._thresholds
         parts = [e.propose(batch, alone[e.name]) if e.name in alone else Edits.of() for e in self._engines]
-        edits = Edits.concat(replace(part, evidence=part.evidence[:, :0]) for part in [judged, *parts])
+        edits = Edits.concat(dataclasses.replace(part, evidence=part.evidence[:, :0]) for part in [judged, *parts])
         engine = np.append(judged_engine, np.repeat(np.arange(len(parts)), [len(part) for part in parts]))
         if self._speller and len(edits) > 1:
             edits = self._speller.unbound(batch, edits)
@@ -283,6 +333,8 @@ class Corrector:
                 protected[line] = [(-1, len(text) + 1)] if self.language.is_foreign(text) else protected_spans(text)
             if any(low < change.end and change.start < high for low, high in protected[line]):
                 continue
+            if self._regional(text[change.start : change.end].lower(), change.replacement.lower()):
+                continue
             if self._disabled and self._category(text[change.start : change.end], change.replacement) in self._disabled:
                 continue
             found.setdefault(line, []).append(Finding(*change, confidence, self._engines[number], detail))
@@ -292,6 +344,25 @@ class Corrector:
 def _strings(values: Iterable[str]) -> list[str]:
     """A lone string stands for a list of one, not for its characters."""
     return [values] if isinstance(values, str) else list(values)
+
+
+@lru_cache(4)
+def _loaded_again(kind: type[Corrector], folder: Path, content: str, options: str) -> Corrector:
+    """A pool sends its corrector with every task, and each process opens it once. The sender has verified it."""
+    bundle = Bundle.open(folder, verify=False)
+    if _content(bundle) != content:
+        raise BundleError("this is no longer the bundle that the corrector was loaded from. Load it again.", folder)
+    return kind.load(bundle, **json.loads(options))
+
+
+def _content(bundle: Bundle) -> str:
+    return sha256(json.dumps(bundle.manifest["files"], sort_keys=True).encode()).hexdigest()
+
+
+def _house_rules_of(engines: Sequence[Engine], vetoes: Iterable[Rule]) -> list[Rule]:
+    held = [rule for engine in engines if isinstance(engine, RuleEngine) for rule in engine.house_rules]
+    vetoed = {rule.id for rule in vetoes} if held else set()
+    return [rule for rule in held if rule.id not in vetoed]
 
 
 def _best_rules(bundle: Bundle, count: int, threshold: float) -> RuleEngine:

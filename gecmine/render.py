@@ -47,11 +47,11 @@ def apply(text: str, changes: Iterable[_Changing]) -> str:
     return "".join([*pieces, text[at:]])
 
 
-def protected_spans(text: str) -> list[tuple[int, int]]:
+def protected_spans(text: str, margin: int = 2) -> list[tuple[int, int]]:
     """Addresses, paths, markup, code and placeholders, which no edit may touch."""
     if not _MAY_BE_PROTECTED.search(text):
         return []
-    placeholders = [(match.start() - 2, match.end() + 2) for match in _PLACEHOLDER.finditer(text)]
+    placeholders = [(match.start() - margin, match.end() + margin) for match in _PLACEHOLDER.finditer(text)]
     return [match.span() for match in _PROTECTED.finditer(text)] + placeholders
 
 

@@ -2,12 +2,12 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from gecmine.categories import Category
-from gecmine.engines import Engine
+from gecmine.engines import Reason
 from gecmine.keys import Array
 from gecmine.text.batch import Batch
 
@@ -31,6 +31,14 @@ class Suggestion:
     """False where it would no longer fit a table's column or a heading's underline. Correcting passes it over."""
 
 
+class Finder(Protocol):
+    """An engine, the house rules or a dialect."""
+
+    @property
+    def name(self) -> str: ...
+    def explain(self, detail: int) -> Reason: ...
+
+
 class Finding(NamedTuple):
     """A suggestion whose message is not yet written."""
 
@@ -38,15 +46,17 @@ class Finding(NamedTuple):
     end: int
     replacement: str
     confidence: float
-    engine: Engine
+    engine: Finder
     detail: int
+    decreed: bool = False
+    """A house rule or the dialect asks for it, so nothing that doubts the engines applies."""
 
     def shifted(self, offset: int) -> "Finding":
         return self._replace(start=self.start + offset, end=self.end + offset)
 
 
 def explained(text: str, finding: Finding, category: Category) -> Suggestion:
-    start, end, replacement, confidence, engine, detail = finding
+    start, end, replacement, confidence, engine, detail, _ = finding
     old, new, reason = text[start:end].strip(), replacement.strip(), engine.explain(detail)
     advice = f"Write “{new}” instead of “{old}”." if old and new else f"Add “{new}”." if new else f"Remove “{old}”."
     return Suggestion(

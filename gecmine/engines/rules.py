@@ -56,14 +56,22 @@ class RuleEngine(Engine):
             "shapes": np.array([(len(r.pattern) + r.span[0] - r.span[1], bool(r.gap)) for r in ordered], np.uint8),
             "priors": np.array([prior(rule) for rule in ordered], np.float64),
             "generated": np.array([rule.origin == "generated" for rule in ordered], bool),
+            "house": np.flatnonzero([rule.origin == "house" for rule in ordered]),
         }
         return cls(ordered, knowledge, Matcher.of(ordered), actions)
 
     def among(self, engines: Collection[str]) -> Self:
-        """Generated misspellings stand in for the speller where there is none."""
+        """Generated misspellings stand in for the speller where there is none. The corrector applies house rules."""
         engine = copy(self)
         engine._unused = self._actions.get("generated") if "speller" in engines else None
+        if len(house := self._actions.get("house", ())):
+            engine._unused = np.zeros(len(self.forms), bool) if engine._unused is None else engine._unused.copy()
+            engine._unused[house] = True
         return engine
+
+    @property
+    def house_rules(self) -> list[Rule]:
+        return [self.rules[int(at)] for at in self._actions.get("house", ())]
 
     def propose(self, batch: Batch, threshold: float) -> Edits:
         edits = self.edits(batch, self.find(batch, threshold))

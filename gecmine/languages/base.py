@@ -13,16 +13,16 @@ if TYPE_CHECKING:
     from gecmine.keys import Array
     from gecmine.languages.tokenized import Tokenized
 
-_UNSPACED = r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}]"
-_LETTER = rf"[[\p{{L}}\p{{N}}\p{{M}}_]--{_UNSPACED}]"
+UNSPACED = r"[\p{Han}\p{Hiragana}\p{Katakana}\p{Thai}\p{Lao}\p{Khmer}\p{Myanmar}]"
+LETTER = rf"[[\p{{L}}\p{{N}}\p{{M}}_]--{UNSPACED}]"
 APOSTROPHE = "['’ʼ＇]"
 ADDRESS = r"(?:https?://|www\.)[!#-;=?-~]*[A-Za-z0-9/=]|[A-Za-z0-9._+-]{1,64}@[A-Za-z0-9-]+(?:\.[A-Za-z0-9-]+)+"
 NUMBER = r"\d+(?:[.,:]\d+)+"
-WORD = rf"{_LETTER}+(?:\p{{Cf}}+{_LETTER}+)*"
+WORD = rf"{LETTER}+(?:\p{{Cf}}+{LETTER}+)*"
 SYMBOL = r"\.{2,}|--+|``|''|[^\s\p{Cf}]\p{M}*"
 
 _INVISIBLE = regex.compile(r"[\p{Cf}\p{Cs}\s]")
-_NO_SPACES = regex.compile(_UNSPACED)
+_NO_SPACES = regex.compile(UNSPACED)
 _QUANTITY = regex.compile(r"\d+(?:[.,:]\d+)*|[\p{Sc}%‰°]")
 _ACCENT = regex.compile("[\u0300-\u036f]")
 _STRAIGHT = str.maketrans("’‘ʼ“”„", "'''\"\"\"")
@@ -87,6 +87,8 @@ class Language:
     """Each word that is written with an apostrophe, and the words that it commonly leans on."""
     misheard_clitics: ClassVar[Mapping[str, tuple[str, str]]] = {}
     """For a clitic, another word that sounds like it, and the word that it is short for."""
+    dialects: ClassVar[Mapping[str, str]] = {}
+    """The regional spellings that a text can be held to, each with its adjective."""
 
     def __init__(self, code: str) -> None:
         self.code = code
@@ -184,6 +186,10 @@ class Language:
 
     def standard_spelling(self, word: str) -> str:
         """One form for all of a folded word's regional spellings. No edit swaps one of them for another."""
+        return word
+
+    def respelled(self, word: str, dialect: str, listed: Callable[[str], object], used: Callable[[str], bool]) -> str:
+        """A folded word in one of `dialects`. `listed` words are in the dictionary, and `used` ones in clean text."""
         return word
 
     def begins_with_vowel(self, word: str) -> bool:

@@ -43,6 +43,9 @@ class Lexicon:
         self.forms_of = lru_cache(2**16)(self._forms_of)
         self.sound_of = lru_cache(2**16)(self._sound_of)
 
+    def __reduce__(self) -> tuple[object, tuple[object, ...]]:
+        return Lexicon, (self.index, self._arrays)
+
     @classmethod
     def of(
         cls,

@@ -43,6 +43,20 @@ def is_non_word(word: str, meant: str, knowledge: Knowledge) -> bool:
     return known and (count * _RARER <= other or (count <= _STRAY and count * 10 <= other))
 
 
+def respelled(word: str, dialect: str, knowledge: Knowledge) -> str:
+    """A folded word as a dialect spells it."""
+    lexicon = knowledge.lexicon
+    return knowledge.language.respelled(word, dialect, lexicon.class_of, lambda other: lexicon.row(other) >= 0)
+
+
+def are_regional(word: str, other: str, knowledge: Knowledge) -> bool:
+    """Whether two folded words are two dialects' spellings of one."""
+    return word != other and any(
+        respelled(word, dialect, knowledge) == other or respelled(other, dialect, knowledge) == word
+        for dialect in (knowledge.language.dialects if word[:1] == other[:1] or "oe" in word + other else ())
+    )
+
+
 def is_misspelling(word: str, meant: str, knowledge: Knowledge) -> bool:
     """For a change that an annotator made: a non-word, and a near spelling of it in one word or more."""
     joined = meant.replace(" ", "")

@@ -67,7 +67,9 @@ def read(
         plain = re.sub("[\ud800-\udfff]", "\ufffd", re.sub("\r(?!\n)", "\n", plain))
     builder: Builder = _module("builder").Builder(plain, lang=lang, is_word=is_word)
     reader.read(builder)
-    return builder.finish(source)
+    document = builder.finish(source)
+    document.syntax = find_syntax(syntax)
+    return document
 
 
 @cache

@@ -135,6 +135,7 @@ class Document:
     problems: list[Problem]
     switches: list[int]
     """The offsets at which comments switch checking off and on again, in turn."""
+    syntax: str = "text"
 
     @cached_property
     def lines(self) -> Lines:

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import pairwise
 
 from rapidfuzz.distance import Postfix, Prefix
 
+from gecmine.prose import read
 from gecmine.prose.document import OPAQUE_WORD, Document, Passage, Piece, Role
-from gecmine.render import Change
+from gecmine.render import Change, apply
 
 _MARKUP = re.compile(rf"[\\`*_\[\]{{}}<>|#$%&~^@=]|(?i:{OPAQUE_WORD})")
 _OPENS_BLOCK = re.compile(r"(?:[-+*#>=|:~`]+|\w{1,9}[.)]|\(\w+\)|\.\.)(?:\s|$)|[<>]")
@@ -21,6 +23,37 @@ def place(document: Document, passage: Passage, change: Change) -> Change | None
         return None
     if "’" in new and not document.curly:
         change = change._replace(replacement=new.replace("’", "'"))
+    return _place(document, passage, change)
+
+
+def place_decreed(document: Document, passage: Passage, change: Change) -> Change | None:
+    """The same for a team's own words, which may have such marks as those of `C#`, and markup between them."""
+    start, end, new = change
+    old = passage.text[start:end]
+    if OPAQUE_WORD in old or (_MARKUP.search(new) and not _reads_as_written(new.strip(), document.syntax)):
+        return None
+    if (placed := _place(document, passage, change)) or old.count(" ") != new.count(" "):
+        return placed
+    parts: list[Change] = []
+    for was, now in zip(old.split(" "), new.split(" "), strict=True):
+        if was != now:
+            if not (was and now and (part := _place(document, passage, Change(start, start + len(was), now)))):
+                return None
+            parts.append(part)
+        start += len(was) + 1
+    low, high = parts[0].start, parts[-1].end
+    moved = (Change(part.start - low, part.end - low, part.replacement) for part in parts)
+    return Change(low, high, apply(document.source[low:high], moved))
+
+
+@lru_cache(2**10)
+def _reads_as_written(words: str, syntax: str) -> bool:
+    """A bar would end a table's cell, and a mark that opens emphasis or a formula may be closed further on."""
+    text = f"So {words} and {words} it is."
+    return "|" not in words and [passage.text for passage in read(text, syntax).passages] == [text]
+
+
+def _place(document: Document, passage: Passage, change: Change) -> Change | None:
     attempts = list(_equivalents(passage, change))
     for keep_breaks in (True, False):
         for attempt in attempts:

@@ -9,7 +9,7 @@ from gecmine.models.knowledge import Knowledge
 from gecmine.models.sounds import CONSONANT, VOWEL
 from gecmine.prose.document import OPAQUE_WORD, Document, Passage
 from gecmine.prose.fitting import fit
-from gecmine.prose.placing import place
+from gecmine.prose.placing import place, place_decreed
 from gecmine.render import Change
 from gecmine.suggestions import Finding, Suggestion, explained
 
@@ -74,11 +74,18 @@ class DocumentChecker:
         grown = 0
         for finding in findings:
             category = self._category_of(passage.text[finding.start : finding.end], finding.replacement)
-            change = fit(passage, Change(*finding[:3]), category, self._language)
-            if not change or not (placed := place(document, passage, change)) or document.is_off(placed.start):
+            change: Change | None = Change(*finding[:3])
+            if finding.decreed:
+                # Where markup is in the way, the writer is told all the same.
+                pieces, exact = passage.within(*finding[:2]), place_decreed(document, passage, Change(*finding[:3]))
+                placed: Change | None = exact or Change(pieces[0].start, pieces[-1].end, finding.replacement)
+            else:
+                change = fit(passage, Change(*finding[:3]), category, self._language)
+                placed = exact = change and place(document, passage, change)
+            if not change or not placed or document.is_off(placed.start):
                 continue
             growth = grown + len(placed.replacement) - (placed.end - placed.start)
-            if fixable := passage.growth is None or growth in passage.growth:
+            if fixable := bool(exact) and (passage.growth is None or growth in passage.growth):
                 grown = growth
             suggestion = explained(passage.text, finding._replace(replacement=change.replacement), category)
             yield replace(suggestion, **placed._asdict(), fixable=fixable)

@@ -1,6 +1,7 @@
 """The one type for every rule, and its JSON form."""
 
 import json
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import MISSING, dataclass, fields
@@ -187,11 +188,11 @@ class Rule:
 
     @cached_property
     def wrong(self) -> str:
-        return self._show(self.changed)
+        return self.example.wrong if self.origin == "house" and self.example else self._show(self.changed)
 
     @cached_property
     def correct(self) -> str:
-        return self._show(self.replacement)
+        return self.example.correct if self.origin == "house" and self.example else self._show(self.replacement)
 
     def _show(self, middle: tuple[str, ...]) -> str:
         start, end = self.span
@@ -267,7 +268,9 @@ def _typed(values: dict[str, Any]) -> dict[str, Any]:
 
 
 def gain_of(rule: Rule) -> float:
-    """A bundle from before gains were recorded goes by right edits less wrong ones."""
+    """A bundle from before gains were recorded goes by right edits less wrong ones. House rules come first."""
+    if rule.origin == "house":
+        return math.inf
     return 2 * rule.support - rule.matches - _CLEAN_MATCH * rule.clean_count if rule.gain is None else rule.gain
 
 

@@ -1,6 +1,7 @@
 """A project's settings for `check`: `gecmine.toml`, or `[tool.gecmine]` in `pyproject.toml`."""
 
 import difflib
+import re
 import tomllib
 from dataclasses import dataclass, fields, replace
 from fnmatch import fnmatchcase
@@ -12,9 +13,17 @@ from corpora.files.text import read_text
 from gecmine.bundle import name_from
 from gecmine.categories import find_categories
 from gecmine.errors import InputError
+from gecmine.house.table import EntryError, checked_table
+from gecmine.languages import get_language
 from gecmine.prose import find_syntax
 
 _LISTS = ("ignore_words", "disable_rules", "disable_categories", "exclude")
+_SETTING_VALUES = {
+    "dialect": "^(us|gb)$",
+    "audience": "^(fluent|learner)$",
+    "baseline": r"/|\.\w",
+    "bundle": r"/|\.zip|^starter$",
+}
 
 
 @dataclass(frozen=True)
@@ -32,6 +41,9 @@ class Settings:
     exclude: tuple[str, ...] = ()
     syntax: tuple[tuple[str, str], ...] = ()
     """Patterns of file names, each with its syntax."""
+    dialect: str | None = None
+    replace: tuple[tuple[str, str], ...] = ()
+    """The house rules' keys and values."""
 
     def overridden(self, options: dict[str, Any]) -> "Settings":
         """The command line's values replace these, and its lists add to them."""
@@ -96,6 +108,8 @@ def _settings(table: Any, path: Path) -> Settings:
     for key, value in table.items():
         try:
             values[key.replace("-", "_")] = _value(key, value, path.parent)
+        except EntryError as error:
+            raise InputError(str(error), path, error.line_in(read_text(path))) from None
         except InputError as error:
             lines = enumerate(read_text(path).split("\n"), 1)
             line = next((number for number, text in lines if text.partition("=")[0].strip() == key), None)
@@ -127,11 +141,24 @@ def _value(key: str, value: Any, folder: Path) -> Any:
     if name == "baseline":
         _expect(isinstance(value, str) and bool(value) and "\0" not in value, key, "a file's path in quotes")
         return folder / value
-    if name == "audience":
+    if name == "replace":
+        return _house_rules(value)
+    if name == "dialect":
+        _expect(isinstance(value, str) and value in get_language("en").dialects, key, '"us" or "gb"')
+    elif name == "audience":
         _expect(value in ("fluent", "learner"), key, '"fluent" or "learner"')
     else:
         _expect(type(value) in (int, float) and 0 <= value <= 1, key, "a number from 0 to 1")
     return value
+
+
+def _house_rules(table: Any) -> tuple[tuple[str, str], ...]:
+    entries = checked_table(table)
+    # In TOML, a setting that is added at the end of the file belongs to the last table.
+    for key, sign in _SETTING_VALUES.items():
+        if re.search(sign, entries.get(key, "")):
+            raise EntryError(f"the setting {key} is inside [replace]. Move it above that table.", key)
+    return tuple(entries.items())
 
 
 def _expect(holds: bool, key: str, wanted: str) -> None:

@@ -3,7 +3,7 @@
 import gzip
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import ClassVar
 import regex
 
 from gecmine.languages.base import ADDRESS, APOSTROPHE, NUMBER, SYMBOL, WORD, Entry, Language, Site, quantities
+from gecmine.languages.en.dialects import GB, US, respelled, standard_spelling
 from gecmine.languages.en.facts import NEGATED, NEGATIONS, facts
 from gecmine.languages.en.sense import changes_sense, is_symbol
 from gecmine.languages.en.sounds import pronounce
@@ -61,26 +62,6 @@ _NOUN_CUES = ("the _ of", "the _ .", "the _ ,", "the _ in", "the _ and", "the _ 
 _VOWEL_SOUND = regex.compile(
     r"hour|hono|honest|heir|8|1[18](?!\d)|x(?![aeiouy])|[ai]|e(?!u|we)|o(?!nce|ne(?![ir]))"
     r"|u(?![bcfklrstv][aeiou]|kr|ni(?![dmn])|nanim|\b)"
-)
-_MAY_BE_BRITISH = regex.compile("our|[iy]s[eia]|res?$|ll[eio]|ogue|ence|ae|grey")
-_ALWAYS_ISE = "[aeiouvw]|pr|[emnx]c|xerc|[pv]ert|chast|treat|pr[eo]m|surm|desp|anch|chand|parad|sunr"
-"""What comes before an -ise that is no suffix, as in "surprise" and "likewise"."""
-_BRITISH = tuple(
-    (regex.compile(british), american)
-    for british, american in (
-        (r"(?<=[a-z]{3}|od)our(?=(?:s|ed|ing|ite|abl|ful|less|al|hood|ly|er|i[sz])|$)", "or"),
-        (rf"(?<=[a-z]{{4}})(?<!{_ALWAYS_ISE})is(?=e[sdr]?$|ers$|ing|ation|abl)", "iz"),
-        (r"(?<=al)ys(?=e[dr]?$|ing)", "yz"),
-        (r"(?<=cent|met|lit|theat|fib|calib|somb)re(?=s?$)", "er"),
-        (
-            r"(?<=trave|cance|labe|mode|fue|signa|counse|marve|jewe|leve|tunne|channe|dia|tota|equa|marsha)ll(?=ed|ing|[eo]r|ous)",
-            "l",
-        ),
-        (r"(?<=[a-z]{2}al)ogue(?=s?$)", "og"),
-        (r"(?<=def|off|pret)ence(?=s?$)", "ense"),
-        (r"(?<=^p|^h|^an|arch|leuk|cyclop|orthop|gyn)ae(?=[dmosc])", "e"),
-        (r"^grey", "gray"),
-    )
 )
 
 
@@ -144,6 +125,7 @@ class English(Language):
         "'d": ("i", "you", "we", "they", "he", "she"),
     }
     misheard_clitics: ClassVar[Mapping[str, tuple[str, str]]] = {"'ve": ("of", "have")}
+    dialects: ClassVar[Mapping[str, str]] = {US: "American", GB: "British"}
 
     def __init__(self, code: str) -> None:
         super().__init__(code)
@@ -197,9 +179,10 @@ class English(Language):
         )
 
     def standard_spelling(self, word: str) -> str:
-        for british, american in _BRITISH if _MAY_BE_BRITISH.search(word) else ():
-            word = british.sub(american, word)
-        return word
+        return standard_spelling(word)
+
+    def respelled(self, word: str, dialect: str, listed: Callable[[str], object], used: Callable[[str], bool]) -> str:
+        return respelled(word, dialect, listed, used)
 
     def begins_with_vowel(self, word: str) -> bool:
         if word.isupper() and (len(word) <= 3 or not set(word[1:]) & set("AEIOU")):
