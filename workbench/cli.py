@@ -1,6 +1,8 @@
 """The `gecmine` command: its subcommands, and how failures become messages and exit codes."""
 
+import atexit
 import errno
+import gc
 import os
 import sys
 from pathlib import Path
@@ -85,6 +87,10 @@ def _options(
             f"{SMALL} has only {', '.join(_WITHOUT_MINING)}. For `{command}`, install {FULL} in its place: "
             f"run `pip uninstall {SMALL}`, and then `pip install .` in {FULL}'s folder."
         )
+    if command == "check":
+        # It has no use for NumPy's threads, nor for a last collection of garbage, and each takes 20 ms or more.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        atexit.register(gc.freeze)
 
 
 def _explained(error: OSError) -> GecmineError:

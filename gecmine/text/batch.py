@@ -36,6 +36,7 @@ WORD, LOWER, CAPITAL, UPPER, DIGIT, SENTENCE_END, CLAUSE_END, ABBREVIATION, CLOS
 _CODE = re.compile(r"^\W|[\d_.]")
 HYPHEN = np.uint64(word_key("-"))
 _LINKS = np.array([HYPHEN, word_key("/"), word_key(".")], np.uint64)
+_UNSET = (-1, -1)
 
 T = TypeVar("T")
 
@@ -283,19 +284,24 @@ class Batch:
 
     def offsets(self, line: int) -> Sequence[tuple[int, int]]:
         """Where each of a line's tokens stands in its text, indexed by position."""
-        offsets, irregular = self._located
+        offsets, spans, irregular = self._located
+        positions = self.line_positions(line)
+        # Few lines of a document have an edit, so only those that are asked for get their tuples.
+        if not len(positions) or offsets[positions[0]] is not _UNSET:
+            return offsets
+        own = slice(positions[0] - 1, positions[-1] + 2)
+        offsets[own] = zip(*spans[:, own].tolist(), strict=True)
         if line in irregular:
-            irregular.remove(line)
             find, surface, end = self.language.prepare(self.lines[line]).index, self.vocabulary.surface, 0
-            for position in self.line_positions(line).tolist():
+            for position in positions.tolist():
                 token = surface[self.ids[position]]
                 end = find(token, end) + len(token)
                 offsets[position] = (end - len(token), end)
         return offsets
 
     @cached_property
-    def _located(self) -> tuple[list[tuple[int, int]], set[int]]:
-        """Each position's offsets, and the lines for which they must be searched for instead.
+    def _located(self) -> tuple[list[tuple[int, int]], Array, set[int]]:
+        """A list for `offsets` to fill, each position's offsets, and the lines for which they must be searched for instead.
 
         Tokens mostly use up a line's visible characters in turn: in "a  cat", the token after 1 character of tokens
         begins at visible character number 1, which has offset 3. That fails where the tokeniser skips a character.
@@ -318,7 +324,7 @@ class Batch:
         last_token = self.starts[1:-1] - 2
         spans[:, last_token + 1] = spans[:, last_token + 2] = spans[1, last_token]
         irregular = np.flatnonzero(np.diff(visible_before) != np.diff(used_before))
-        return list(zip(*spans.tolist(), strict=True)), set(irregular.tolist())
+        return [_UNSET] * len(self), spans, set(irregular.tolist())
 
     def whole_words(self, start: int, end: int) -> bool:
         """Whether a span begins and ends on word boundaries, in a language whose tokens are smaller than words."""
