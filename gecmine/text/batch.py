@@ -301,7 +301,7 @@ class Batch:
 
     @cached_property
     def _located(self) -> tuple[list[tuple[int, int]], Array, set[int]]:
-        """A list for `offsets` to fill, each position's offsets, and the lines for which they must be searched for instead.
+        """A list for `offsets` to fill, each position's offsets, and the lines where they must be searched for instead.
 
         Tokens mostly use up a line's visible characters in turn: in "a  cat", the token after 1 character of tokens
         begins at visible character number 1, which has offset 3. That fails where the tokeniser skips a character.
