@@ -35,6 +35,13 @@ def format_of(path: Path | None, formats: Sequence[str]) -> str:
 
 
 def write_result(stream: IO[bytes], form: str, names: Sequence[str], rows: Rows, *, to_file: bool) -> None:
+    if form == "parquet":
+        import pyarrow as pa
+        import pyarrow.parquet as pq
+
+        rows = list(rows)
+        pq.write_table(pa.table({name: [row[at] for row in rows] for at, name in enumerate(names)}), stream)
+        return
     if form == "xlsx":
         write_workbook(stream, names, rows)
         return

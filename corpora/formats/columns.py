@@ -36,6 +36,12 @@ class Columns(NamedTuple):
     targets: tuple[int, ...]
 
 
+class OneColumn(Source):
+    """Read with this, a table gives the same rows, each with just its cell of `column` as the source."""
+
+    column: str
+
+
 def pairs_from_rows(
     rows: Iterator[Row | BadRow | Lines], path: Path, source: Source, *, header: list[str] | None = None
 ) -> Iterator[Record]:
@@ -205,6 +211,8 @@ class _Table:
         self.sentences = [at for at in self.texts if self._share(at, _SENTENCE.search) >= 0.4]
 
     def choose(self, settings: Source) -> Columns:
+        if isinstance(settings, OneColumn):
+            return Columns(self._index(settings.column), ())
         source = None if settings.source_column is None else self._index(settings.source_column)
         targets = [self._index(name) for name in settings.target_columns or ()]
         if source in targets:

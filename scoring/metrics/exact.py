@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Self
 
 from scoring.metrics.references import read_references
 from scoring.metrics.score import Gold, Score
@@ -11,6 +12,12 @@ class ExactGold(Gold):
     def __init__(self, paths: Sequence[Path], source: Path | None) -> None:
         self.sources, self.references = read_references(paths, source)
         self.tokenized = ".m2" in paths[0].suffixes
+
+    @classmethod
+    def of(cls, sources: list[str], references: list[list[str]]) -> Self:
+        gold = cls.__new__(cls)
+        gold.sources, gold.references = sources, references
+        return gold
 
     def score(self, hypotheses: Sequence[str]) -> Score:
         """`details` has `false_positive_rate`, the share of correct sentences changed, if there are any."""

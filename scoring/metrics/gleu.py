@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from random import Random
+from typing import Self
 
 import numpy as np
 
@@ -20,8 +21,17 @@ class GleuGold(Gold):
     tokenized = True
 
     def __init__(self, paths: Sequence[Path], source: Path | None) -> None:
-        self.sources, self.references = read_references(paths, source)
-        counts = [len(references) for references in self.references if references]
+        self._hold(*read_references(paths, source))
+
+    @classmethod
+    def of(cls, sources: list[str], references: list[list[str]]) -> Self:
+        gold = cls.__new__(cls)
+        gold._hold(sources, references)
+        return gold
+
+    def _hold(self, sources: list[str], references: list[list[str]]) -> None:
+        self.sources, self.references = sources, references
+        counts = [len(own) for own in references if own]
         # The official script's seeds: other draws move the score by a tenth of a point.
         generators = [Random(101 * sample) for sample in range(SAMPLES if any(n > 1 for n in counts) else 1)]
         draws = np.array([[generator.randrange(count) for count in counts] for generator in generators], dtype=int)

@@ -2,7 +2,9 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Self
 
 from corpora.files.text import read_lines
 from corpora.formats.m2 import M2Sentence, parse_m2
@@ -20,15 +22,17 @@ class M2Gold(Gold):
     tokenized = True
 
     def __init__(self, paths: Sequence[Path]) -> None:
-        files = [_read(path) for path in paths]
-        self.sources = [sentence.source for sentence in files[0]]
-        for path, sentences in zip(paths, files, strict=True):
-            if [sentence.source for sentence in sentences] != self.sources:
-                raise InputError(f"its sentences differ from those of {paths[0]}. Score each file by itself", path)
-        self.annotations = [
-            [edits for sentence in versions for edits in sentence.edits.values()]
-            for versions in zip(*files, strict=True)
-        ]
+        self._hold(read_m2(paths))
+
+    @classmethod
+    def of(cls, sentences: Sequence[M2Sentence]) -> Self:
+        gold = cls.__new__(cls)
+        gold._hold(sentences)
+        return gold
+
+    def _hold(self, sentences: Sequence[M2Sentence]) -> None:
+        self.sources = [sentence.source for sentence in sentences]
+        self.annotations = [list(sentence.edits.values()) for sentence in sentences]
         self._matches: dict[tuple[int, str], list[Match]] = {}
 
     def matches(self, index: int, hypothesis: str) -> list[Match]:
@@ -43,24 +47,31 @@ class M2Gold(Gold):
         """Whether the hypothesis changes `sources[index]`, and some annotator made all of its edits."""
         return any(0 < match.proposed == len(match.matched) for match in self.matches(index, hypothesis))
 
-    def score(self, hypotheses: Sequence[str]) -> Score:
-        """`details` has `recall.TYPE` and `edits.TYPE` for each of the gold standard's error types."""
+    def chosen(self, hypotheses: Sequence[str]) -> dict[int, Match]:
+        """The match that counts, for each sentence that has an annotator."""
         self._require_one_each(hypotheses)
         correct = proposed = expected = 0
-        chosen = []
+        chosen = {}
         for index, hypothesis in enumerate(hypotheses):
             if matches := self.matches(index, hypothesis):
                 match = matches[0] if len(matches) == 1 else _best(matches, correct, proposed, expected)
                 correct += len(match.matched)
                 proposed += match.proposed
                 expected += len(match.expected)
-                chosen.append(match)
+                chosen[index] = match
+        return chosen
+
+    def score(self, hypotheses: Sequence[str]) -> Score:
+        """`details` has `recall.TYPE` and `edits.TYPE` for each of the gold standard's error types."""
+        chosen = self.chosen(hypotheses).values()
         found = Counter(edit.type for match in chosen for edit in match.matched)
+        wanted = Counter(edit.type for match in chosen for edit in match.expected)
         details: dict[str, float] = {}
-        for kind, count in Counter(edit.type for match in chosen for edit in match.expected).most_common():
+        for kind, count in wanted.most_common():
             details[f"recall.{kind}"] = 100 * found[kind] / count
             details[f"edits.{kind}"] = count
-        return Score(correct, proposed, correct, expected, beta=BETA, details=details)
+        proposed = sum(match.proposed for match in chosen)
+        return Score(found.total(), proposed, found.total(), wanted.total(), beta=BETA, details=details)
 
 
 def _best(matches: list[Match], correct: int, proposed: int, expected: int) -> Match:
@@ -72,6 +83,18 @@ def _best(matches: list[Match], correct: int, proposed: int, expected: int) -> M
         return (1 + BETA**2) * right / weight if weight else 1.0, right, -weight
 
     return max(matches, key=merit)
+
+
+def read_m2(paths: Sequence[Path]) -> list[M2Sentence]:
+    """The sentences, each with the annotators of all the files."""
+    files = [_read(path) for path in paths]
+    for path, sentences in zip(paths, files, strict=True):
+        if [sentence.tokens for sentence in sentences] != [sentence.tokens for sentence in files[0]]:
+            raise InputError(f"its sentences differ from those of {paths[0]}. Score each file by itself", path)
+    return [
+        replace(versions[0], edits=dict(enumerate(edits for sentence in versions for edits in sentence.edits.values())))
+        for versions in zip(*files, strict=True)
+    ]
 
 
 def _read(path: Path) -> list[M2Sentence]:

@@ -5,7 +5,7 @@ from workbench.checking.editing import add_to_list
 
 NEW = 'ignore_words = ["a\\"é"]\n'
 LONG = "ignore-words = [\n  # 'y',\n  'x',  # a product\n{}]\n"
-TOOLS = '[project]\nname = "a"\n\n[tool.gecmine]\naudience   = "fluent"  # why\n{}\n# Linting\n[tool.ruff]\nfix = true\n'
+TOOLS = '[project]\nname = "a"\n\n[tool.gecmine]\naudience  = "fluent"  # why\n{}\n# Linting\n[tool.ruff]\nfix = true\n'
 
 
 @pytest.mark.parametrize("saved", [str.encode, lambda text: text.replace("\n", "\r\n").encode("utf-8-sig")])

@@ -10,7 +10,7 @@ import pytest
 
 from tests.docs.pages import ROOT, blocks
 
-TEXT = "# Notes\n\n🙂🙂 We saw 𠮷野家 and we recieve it.\n\nIn 東京\u2028the 🎉 price depends of you, becouse it is new.\n"
+TEXT = "# A\n\n🙂🙂 We saw 𠮷野家 and we recieve it.\n\nIn 東京\u2028the 🎉 price depends of you, becouse it is new.\n"
 
 
 @pytest.fixture(scope="module")
