@@ -5,6 +5,7 @@ one SQLite transaction, so a killed crawl loses at most the page in flight.
 """
 
 import hashlib
+import math
 import sqlite3
 from collections.abc import Iterable
 from datetime import UTC, datetime
@@ -40,7 +41,7 @@ class CrawlState:
             site = urlsplit(source.search).netloc
         path = folder / f"{hashlib.sha256(site.encode()).hexdigest()[:12]}.sqlite"
         self._source = source.name
-        self._tried: set[str] = set()
+        self.tried: set[str] = set()
         try:
             self._db = sqlite3.connect(path)
             self._db.executescript(files("crawlers").joinpath("state.sql").read_text(encoding="utf-8"))
@@ -61,10 +62,13 @@ class CrawlState:
         waiting = self._db.execute("SELECT 1 FROM tasks WHERE kind = 'search' AND NOT done AND failures = 0").fetchone()
         if waiting and self.mark("plan") == plan:
             return
-        self._db.execute("DELETE FROM tasks WHERE kind = 'search'")
+        self.forget("search")
         self.set_mark("plan", plan)
         for address in searches:
             self.add(Task(address, "search"))
+
+    def forget(self, kind: Kind) -> None:
+        self._db.execute("DELETE FROM tasks WHERE kind = ?", [kind])
 
     def add(self, task: Task) -> None:
         self._db.execute("INSERT OR IGNORE INTO tasks (address, kind) VALUES (?, ?)", task)
@@ -72,10 +76,10 @@ class CrawlState:
     def take(self) -> Task | None:
         """The next task, each at most once a run. Those that failed before go last, so they block nothing."""
         rows = self._db.execute("SELECT address, kind FROM tasks WHERE NOT done ORDER BY failures, kind, rowid")
-        task = next((Task(*row) for row in rows if row[0] not in self._tried), None)
+        task = next((Task(*row) for row in rows if row[0] not in self.tried), None)
         rows.close()
         if task:
-            self._tried.add(task.address)
+            self.tried.add(task.address)
         return task
 
     def finish(self, task: Task) -> None:
@@ -89,8 +93,16 @@ class CrawlState:
         row = [key, title, body, answer, address, timestamp(time)]
         return bool(self._db.execute("INSERT OR IGNORE INTO questions VALUES (?, ?, ?, ?, ?, ?)", row).rowcount)
 
-    def keep_answer(self, key: str, answer: str, *, replace: bool) -> None:
-        self._db.execute("UPDATE questions SET answer = ? WHERE key = ? AND (? OR answer = '')", [answer, key, replace])
+    def keep_answer(self, key: str, answer: str, *, votes: int, accepted: bool) -> None:
+        """Store it, unless the question has one that is as good."""
+        sql = "INSERT INTO answer_ranks VALUES (:key, :to) ON CONFLICT (key) DO UPDATE SET rank = :to WHERE rank < :to"
+        if self._db.execute(sql, {"key": key, "to": math.inf if accepted else votes}).rowcount:
+            self._db.execute("UPDATE questions SET answer = ? WHERE key = ?", [answer, key])
+
+    def open_questions(self) -> list[str]:
+        """The keys of those without an accepted answer, the newest first."""
+        query = "SELECT key FROM questions LEFT JOIN answer_ranks USING (key) WHERE rank IS NOT ? ORDER BY time DESC"
+        return [key for (key,) in self._db.execute(query, [math.inf])]
 
     def mark(self, name: str, default: Any = None) -> Any:
         row = self._db.execute("SELECT value FROM marks WHERE name = ?", [name]).fetchone()

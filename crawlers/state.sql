@@ -19,3 +19,6 @@ CREATE TABLE IF NOT EXISTS questions (
 );
 
 CREATE TABLE IF NOT EXISTS marks (name TEXT PRIMARY KEY, value NOT NULL);
+
+-- How good each question's stored answer is: its votes, or infinity if it was accepted.
+CREATE TABLE IF NOT EXISTS answer_ranks (key TEXT PRIMARY KEY, rank REAL NOT NULL);

@@ -21,12 +21,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from zipfile import is_zipfile
 
 from platformdirs import user_cache_path
 
 from gecmine.errors import BundleError
 from gecmine.packing import MOST_BYTES, unpack
-from gecmine.storage import MissingError, Storage, StorageError, without_secrets
+from gecmine.storage import WEB, MissingError, Storage, StorageError, without_secrets
 
 POINTER, PACKED, RECEIPT = "current", "bundle.zip", "version.json"
 
@@ -148,6 +149,8 @@ class _Cache:
     def download(self, storage: Storage, name: str, expected: str | None) -> str:
         with self._scratch() as scratch:
             storage.download(name, scratch / PACKED, MOST_BYTES)
+            if storage.scheme in WEB and not is_zipfile(scratch / PACKED):
+                raise StorageError("the server sent no whole packed bundle, but perhaps a sign-in page", storage.shown)
             return self.add(scratch / PACKED, expected, f"{storage.shown}/{name}" if name else storage.shown)
 
     def add(self, packed: Path, expected: str | None, shown: str) -> str:

@@ -13,12 +13,15 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 from gecmine.errors import BundleError, require
+from gecmine.web import PASSING_FAULTS, retry_after
 
 WEB = ("http", "https")
 SCHEMES = (*WEB, "s3", "gs", "az", "file")
 """fsspec has more, some of which run programs or unpickle. A repository's settings must not reach those."""
 
 _SECONDS_TO_CONNECT, _SECONDS_OF_SILENCE = 5, 30
+_PAUSES, _LONGEST_WAIT = (0.5, 1), 10
+"""Seconds before a busy web server is asked again. They are few, since somebody waits and a cached copy may serve."""
 _SMALL_FILE = 1_000_000
 _S3 = {
     # s3fs repeats each request five times itself. With botocore's repeats too, being offline would take minutes.
@@ -70,7 +73,8 @@ class Storage:
             from aiohttp import ClientTimeout
 
             timeout = ClientTimeout(sock_connect=_SECONDS_TO_CONNECT, sock_read=_SECONDS_OF_SILENCE)
-            options |= {"encoded": True, "client_kwargs": {"timeout": timeout, "trust_env": True}}
+            client = {"timeout": timeout, "trust_env": True, "middlewares": (_patiently,)}
+            options |= {"encoded": True, "client_kwargs": client}
         elif self.scheme == "s3":
             require("s3fs", extra="s3")
             options["config_kwargs"] = _S3 | fsspec.config.conf.get("s3", {}).get("config_kwargs", {})
@@ -136,6 +140,20 @@ class Storage:
                 copy.flush()
                 os.fsync(copy.fileno())
             draft.replace(target)
+
+
+async def _patiently(request: Any, send: Any) -> Any:
+    """An aiohttp middleware."""
+    import asyncio
+
+    for pause in _PAUSES:
+        response = await send(request)
+        asked = retry_after(response.headers.get("Retry-After"))
+        if response.status not in (*PASSING_FAULTS, HTTPStatus.ACCEPTED) or asked > _LONGEST_WAIT:
+            return response
+        response.release()
+        await asyncio.sleep(max(asked, pause))
+    return await send(request)
 
 
 def _unless_disconnected(loop: Any, context: dict[str, Any]) -> None:

@@ -15,10 +15,11 @@ from scrapy.crawler import CrawlerProcess
 
 from crawlers.settings import CrawledSource, QuestionSource
 from crawlers.spiders.base import QuestionSpider
-from crawlers.spiders.middlewares import PASSING_FAULTS, Fence, RobotsFaults, Throttle
+from crawlers.spiders.middlewares import Fence, RobotsFaults, Throttle
 from crawlers.spiders.site import SiteSpider, ZhidaoSpider
 from crawlers.spiders.stackexchange import StackExchangeSpider
 from crawlers.state import CrawlState
+from gecmine.web import PASSING_FAULTS
 
 SPIDERS = {"site": SiteSpider, "zhidao": ZhidaoSpider, "stackexchange": StackExchangeSpider}
 

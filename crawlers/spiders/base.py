@@ -47,7 +47,7 @@ class QuestionSpider(Spider):
         self.source, self.queries, self.lang, self.crawl_state = source, queries, lang, state
         self.hosts: set[str] = set()
         self.stop_reason: str | None = None
-        self.finished = False
+        self.finished = self._revisited = False
         self._on_page = on_page
         self._pages = self._faults = 0
         self._skipped: defaultdict[str, list[str]] = defaultdict(list)
@@ -61,8 +61,12 @@ class QuestionSpider(Spider):
         """Store what the response holds and queue what it leads to, or raise Skip or Stop."""
         raise NotImplementedError
 
-    def inspect(self, response: Response) -> None:
+    def inspect(self, response: Response) -> Response:
         """Raise Stop if the site is turning robots away. This sees each response before it could be retried."""
+        return response
+
+    def revisit(self) -> None:
+        """Queue what may have changed since an earlier run. This comes last, so that it cannot starve the searches."""
 
     def address_of(self, task: Task) -> str:
         return task.address
@@ -91,8 +95,16 @@ class QuestionSpider(Spider):
         for request in self._next():
             yield request
 
+    def _take(self) -> Task | None:
+        if (task := self.crawl_state.take()) or self._revisited:
+            return task
+        self._revisited = True
+        with self.crawl_state:
+            self.revisit()
+        return self.crawl_state.take()
+
     def _next(self) -> Iterator[Request]:
-        task = None if self.stop_reason else self.crawl_state.take()
+        task = None if self.stop_reason else self._take()
         if task and self._pages >= self.source.max_pages:
             self.remark(f"reached max_pages = {self.source.max_pages}; the next run goes on from here")
             task = None

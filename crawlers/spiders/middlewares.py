@@ -4,7 +4,6 @@ import asyncio
 import math
 import re
 import time
-from email.utils import parsedate_to_datetime
 from typing import Self, cast
 from urllib.parse import urlsplit
 
@@ -15,28 +14,13 @@ from scrapy.http import Response
 
 from crawlers.spiders.base import QuestionSpider, Skip, Stop, host_of
 from crawlers.state import timestamp
-
-PASSING_FAULTS = [408, 429, 500, 502, 503, 504, 522, 524]
-# A garbled or hostile Retry-After must not shut a source out for ever.
-LONGEST_PAUSE = 7 * 86400
+from gecmine.web import PASSING_FAULTS, retry_after
 
 _VERIFICATION_ADDRESS = re.compile(r"(?:^|/)(?:wappass|(?:no)?captcha)(?:[./]|$)", re.IGNORECASE)
 
 
 def _is_robots(request: Request) -> bool:
     return bool(request.meta.get("dont_obey_robotstxt"))
-
-
-def retry_after(header: bytes | None) -> float:
-    """Seconds, from either form of the header; 0 if there is none that makes sense."""
-    text = (header or b"").decode("latin-1").strip()
-    try:
-        seconds = (
-            float(text) if re.fullmatch(r"[\d.]+", text) else parsedate_to_datetime(text).timestamp() - time.time()
-        )
-    except (ValueError, OverflowError):
-        return 0
-    return min(max(seconds, 0), LONGEST_PAUSE)
 
 
 class _Middleware:
@@ -112,10 +96,8 @@ class Throttle(_Middleware):
         self._pause(request, failed=response.status in PASSING_FAULTS)
         if response.status >= 400:
             with self.spider.crawl_state:
-                self.spider.wait(retry_after(response.headers.get("Retry-After")))
-        if not _is_robots(request):
-            self.spider.inspect(response)
-        return response
+                self.spider.wait(retry_after((response.headers.get("Retry-After") or b"").decode("latin-1")))
+        return response if _is_robots(request) else self.spider.inspect(response)
 
     def process_exception(self, request: Request, exception: Exception) -> None:
         self._pause(request, failed=not isinstance(exception, Skip | Stop))

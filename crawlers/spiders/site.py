@@ -31,9 +31,10 @@ class SiteSpider(QuestionSpider):
         for query in self.queries or [""]:
             yield self.source.search.replace("{query}", quote_plus(query, encoding=self.source.query_encoding))
 
-    def inspect(self, response: Response) -> None:
+    def inspect(self, response: Response) -> Response:
         if self._page(response).is_verification:
             raise Stop(f"the site answered {response.url} with a verification page")
+        return response
 
     def read(self, task: Task, response: Response) -> None:
         if task.kind == "search":

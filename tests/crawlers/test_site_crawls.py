@@ -13,8 +13,8 @@ import pytest
 from crawlers.collect import collect
 from crawlers.extraction import merge_templates
 from crawlers.settings import SiteSource, ZhidaoSource
-from crawlers.spiders.middlewares import LONGEST_PAUSE, retry_after
 from gecmine.errors import GecmineError
+from gecmine.web import LONGEST_PAUSE, retry_after
 from workbench.sample_site import serve_sample_site
 
 SELECTORS = {"results": "a.hit", "next_page": "a.next", "title": "h1", "body": ".body", "answer": ".answer"}
@@ -121,7 +121,7 @@ def test_a_long_retry_after_stops_this_run_and_binds_the_next(site, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("header", "seconds"), [(b"7", 7), (None, 0), (b"soon", 0), (b"-3", 0), (b"1.2.3", 0), (b"9" * 400, LONGEST_PAUSE)]
+    ("header", "seconds"), [("7", 7), (None, 0), ("soon", 0), ("-3", 0), ("1.2.3", 0), ("9" * 400, LONGEST_PAUSE)]
 )
 def test_retry_after_values(header, seconds):
     assert retry_after(header) == seconds

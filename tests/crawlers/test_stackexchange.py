@@ -80,3 +80,39 @@ def test_the_last_request_of_the_quota_is_the_last_made(site, tmp_path):
     site.routes["/2.3/search/advanced"] = reply(items=[post(1)], has_more=True, quota_remaining=0)
     harvest = collect(source_of(site), tmp_path, lang="en")
     assert harvest.stopped and len(harvest.questions) == len(searches(site)) == 1
+
+
+def test_later_runs_return_for_answers_until_one_is_accepted(site, tmp_path):
+    written = []
+    site.routes["/2.3/search/advanced"] = [reply(items=[post(1), post(2)]), reply(items=[])]
+    for ids in ("2;1", "1"):
+        site.routes[f"/2.3/questions/{ids}/answers"] = lambda _: reply(items=written)
+
+    def answers():
+        harvest = collect(source_of(site), tmp_path, lang="en")
+        assert harvest.notices == []
+        return [question.answer for question in harvest.questions]
+
+    assert answers() == ["", ""]
+    written += [post(1, body="Early.", score=1), post(2, body="Yes.", is_accepted=True)]
+    assert answers() == ["Early.", "Yes."]
+    written[:] = [post(1, body="Better.", score=5), written[0]]
+    assert answers() == ["Better.", "Yes."]
+    assert [path.split("/")[3] for path in site.requests if "/answers" in path] == ["2;1", "1"]
+
+
+def throttled(seconds):
+    message = f"too many requests from this IP, more requests available in {seconds} seconds"
+    return reply(400, error_id=502, error_name="throttle_violation", error_message=message)
+
+
+def test_a_short_throttle_is_sat_out_and_a_long_one_binds_the_next_run(site, tmp_path):
+    down = reply(400, error_id=503, error_name="temporarily_unavailable")
+    site.routes["/2.3/search/advanced"] = [throttled(1), down, reply(items=[post(1)], has_more=True), throttled(80000)]
+    first = collect(source_of(site), tmp_path, lang="en")
+    assert site.times[2] - site.times[1] >= 1
+    assert (first.stopped, len(first.questions), len(searches(site))) == (True, 1, 4)
+    site.requests.clear()
+    second = collect(source_of(site), tmp_path, lang="en")
+    assert (second.stopped, site.requests) == (True, [])
+    assert "no requests until" in second.notices[0]

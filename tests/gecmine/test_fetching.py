@@ -1,5 +1,6 @@
 """Bundles on a web server, and the cache. Object storage is tested with its uploads."""
 
+import gzip
 import json
 import os
 import shutil
@@ -17,7 +18,14 @@ pytestmark = pytest.mark.usefixtures("bundle_cache")
 class Handler(SimpleHTTPRequestHandler):
     def do_GET(self):
         self.server.asked.append(self.path)
-        super().do_GET()
+        if not self.server.answers:
+            return super().do_GET()
+        status, headers, body = self.server.answers.pop(0)
+        self.send_response(status)
+        for name, value in {"Content-Length": len(body), **headers}.items():
+            self.send_header(name, value)
+        self.end_headers()
+        return self.wfile.write(body)
 
     def copyfile(self, source, output):
         output.write(source.read(self.server.breaks_off_at))
@@ -30,6 +38,8 @@ class Site(ThreadingHTTPServer):
     def __init__(self, folder, bundle):
         super().__init__(("127.0.0.1", 0), partial(Handler, directory=folder))
         self.folder, self.bundle, self.asked, self.breaks_off_at = folder, bundle, [], -1
+        self.answers = []
+        """What it says before it serves files again."""
         self.address = f"http://127.0.0.1:{self.server_port}"
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
 
@@ -116,6 +126,33 @@ def test_a_download_that_breaks_off_fails_and_the_next_one_serves(site):
         Bundle.open(name)
     site.breaks_off_at = -1
     assert Bundle.open(name).version == 1
+
+
+def test_a_busy_server_is_asked_again_and_its_coding_is_undone(site):
+    name = f"{site.address}/en.zip#sha256={site.put('en.zip', 1)}"
+    coded = 200, {"Content-Encoding": "gzip"}, gzip.compress((site.folder / "en.zip").read_bytes())
+    site.answers = [(429, {"Retry-After": "0"}, b""), (202, {}, b""), coded]
+    assert (Bundle.open(name).version, site.asked) == (1, ["/en.zip"] * 3)
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        (200, {}, b"<html>Sign in"),
+        (202, {"Retry-After": "3600"}, b""),
+        (206, {"Content-Range": "bytes 0-3/9999"}, b"PK\3\4"),
+        (429, {"Retry-After": "3600"}, b""),
+    ],
+)
+def test_what_is_not_the_bundle_is_not_kept_and_the_last_copy_serves(site, answer):
+    site.put("en.zip", 1)
+    name, site.answers = f"{site.address}/en.zip", [answer]
+    with pytest.raises(BundleError, match="Check the address, the network"):
+        Bundle.open(name)
+    assert Bundle.open(name).version == 1
+    site.put("en.zip", 2)
+    site.answers = [answer]
+    assert [Bundle.open(name).version for _ in range(2)] == [1, 2]
 
 
 def test_a_download_has_a_limit(site, monkeypatch):

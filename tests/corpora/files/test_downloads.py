@@ -1,14 +1,21 @@
+import gzip
 import hashlib
 import io
 import json
 import zipfile
+import zlib
+from types import SimpleNamespace
 
+import brotli
 import pytest
 from pydantic import ValidationError
 
+from corpora.files.archives import zstd
+from corpora.files.downloads import download_path
 from corpora.sources import Source
 from gecmine.errors import GecmineError, InputError
 from tests.corpora.servers import serving, tarred
+from tests.servers import Site, SocksProxy
 
 ROWS = b"source\ttarget\n" + b"He go.\tHe goes.\n" * 100
 HASH = hashlib.sha256(ROWS).hexdigest()
@@ -18,6 +25,20 @@ HASH = hashlib.sha256(ROWS).hexdigest()
 def server():
     with serving({"/a.tsv": ROWS}) as server:
         yield server
+
+
+@pytest.fixture
+def site():
+    with Site() as site:
+        yield site
+
+
+@pytest.fixture(autouse=True)
+def pauses(monkeypatch):
+    """The seconds that downloads would have slept."""
+    monkeypatch.setattr("corpora.files.downloads.time", SimpleNamespace(sleep=(slept := []).append))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    return slept
 
 
 @pytest.fixture
@@ -60,6 +81,108 @@ def test_wrong_hash_is_refused_and_nothing_is_kept(server, locate, tmp_path, wri
     with pytest.raises(InputError, match=f"is {HASH}, but"):
         locate(path=write("b.tsv", ROWS), sha256="0" * 64)
     assert locate(url=f"{server.url}/a.tsv", sha256=HASH.upper()).path.read_bytes() == ROWS
+
+
+SIGN_IN = '\ufeff<!-- portal -->\n<!DOCTYPE html><title>Welcome</title><input type="password">'
+
+
+def part(start, end, total=None, content=ROWS, **headers):
+    sent = f"bytes {start}-{min(end, len(content)) - 1}/{total or len(content)}"
+    return 206, content[start:end], {"Content-Range": sent, "ETag": '"1"', **headers}
+
+
+@pytest.mark.parametrize(
+    ("name", "reply", "message"),
+    [
+        ("a.tsv", (202, "", {}), "202 Accepted"),
+        ("a.tsv", (204, "", {}), "204 No Content"),
+        ("a.tsv", "", "an empty file"),
+        ("a.tsv", (302, "", {"Location": "/portal"}), "sign in"),
+        ("download", "<html lang=en><p>This file is too large to scan.", "a web page"),
+        ("a.html", SIGN_IN, "sign in"),
+        ("a.tsv", (206, ROWS[:100], {"Content-Range": f"bytes 0-99/{len(ROWS)}"}), "only a part"),
+        ("a.tsv", (206, ROWS[:100], {}), "another part"),
+        ("a.tsv", (200, gzip.compress(ROWS)[:-9], {"Content-Encoding": "gzip"}), "coding is damaged"),
+        ("a.tsv", (200, zlib.compress(ROWS)[:-9], {"Content-Encoding": "deflate"}), "coding is damaged"),
+        ("a.tsv", (200, brotli.compress(ROWS)[:-4], {"Content-Encoding": "br"}), "coding is damaged"),
+        ("a.tsv", (429, "", {"Retry-After": "3600"}), "429 .* in 60 minutes"),
+    ],
+)
+def test_what_is_not_the_file_is_refused_and_the_next_run_asks_again(site, locate, name, reply, message):
+    site.routes |= {f"/{name}": reply, "/portal": SIGN_IN}
+    with pytest.raises(GecmineError, match=message):
+        locate(url=f"{site.address}/{name}")
+    site.routes[f"/{name}"] = ROWS
+    assert locate(url=f"{site.address}/{name}").path.read_bytes() == ROWS
+
+
+@pytest.mark.parametrize("kept", ["", SIGN_IN])
+def test_a_stand_in_that_an_earlier_release_kept_is_replaced(server, locate, tmp_path, kept):
+    path = download_path(f"{server.url}/a.tsv", None, tmp_path / "store" / "downloads")
+    path.parent.mkdir(parents=True)
+    path.write_text(kept, "utf-8")
+    assert locate(url=f"{server.url}/a.tsv").path.read_bytes() == ROWS
+
+
+def test_a_page_is_taken_if_its_name_or_its_hash_asks_for_one(site, locate):
+    site.routes["/about"] = site.routes["/about.html"] = page = b"<!doctype html><p>We write well."
+    assert locate(url=f"{site.address}/about.html").path.read_bytes() == page
+    assert locate(url=f"{site.address}/about", sha256=hashlib.sha256(page).hexdigest()).path.read_bytes() == page
+
+
+@pytest.mark.parametrize(
+    "replies",
+    [
+        [part(at, at + 20) for at in range(0, len(ROWS), 20)],
+        [part(0, 900, "*"), part(900, 9999, "*"), (416, "", {"Content-Range": f"bytes */{len(ROWS)}"})],
+        [part(0, 900, content=ROWS.upper(), ETag='"0"'), part(900, 9999), ROWS],
+        [part(at, at + 40, content=gzip.compress(ROWS), **{"Content-Encoding": "gzip"}) for at in (0, 40)],
+    ],
+    ids=["many parts", "unknown length", "changed unannounced", "coded"],
+)
+def test_parts_are_put_together(site, locate, replies):
+    site.routes["/a.tsv"] = list(replies)
+    assert locate(url=f"{site.address}/a.tsv").path.read_bytes() == ROWS
+    assert len(site.requests) == len(replies)
+
+
+PACKED = gzip.compress(ROWS)
+
+
+@pytest.mark.parametrize("checked", [True, False])
+@pytest.mark.parametrize(
+    ("name", "coding", "sent", "file"),
+    [
+        ("a.tsv", "gzip", gzip.compress(ROWS[:9]) + gzip.compress(ROWS[9:]), ROWS),
+        ("a.tsv", "deflate", zlib.compress(ROWS), ROWS),
+        ("a.tsv", "deflate", zlib.compress(ROWS, wbits=-15), ROWS),
+        ("a.tsv", "zstd", zstd.compress(ROWS), ROWS),
+        ("a.tsv", "GZIP, br", brotli.compress(PACKED), ROWS),
+        ("a.tsv", "utf-8", ROWS, ROWS),
+        ("a.tsv.gz", "x-gzip", PACKED, PACKED),
+        ("a.tsv.gz", "gzip", gzip.compress(PACKED), PACKED),
+    ],
+    ids=["gzip", "deflate", "bare deflate", "zstd", "two", "none", "the file's own", "on top of its own"],
+)
+def test_the_file_is_the_publishers_whatever_its_coding(site, locate, name, coding, sent, file, checked):
+    site.routes[f"/{name}"] = 200, sent, {"Content-Encoding": coding}
+    sha256 = hashlib.sha256(file).hexdigest() if checked else None
+    assert locate(url=f"{site.address}/{name}", sha256=sha256).path.read_bytes() == file
+
+
+def test_a_busy_server_is_given_the_time_that_it_asks_for(site, locate, pauses):
+    site.routes["/a.tsv"] = [(429, "", {"Retry-After": "7"}), (503, "", {}), (202, "", {"Retry-After": "30"}), ROWS]
+    assert (locate(url=f"{site.address}/a.tsv").path.read_bytes(), pauses) == (ROWS, [7, 1, 30])
+
+
+@pytest.mark.parametrize("scheme", ["socks5", "socks5h", "socks", "socks4"])
+def test_a_download_goes_through_a_socks_proxy(site, locate, monkeypatch, scheme):
+    site.routes["/a.tsv"] = ROWS
+    with SocksProxy(site) as proxy:
+        for name in ("all_proxy", "http_proxy"):
+            monkeypatch.setenv(name, f"{scheme}://127.0.0.1:{proxy.port}")
+        assert locate(url="http://corpus.invalid/a.tsv").path.read_bytes() == ROWS
+    assert proxy.hosts == ["corpus.invalid"]
 
 
 def test_missing_file_is_explained(server, locate):
