@@ -25,8 +25,11 @@ _RENAMED = 0.5
 def repository_top(folder: Path) -> Path | None:
     """A submodule is part of the repository around it."""
     top = work_tree_of(folder)
-    outer = work_tree_of(top.parent) if top and (top / ".git").is_file() else None
-    return repository_top(outer) if outer and outer != top and (outer / ".gitmodules").is_file() else top
+    if top and (outer := work_tree_of(top.parent)) and (outer / ".gitmodules").is_file():
+        inner = re.escape(os.fsencode(top.relative_to(outer).as_posix()))
+        if re.search(rb'(?m)^\s*path\s*=\s*"?%s"?\s*$' % inner, (outer / ".gitmodules").read_bytes()):
+            return repository_top(outer)
+    return top
 
 
 def changed_lines(old: str, new: str) -> set[int]:

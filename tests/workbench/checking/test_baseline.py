@@ -95,3 +95,56 @@ def test_what_is_no_baseline_is_refused(tmp_path, line):
     for read in (read_baseline, entries_to_keep):
         with pytest.raises(InputError, match="line 1: this is not a line of a baseline"):
             read(file)
+
+
+def test_the_baseline_holds_from_any_folder_and_in_a_copy(check, places, write, tmp_path):
+    page = write("site/docs/a.md", "It depends of the price.\n")
+    assert check("docs", "--write-baseline", "docs/known.txt", folder="site").returncode == 0
+    assert places(page) == [f"{page}:1"]
+    write("site/gecmine.toml", 'baseline = "docs/known.txt"')
+    (tmp_path / "site").rename(tmp_path / "copy")
+    page = write("copy/docs/a.md", "We recieve it.\r\n\r\nIt depends\r\nof the price.\r\n")
+    assert places(".", folder="copy/docs") == ["a.md:1"]
+    assert places("copy", "--no-baseline") == ["copy/docs/a.md:1", "copy/docs/a.md:4"]
+    assert check("copy", "--fix").returncode == 0
+    assert page.read_bytes() == b"We receive it.\r\n\r\nIt depends\r\nof the price.\r\n"
+
+
+def test_writing_again_keeps_what_was_not_checked_and_drops_what_is_gone(check, write, tmp_path):
+    pages = [write(f"{name}.md") for name in "abcd"]
+    check(".", "--write-baseline", "known")
+    first = (tmp_path / "known").read_bytes().splitlines()
+    write("gecmine.toml", 'baseline = "known"')
+    check(*reversed(pages), "--write-baseline", "known")
+    assert (tmp_path / "known").read_bytes().splitlines() == first
+    pages[0].unlink()
+    pages[1].write_text("Fine.")
+    pages[2].write_bytes(b"\x89PNG\r\n")
+    assert check("b.md", "c.md", "--write-baseline", "known").returncode == 2
+    assert (tmp_path / "known").read_bytes().splitlines() == first[2:]
+
+
+def test_a_baseline_may_be_empty(check, places, write):
+    write("a.md", "Fine.")
+    assert check(".", "--write-baseline", "known").returncode == 0
+    write("a.md")
+    assert places(".", "--baseline", "known") == ["a.md:1"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (". --baseline known", "known: there is no such baseline"),
+        (". --write-baseline a.md", "a.md, line 1: this is not a line of a baseline"),
+        (". --write-baseline no/known", "a folder that exists"),
+        (". --write-baseline known --fix", "Leave out --fix"),
+        (". --write-baseline known --since HEAD", "Leave out --since"),
+        ("- --write-baseline known", "Name the files"),
+    ],
+)
+def test_mistakes_get_one_message_and_change_nothing(check, write, tmp_path, arguments, words):
+    write("b.md")
+    page = write("a.md")
+    done = check(*arguments.split())
+    assert (done.returncode, done.stderr.count("\n"), words in done.stderr) == (2, 1, True), done.stderr
+    assert (len(list(tmp_path.iterdir())), page.read_text()) == (2, "We recieve it.\n")
