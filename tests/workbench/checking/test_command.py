@@ -65,10 +65,10 @@ def test_names_that_are_not_utf8_are_checked(check, places, write, commit):
 
 
 def test_fixing_keeps_hard_links(check, write, tmp_path):
-    page = write("a.md", "We recieve the the post.\n")
+    page = write("a.md")
     (tmp_path / "b.md").hardlink_to(page)
     assert check(".", "--fix").returncode == 0
-    assert (page.samefile(tmp_path / "b.md"), page.read_text()) == (True, "We receive the post.\n")
+    assert (page.samefile(tmp_path / "b.md"), page.read_text()) == (True, RIGHT)
     assert len(list(tmp_path.iterdir())) == 2
 
 
@@ -112,18 +112,19 @@ def test_workers_end_with_the_command_and_write_nothing(command, write, tmp_path
 
 
 def test_engines_can_be_chosen(check, write):
-    write("a.md", "It depends of the goverment's pollicy.")
+    write("a.md", "It depends of the configuartion of the aplication's infrastrcture.")
 
     def engines(*arguments):
-        return {alert["engine"] for alert in json.loads(check(".", "--format", "json", *arguments).stdout)}
+        done = check(".", "--bundle", "starter", "--format", "json", *arguments)
+        return {alert["engine"] for alert in json.loads(done.stdout)}
 
-    assert engines("--engines", "rules") == {"rules"}
-    write("gecmine.toml", 'engines = ["lattice"]')
-    assert (engines(), engines("--engines", "rules")) == ({"lattice"}, {"rules"})
+    assert engines() == {"rules", "speller"}
+    write("gecmine.toml", 'engines = ["speller"]')
+    assert (engines(), engines("--engines", "rules")) == ({"speller"}, {"rules"})
     assert "there is no engine 'x' here. Choose from: " in check(".", "--engines", "rules, x").stderr
 
 
-@pytest.mark.parametrize("rule", ["0123abcd", "latice:teh/the", "lattice:teh", "lattice:Teh/The", "lattice:teh/the"])
+@pytest.mark.parametrize("rule", ["0123abcd", "rule:teh/the", "rules:teh", "rules:Teh/The", "dialect:grey/gray"])
 def test_a_disabled_rule_that_cannot_exist_gets_a_warning(check, write, rule):
     done = check(write("a.md"), "--disable-rule", rule)
-    assert (done.returncode, done.stderr.count(f"there is no rule {rule!r}")) == (1, rule != "lattice:teh/the")
+    assert (done.returncode, done.stderr.count(f"there is no rule {rule!r}")) == (1, rule != "dialect:grey/gray")
