@@ -22,9 +22,10 @@ from flows.steps.rules import Proved, mine_rules, prove_rules
 from flows.steps.teaching import read_unlabelled, teach
 from flows.steps.templates import Extracted, crawl, extract, score_templates
 from mining.text.corpus import Corpus
+from scoring.decisions import Decisions
 from scoring.transformer import Model
 from warehouse.database import Limits
-from warehouse.reviews import ReviewStore
+from warehouse.reviews import ReviewStore, approved_ids
 from warehouse.workspace import Workspace
 
 
@@ -37,13 +38,13 @@ def run_pipeline(recipe: Recipe, workspace: Workspace, run: Runner | None = None
     engines = {one.name: train_engine(run, one, corpus, recipe.trains_arbiter) for one in recipe.trainers}
     questions, templates = make_templates(recipe, run, corpus, workspace)
     sources, rules = make_rules(recipe, run, corpus, engines, templates, workspace)
-    arbiter = None
+    arbiter, decisions = None, Decisions(recipe.replace, approved_ids(ReviewStore.of(workspace), recipe.lang))
     if recipe.trains_arbiter:
         arbiter = arbitrate(run, corpus, rules, engines, recipe.arbiter, recipe.pseudo, recipe.mining.pair_filter)
     if recipe.base:
-        candidate = add_to_base(run, corpus, questions, rules, Path(recipe.base), recipe.building)
+        candidate = add_to_base(run, corpus, questions, rules, Path(recipe.base), recipe.building, decisions)
     else:
-        candidate = build_bundle(run, sources, questions, rules, engines, arbiter, recipe.building)
+        candidate = build_bundle(run, sources, questions, rules, engines, arbiter, recipe.building, decisions)
 
     run.result(candidate)
     with workspace.registry_lock():

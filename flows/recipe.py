@@ -30,6 +30,7 @@ from flows.steps.building import BuildSettings
 from gecmine.bundle import is_address, name_from
 from gecmine.engines import ENGINES
 from gecmine.errors import InputError
+from gecmine.house.table import EntryError, checked_table
 from gecmine.languages import get_language
 from gecmine.storage import without_secrets
 from mining.engines import TRAINERS
@@ -91,6 +92,8 @@ class Recipe(_EngineTables):
     """Text with errors that nobody has corrected, for the teacher and the judge."""
     questions: tuple[QuestionSource, ...] = ()
     dev: tuple[DevSet, ...] = ()
+    replace: dict[str, str] = Field(default_factory=dict)
+    """House rules, as "wrong" = "right"."""
     thresholds: dict[str, Annotated[float, Field(ge=0, le=1)]] = Field(default_factory=dict)
     """By engine, or for `arbiter`. Those not given are tuned on the dev sets."""
     ngrams: NgramSettings = NgramSettings()
@@ -124,7 +127,7 @@ class Recipe(_EngineTables):
     def _consistent(self) -> "Recipe":
         if unknown := sorted({*self.engines, *self.thresholds.keys() - {"arbiter"}} - set(ENGINES)):
             raise ValueError(f"there is no engine {unknown[0]!r}. Choose from: {', '.join(ENGINES)}")
-        if not (self.pairs or self.questions or self.clean):
+        if not (self.pairs or self.questions or self.clean or self.replace):
             raise ValueError("there is nothing to mine. Add a [[pairs]] table with a path")
         names = [source.name for source in self.questions]
         if twice := next((name for name in names if names.count(name) > 1), None):
@@ -179,6 +182,10 @@ def load_recipe(path: Path) -> Recipe:
 
 def make_recipe(table: dict[str, Any], folder: Path, *, origin: Path | None = None, text: str = "") -> Recipe:
     """Validate a recipe's tables. Its paths are relative to `folder`, and may use environment variables."""
+    try:
+        checked_table(table.get("replace", {}))
+    except EntryError as error:
+        raise InputError(str(error), origin, error.line_in(text)) from None
     try:
         recipe: Recipe = _resolved(Recipe.model_validate({"name": table.get("lang", "")} | table), folder, origin)
     except ValidationError as error:

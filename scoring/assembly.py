@@ -16,6 +16,7 @@ from mining.outputs import engine_folder
 from mining.text.corpus import KnowledgeFolder
 from scoring.budget import Budget, CleanSample
 from scoring.clean import CleanReads
+from scoring.decisions import Decisions, replace_rules
 from scoring.refuting import refuted_rules
 from scoring.thresholds import SURE, WHOLE, Parts, Tuned, Tuner
 from scoring.tuning import DevSet, Evaluator, Point
@@ -39,6 +40,7 @@ class Plan:
     """The manifest's name, recipe and sources."""
     dev_identity: str
     dev: Sequence[DevSet] = field(compare=False)
+    decisions: Decisions = field(default_factory=Decisions)
 
 
 def assemble_bundle(out: Path, plan: Plan) -> None:
@@ -58,8 +60,7 @@ def assemble_bundle(out: Path, plan: Plan) -> None:
 
     whole, rules = tuned[WHOLE], RuleFile(folder / RULES_FILE)
     arbiter = {"passes": whole.passes, BESIDE: list(tuner.beside), SURE_RULES: SURE}
-    write_manifest(
-        folder,
+    manifest = dict(
         **plan.description,
         lang=plan.known.lang,
         gecmine=__version__,
@@ -69,16 +70,14 @@ def assemble_bundle(out: Path, plan: Plan) -> None:
         arbiter={**whole.thresholds, **arbiter} if tuner.parts.arbiter else None,
         scores=record_scores(out, tuned, tuner.reporter, tuner.evaluator),
     )
+    write_manifest(folder, **plan.decisions.made_in(folder, manifest))
     write_notes(out, *tuner.notes)
 
 
 def _demote_refuted(out: Path, folder: Path, plan: Plan) -> None:
     engine = RuleEngine.load(engine_folder(plan.engines["rules"]), plan.known.load())
     if refuted := refuted_rules(out, engine, plan.dev):
-        # The files are links to another shard's, and must not be written into.
-        shutil.rmtree(folder / engine.name)
-        (folder / RULES_FILE).unlink()
-        RuleEngine.of((refuted.get(rule.id, rule) for rule in engine.rules), engine.knowledge).save(folder)
+        replace_rules(folder, RuleEngine.of((refuted.get(rule.id, rule) for rule in engine.rules), engine.knowledge))
 
 
 def _entry(engine: Tuned) -> dict[str, float]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from gecmine import __version__
 from gecmine.bundle import VETOES_FILE, Bundle, write_manifest
-from gecmine.corrector import BESIDE, SURE_RULES, Corrector
+from gecmine.corrector import SURE_RULES, Corrector
 from gecmine.engines import Knowledge
 from gecmine.engines.rules import RULES_FILE, RuleEngine
 from gecmine.errors import InputError
@@ -21,6 +21,7 @@ from mining.rules.scoring import CANDIDATE
 from scoring.assembly import record_scores
 from scoring.budget import CleanSample
 from scoring.clean import CleanReads
+from scoring.decisions import Decisions, sure_confidence
 from scoring.refuting import refuted_rules
 from scoring.thresholds import ARBITER, SURE, WHOLE, Tuned
 from scoring.tuning import DEFAULT_THRESHOLD, DevSet, Evaluator, with_titles
@@ -72,6 +73,7 @@ class Addition:
     """The manifest's name, recipe and own sources."""
     dev_identity: str
     dev: Sequence[DevSet] = field(compare=False)
+    decisions: Decisions = field(default_factory=Decisions)
 
 
 def assemble_on_base(out: Path, plan: Addition) -> None:
@@ -79,9 +81,7 @@ def assemble_on_base(out: Path, plan: Addition) -> None:
     names = [*base.manifest["engines"], *([ARBITER] if base.manifest.get(ARBITER) else [])]
     deciders = {name: _decider(base, name, plan.thresholds.get(name)) for name in names}
     # The base's arbiter knows nothing of the house, so house rules are raised to where a rule acts without it.
-    floor = deciders["rules"]["careful"]
-    if ARBITER in deciders and BESIDE not in deciders[ARBITER]:
-        floor = max(floor, deciders[ARBITER]["careful"], deciders[ARBITER][SURE_RULES])
+    floor = sure_confidence(deciders["rules"], deciders.get(ARBITER))
     rules = _add_rules(out, base, engine_folder(plan.rules), floor, plan.dev)
     sources = base.manifest.get("sources", [])
     manifest = {
@@ -96,7 +96,8 @@ def assemble_on_base(out: Path, plan: Addition) -> None:
         ARBITER: deciders.get(ARBITER),
     }
     write_manifest(folder, **manifest)
-    write_manifest(folder, **manifest, scores=_scores(out, Bundle.open(folder, verify=False), plan))
+    manifest["scores"] = _scores(out, Bundle.open(folder, verify=False), plan)
+    write_manifest(folder, **plan.decisions.made_in(folder, manifest))
 
 
 def _decider(base: Bundle, name: str, fixed: float | None) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from gecmine.rules import Rule
 from warehouse.database import sql
 from warehouse.workspace import Workspace
 
-__all__ = ["LABELS", "Review", "ReviewStore", "as_table", "find_rules", "vetoed_rules"]
+__all__ = ["LABELS", "Review", "ReviewStore", "approved_ids", "as_table", "find_rules", "vetoed_rules"]
 
 _COLUMNS = pa.schema(
     [(name, pa.string()) for name in ("rule_id", "lang", "wrong", "correct", "reviewer", "label", "note")]
@@ -60,6 +60,12 @@ class ReviewStore(ReviewLog):
                 db.execute(sql("warehouse", "review_log"))
                 db.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
             db.executemany("INSERT INTO review_log VALUES (NULL, ?, ?, ?, ?, ?, ?)", rows)
+
+
+def approved_ids(store: ReviewStore, lang: str) -> list[str]:
+    """The rules that a reviewer has judged correct, and none wrong."""
+    reviews = [review for review in store.standing() if review.rule.lang == lang]
+    return sorted({review.rule.id for review in reviews if review.label == "correct"} - vetoed_rules(reviews).keys())
 
 
 def find_rules(workspace: Workspace, ids: Iterable[str], *, first: Iterable[Bundle] = ()) -> dict[str, Rule]:

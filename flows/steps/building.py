@@ -15,6 +15,7 @@ from scoring.assembly import Plan, assemble_bundle
 from scoring.budget import Budget
 from scoring.clean import CleanReads
 from scoring.compacting import CompactSettings, compact_rules
+from scoring.decisions import Decisions
 from scoring.folds import try_on_folds
 from scoring.holdout import held_dev_sets
 from scoring.inheritance import Addition, Base, assemble_on_base
@@ -50,6 +51,7 @@ def build_bundle(
     engines: Mapping[str, Path],
     arbiter: Path | None,
     settings: BuildSettings,
+    decisions: Decisions,
 ) -> Candidate:
     """Put the bundle together, tune its thresholds and measure it."""
     dev, known, selected = _dev_sets(corpus, settings), corpus.shipped.known, rules.engine
@@ -66,6 +68,7 @@ def build_bundle(
         description={**settings.description, "sources": _sources(corpus, questions)},
         dev_identity=dev_identity(dev),
         dev=dev,
+        decisions=decisions,
     )
     built = runner.run("assemble and tune", assemble_bundle, plan)
     if settings.mining.has_folds:
@@ -76,13 +79,19 @@ def build_bundle(
 
 @step("add to base")
 def add_to_base(
-    runner: Runner, corpus: Corpus, questions: Extracted, rules: Proved, path: Path, settings: BuildSettings
+    runner: Runner,
+    corpus: Corpus,
+    questions: Extracted,
+    rules: Proved,
+    path: Path,
+    settings: BuildSettings,
+    decisions: Decisions,
 ) -> Candidate:
     """Add the rules to another bundle, and measure it before and after. Its thresholds stay as they are."""
     base, dev = Base.open(path, settings.description["name"], corpus.lang), _dev_sets(corpus, settings)
     description = {**settings.description, "sources": _sources(corpus, questions)}
     addition = Addition(
-        base, rules.engine, settings.thresholds, CleanReads.of(corpus), description, dev_identity(dev), dev
+        base, rules.engine, settings.thresholds, CleanReads.of(corpus), description, dev_identity(dev), dev, decisions
     )
     built = runner.run("add house rules", assemble_on_base, addition)
     runner.wait([built])

@@ -2,7 +2,7 @@
 
 import importlib
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -83,6 +83,7 @@ def export(
     all_rules: bool = False,
     audience: str = "learner",
     disable_categories: Iterable[str] = (),
+    replace: Mapping[str, str] | None = None,
 ) -> ExportReport:
     """Write a bundle's rules into the folder `out`, as the files that `target` loads.
 
@@ -90,7 +91,7 @@ def export(
     many which together fix the most at the least harm, and `top` that many of the most confident. With
     neither, a tool that slows down with each rule gets only the best that keep it usable, unless `all_rules` is set.
     The `audience` "fluent" has the rules' careful threshold. A bundle that lies in a workspace loses the rules
-    that its reviewers have judged wrong by now.
+    that its reviewers have judged wrong by now. `replace` has house rules to add, as `{"wrong": "right"}`.
     """
     from gecmine.bundle import Bundle
     from gecmine.categories import find_categories
@@ -109,5 +110,5 @@ def export(
     opened = bundle if isinstance(bundle, Bundle) else Bundle.open(bundle)
     if min_confidence is None:
         min_confidence = opened.threshold("rules", audience) if "rules" in opened.thresholds else 0.0
-    choice = Choice(min_confidence, top, best, all_rules, find_categories(disable_categories))
+    choice = Choice(min_confidence, top, best, all_rules, find_categories(disable_categories), replace or {})
     return write_export(reviewed(opened), target, Path(out), choice)

@@ -11,6 +11,7 @@ from typing import ClassVar, Generic, TypeVar
 from gecmine.bundle import Bundle
 from gecmine.categories import Category, of_rule
 from gecmine.exports.classes import WordLists
+from gecmine.house.replacing import HOUSE_RULE
 from gecmine.languages import Language
 from gecmine.rules import Rule
 
@@ -83,6 +84,8 @@ def primary_code(language: Language) -> str:
 
 def evidence(rule: Rule) -> str:
     """Why to believe a rule. It holds none of the rule's own text, so it needs no escaping."""
+    if rule.origin == "house":
+        return HOUSE_RULE
     if rule.borrows_evidence:
         return "This looks like a misspelling."
     if rule.support:

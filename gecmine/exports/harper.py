@@ -42,6 +42,7 @@ class Harper(ExpandingTarget[Files]):
     def __init__(self, bundle: Bundle, lists: WordLists) -> None:
         super().__init__(bundle, lists)
         self._weir = Weir(lists)
+        self.expander.ignores_case = True
 
     @classmethod
     def accepts(cls, language: Language) -> bool:

@@ -62,7 +62,14 @@ def capitalize(tokens: Tokens) -> Tokens:
     return (*map(capitalize_word, tokens[:1]), *tokens[1:])
 
 
+def _as_title(tokens: Tokens) -> Tokens:
+    return tuple(capitalize_word(token) if token.isalpha() else token for token in tokens)
+
+
 class Expander:
+    ignores_case = False
+    """Whether the target finds a variant in any case."""
+
     def __init__(self, lists: WordLists) -> None:
         self.lists = lists
         self.language = lists.knowledge.language
@@ -155,6 +162,9 @@ class Expander:
         rule, lead, old, new, trail = change[:5]
         if old or lead != (START,):
             yield change
+        if rule.origin == "house" and new and not (rule.exact_case or self.ignores_case):
+            yield from self._with_capitals(change)
+            return
         if lead not in ((), (START,)) or START in change.not_after or rule.cased or rule.case_only:
             return
         if rule.exact_case:
@@ -179,6 +189,15 @@ class Expander:
         old, new = capitalize(change.old), capitalize(change.new)
         if old != change.old and old != new and new[0][0].isalnum():
             yield change._replace(lead=(), old=old, new=new, opening=True, label=change.label + "_Opening")
+
+    def _with_capitals(self, change: Variant) -> Iterator[Variant]:
+        """A house rule takes no capital for a name's, so it applies at a sentence's start and in a title alike."""
+        seen = {change.old}
+        for label, recase in (("_Capital", capitalize), ("_Title", _as_title)):
+            old, new = recase(change.old), recase(change.new) if change.rule.correct.islower() else change.new
+            if old not in seen and old != new:
+                yield change._replace(old=old, new=capitalize(new), label=label)
+            seen.add(old)
 
     def _is_name(self, word: str) -> bool:
         lexicon = self.lists.knowledge.lexicon

@@ -2,19 +2,22 @@
 
 import gc
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from itertools import accumulate
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from gecmine.bundle import Bundle
-from gecmine.categories import Category, of_rule
+from gecmine.categories import Category, of_edit, of_rule
 from gecmine.errors import InputError
 from gecmine.exports import ExportReport, find_target
-from gecmine.exports.base import Inexpressible, Target, write_text
+from gecmine.exports.base import CHARACTERS, Inexpressible, Target, write_text
 from gecmine.exports.classes import WordLists
 from gecmine.exports.conflicts import Conflicts
+from gecmine.house import HouseStyle
+from gecmine.house.table import house_rules
 from gecmine.prose.document import OPAQUE_WORD
 from gecmine.rules import Rule, best_first, gain_of
 from gecmine.rules.meaning import harm_of
@@ -40,11 +43,12 @@ class Choice(NamedTuple):
     best: int | None
     all_rules: bool
     disabled: frozenset[Category]
+    replace: Mapping[str, str]
 
 
 @_without_collection()
 def write_export(bundle: Bundle, name: str, out: Path, choice: Choice) -> ExportReport:
-    threshold, top, best, all_rules, disabled = choice
+    threshold, top, best, all_rules, disabled, table = choice
     kind = find_target(name, bundle.language)
     if out.resolve().is_relative_to(bundle.folder.resolve()):
         raise InputError("this is inside the bundle, which must not change. Export to another folder.", out)
@@ -52,9 +56,10 @@ def write_export(bundle: Bundle, name: str, out: Path, choice: Choice) -> Export
         raise InputError("a file is in the way. Name a folder to export to.", out)
     rules = sorted((rule for rule in bundle.rules if rule.confidence >= threshold), key=_rank)
     if disabled:
-        rules = [rule for rule in rules if of_rule(rule, bundle.knowledge) not in disabled]
+        rules = [rule for rule in rules if rule.origin == "house" or of_rule(rule, bundle.knowledge) not in disabled]
     vetoed = {rule.id for rule in bundle.vetoes} & {rule.id for rule in rules}
     rules = [rule for rule in rules if rule.id not in vetoed]
+    rules, overridden = _with_house_rules(rules, table, kind, bundle)
     withheld = set() if top or best or all_rules else _too_slow(kind, bundle, rules)
     rules = [rule for rule in rules if rule.id not in withheld]
     if best:
@@ -62,6 +67,7 @@ def write_export(bundle: Bundle, name: str, out: Path, choice: Choice) -> Export
     else:
         target = kind(bundle, WordLists(bundle.knowledge, rules))
         entries, left_out = _translate(target, rules, top)
+    left_out |= dict.fromkeys(overridden, "a house rule overrides it")
 
     out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".export-", dir=out) as scratch:
@@ -82,8 +88,27 @@ def write_export(bundle: Bundle, name: str, out: Path, choice: Choice) -> Export
 
 
 def _rank(rule: Rule) -> tuple[float, tuple[int, int], str]:
-    """Of two equally confident edits, gecmine keeps the one that begins first."""
-    return -rule.confidence, rule.span, rule.id
+    """Of two equally confident edits, gecmine keeps the one that begins first; of two house rules, the longer."""
+    return -rule.confidence - len(rule.pattern) * (rule.origin == "house"), rule.span, rule.id
+
+
+def _with_house_rules(
+    rules: list[Rule], table: Mapping[str, str], kind: type[Target[Any]], bundle: Bundle
+) -> tuple[list[Rule], list[str]]:
+    """The rules with the table's, and the ids of the mined ones that would contradict a house rule."""
+    knowledge, join = bundle.knowledge, bundle.language.join
+    house = {rule.id: rule for rule in house_rules(table, bundle.language, (r for r in rules if r.origin == "house"))}
+    style = HouseStyle(house.values(), None, knowledge, (), partial(of_edit, knowledge=knowledge))
+    mined = {rule.id: rule for rule in rules if rule.origin != "house" and rule.id not in house}
+    overridden = [
+        rule.id
+        for rule in (mined.values() if house and kind.corrects else ())
+        if (rule.changed and not style.allows(join(rule.changed), join(rule.replacement)))
+        or (rule.kind == "phrase" and style.undoes(rule.wrong, rule.correct))
+    ]
+    for rule_id in overridden:
+        del mined[rule_id]
+    return [*sorted(house.values(), key=_rank), *mined.values()], overridden
 
 
 def _too_slow(kind: type[Target[Any]], bundle: Bundle, rules: list[Rule]) -> set[str]:
@@ -136,12 +161,15 @@ def _translate_best(
 
 
 def _entry(target: Target[Any], rule: Rule, conflicts: Conflicts) -> Any:
+    mined = rule.origin != "house"
+    if target.corrects and not mined and not _survives_as_tokens(rule, target):
+        raise Inexpressible(CHARACTERS)
     # Mining lets no such rule be live, but an older bundle or a lower threshold may bring one.
-    if target.corrects and harm_of(rule, target.bundle.knowledge).possible:
+    if target.corrects and mined and harm_of(rule, target.bundle.knowledge).possible:
         raise Inexpressible("may change the meaning, which the target would not check")
     if any(OPAQUE_WORD.lower() in test.lower() for test in rule.pattern + rule.replacement):
         raise Inexpressible("asks for a piece of code, which only gecmine reads as a word")
-    allowed = conflicts.allowed(rule) if target.corrects else rule
+    allowed = conflicts.allowed(rule) if target.corrects and mined else rule
     if not target.expands:
         return target.translate(allowed)
     yielding = conflicts.yielding(allowed)
@@ -154,6 +182,11 @@ def _entry(target: Target[Any], rule: Rule, conflicts: Conflicts) -> Any:
         entry = target.translate(allowed)
     conflicts.add(rule)
     return entry
+
+
+def _survives_as_tokens(rule: Rule, target: Target[Any]) -> bool:
+    """Targets get tokens, with the language's usual spaces between them. A house rule may be about those spaces."""
+    return target.language.join(rule.replacement) == rule.correct and rule.wrong == rule.wrong.strip()
 
 
 def _note(target: Target[Any], report: ExportReport) -> str:

@@ -38,6 +38,14 @@ class HouseStyle:
             found = self._conformed(text, found)
         return sorted([*own, *found], key=lambda finding: finding[:2])
 
+    def allows(self, old: str, new: str) -> bool:
+        """Whether an engine's change of these words would stand as it is."""
+        finding = Finding(0, len(old), new, 0.0, self._replacer, 0)
+        return finding in self.over(old, [finding])
+
+    def undoes(self, old: str, new: str) -> bool:
+        return apply(new, self.over(new, [])) == old
+
     def _find(self, text: str) -> list[Finding]:
         found = self._replacer.find(text)
         spelt = self._dialect.find(text) if self._dialect else []

@@ -40,7 +40,7 @@ class BundleInput:
     folder: Path = field(compare=False)
     content: str
     rejected: Sequence[dict[str, Any]] = ()
-    """Rules that reviewers have judged wrong since it was made."""
+    """Rules to do without, such as those that reviewers have judged wrong since it was made."""
 
     @classmethod
     def of(cls, bundle: Bundle, *, rejected: Sequence[Rule] = ()) -> "BundleInput":
@@ -66,9 +66,10 @@ class TestSets:
 
 
 def check_examples(out: Path, given: BundleInput) -> None:
+    """A house rule's example is its own key and value, which the corrector finds without the engine."""
     bundle = given.open()
     failing = failing_rules(RuleEngine.load(bundle.folder, bundle.knowledge))
-    (out / FINDINGS).write_text(json.dumps([f"{rule.id} ({rule})" for rule in failing]))
+    (out / FINDINGS).write_text(json.dumps([f"{rule.id} ({rule})" for rule in failing if rule.origin != "house"]))
 
 
 def measure_bundle(out: Path, given: BundleInput, sets: TestSets) -> None:

@@ -10,6 +10,7 @@ from gecmine.bundle import Bundle
 from mining.text.corpus import Corpus
 from mining.text.pairs import PAIRS
 from scoring.clean import CleanReads
+from scoring.decisions import decided_rules
 from scoring.gate.checks import (
     FINDINGS,
     BundleInput,
@@ -70,20 +71,25 @@ class Gate:
         ]
 
     def compare(self, current: Bundle, its_shards: Sequence[Path], corpus: Corpus, dev: Sequence[DevSet]) -> None:
-        """Hold the candidate against the current version, less the rules that reviewers have since rejected."""
+        """Hold the candidate against the current version, less the rules that reviewers have since rejected.
+
+        Both do without house rules and approved rules, which are not the gate's to judge.
+        """
         name = f"version {current.version}"
         if current.language.code != self.candidate.language.code:
             self.reasons.append(f"{name} is for another language, {current.language.code}. Give each its own name.")
             return
         known = {rule.id for rule in current.vetoes}
         rejected = [rule for rule in self.candidate.vetoes if rule.id not in known]
-        held = BundleInput.of(current, rejected=rejected)
+        decided = list({rule.id: rule for own in (current, self.candidate) for rule in decided_rules(own)}.values())
+        held = BundleInput.of(current, rejected=[*rejected, *decided])
+        offered = BundleInput.of(self.candidate, rejected=decided)
         if rejected:
             name += f" less {len(rejected):,} rejected rule{'s' * (len(rejected) > 1)}"
         sets = TestSets.of(dev, CleanReads.of(corpus).best_edited)
         measured = [
             self.runner.run("measure", measure_bundle, given, sets, about=about)
-            for about, given in (("the current version", held), ("the candidate", BundleInput.of(self.candidate)))
+            for about, given in (("the current version", held), ("the candidate", offered))
         ]
         if self.settings.check_direction:
             self._check_directions(held, its_shards, corpus.aligned, name)

@@ -14,6 +14,8 @@ from pathlib import Path
 from gecmine.bundle import Bundle
 from gecmine.corrector import Corrector
 from gecmine.errors import GecmineError, InputError
+from gecmine.house.dialect import Dialect
+from gecmine.house.table import house_rules
 from gecmine.prose.document import Document
 from gecmine.suggestions import Suggestion
 from workbench.checking.alerts import Alert, alert_for, is_edit_id, is_possible_edit
@@ -64,7 +66,8 @@ def _corrector(settings: Settings) -> tuple[Corrector, list[str]]:
     assert settings.bundle
     bundle = _bundle(settings.bundle)
     rules = [rule_id for rule_id in settings.disable_rules if not is_edit_id(rule_id)]
-    missing = [rule_id for rule_id in rules if bundle.rule(rule_id) is None]
+    house = {rule.id for rule in house_rules(dict(settings.replace), bundle.language)} if rules else ()
+    missing = [rule_id for rule_id in rules if rule_id not in house and bundle.rule(rule_id) is None]
     corrector = Corrector.load(
         bundle,
         engines=settings.engines,
@@ -73,9 +76,12 @@ def _corrector(settings: Settings) -> tuple[Corrector, list[str]]:
         ignore_words=settings.ignore_words,
         disable_rules=[rule_id for rule_id in rules if rule_id not in missing],
         disable_categories=settings.disable_categories,
+        replace=dict(settings.replace),
+        dialect=settings.dialect,
     )
     edits = [rule_id for rule_id in settings.disable_rules if is_edit_id(rule_id)]
-    return corrector, missing + [rule_id for rule_id in edits if not is_possible_edit(rule_id, bundle.thresholds)]
+    makers = [*bundle.thresholds, Dialect.name]
+    return corrector, missing + [rule_id for rule_id in edits if not is_possible_edit(rule_id, makers)]
 
 
 def forget() -> None:

@@ -8,10 +8,10 @@ import typer
 
 from gecmine import exports
 from workbench.options import (
+    BUNDLE_NAMES,
     DEFAULT_WORKSPACE,
     Audience,
     AudienceOption,
-    BundleOption,
     DisableCategoryOption,
     MinConfidenceOption,
     WorkspaceOption,
@@ -19,9 +19,15 @@ from workbench.options import (
 
 
 def export(
-    bundle: BundleOption,
     to: Annotated[str, typer.Option(metavar="TARGET", help=f"One of: {', '.join(exports.TARGETS)}.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write into. Its other files are kept.")],
+    bundle: Annotated[
+        str | None, typer.Option(metavar="PATH", help=f"{BUNDLE_NAMES} By default the settings', or the starter.")
+    ] = None,
+    config: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Settings with house rules. By default the nearest gecmine.toml."),
+    ] = None,
     min_confidence: MinConfidenceOption = None,
     best: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Only the N rules that together fix the most at least harm.")
@@ -39,9 +45,11 @@ def export(
 ) -> None:
     """Write a bundle's rules in another corrector's format."""
     from gecmine.bundle import find_bundle
+    from workbench.checking.settings import Settings, load_settings, nearest_settings
 
+    settings = load_settings(config) if config else nearest_settings(Path.cwd()) or Settings()
     report = exports.export(
-        find_bundle(bundle, workspace),
+        find_bundle(bundle or settings.bundle, workspace),
         to,
         out,
         min_confidence=min_confidence,
@@ -50,8 +58,11 @@ def export(
         all_rules=all_rules,
         audience=audience.value,
         disable_categories=disable_category or (),
+        replace=dict(settings.replace),
     )
     print(f"Exported {len(report.exported):,} rules to {', '.join(map(str, report.paths))}")
+    if settings.replace:
+        print(f"Took the house rules of {settings.file}.")
     if report.vetoed:
         print(f"Left out {len(report.vetoed):,} that reviewers have judged wrong.")
     if report.withheld:

@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
@@ -15,6 +16,7 @@ from benchmarks.prh import prh_changes
 from benchmarks.vale import vale_changes
 from gecmine.corrector import Corrector
 from gecmine.exports import export
+from gecmine.house.table import house_rules
 from gecmine.render import apply, protected_spans
 from gecmine.rules import Example, Gap, Rule
 from gecmine.rules.meaning import Harm
@@ -30,8 +32,8 @@ def rule(wrong, correct, lang="en", **options):
 def run(tool, tmp_path):
     """Export a bundle. Returns the report, and for each line what each suggestion alone makes of it."""
 
-    def corrected(bundle, target, lines):
-        report = export(bundle, target, tmp_path)
+    def corrected(bundle, target, lines, **options):
+        report = export(bundle, target, tmp_path, **options)
         [path] = report.paths
         if target == "harper":
             tool("harper-py")
@@ -333,3 +335,32 @@ def test_harper_s_command_loads_the_pack(demos, tool, tmp_path):
     done = subprocess.run([command, "lint", *options], input="I went to shopping.", capture_output=True, text=True)
     [lint] = json.loads(done.stdout)[0]["lints"]
     assert (lint["rule"], lint["matched_text"]) == (name, "to ")
+
+
+HOUSE = {
+    "sanity check": "quick check",
+    "not bad": "good",
+    "github": "GitHub",
+    "nodejs": "Node.js",
+    "React": "React Native",
+    "e-mail": "email",
+    "basically": "",
+}
+
+
+@pytest.mark.parametrize("target", TARGETS)
+def test_house_rules_mean_the_same(run, demos, target):
+    rules = house_rules(HOUSE, demos["en"].language)
+    lines = ["A sanity check.", "Sanity check it.", "It is not bad.", "So e-mail me.", "It is basically done."]
+    if target != "harper":
+        lines += [
+            "A Sanity Check here.",
+            "Use Github.",
+            "Use github.",
+            "Use nodejs.",
+            "Use React.",
+            "Use React Native.",
+        ]
+    expected = ours(SimpleNamespace(rules=rules, knowledge=demos["en"].knowledge), [r.id for r in rules], lines)
+    assert run(demos["en"], target, lines, replace=HOUSE)[1] == expected
+    assert sum(map(len, expected)) >= len(lines) - 1
