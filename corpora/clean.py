@@ -66,7 +66,7 @@ def _passages(path: Path, syntax: str, encoding: str | None, lang: str | None, w
         warn(f"{path}, line {line}: {problem}")
     number = 0
     for passage in document.passages:
-        line = document.lines.locate(passage.span[0])[0]
+        line = document.line_of(passage.span[0])
         yield from [""] * (line - number - 1)
         number = max(line, number + 1)
         if "\ufffd" in passage.text or "\0" in passage.text:

@@ -10,10 +10,16 @@ from typing import NamedTuple
 
 from rapidfuzz.distance import Postfix, Prefix
 
+from gecmine.prose import asciidoc
+from gecmine.prose.shortcodes import CODE_NAMES
+
 _SHORT_BLOCK = 14
 MARKDOWN = ("markdown", "mdx")
 _BLOCK_START = re.compile(r"\n\n(?=[^\s|:])")
-OPENING = re.compile(r"```+|~~~+|<!--|<(?:pre|script|style|svg|table)\b|\{%-? *(?:highlight|comment)\b|\$\$")
+OPENING = re.compile(
+    r"```+|~~~+|:::+(?=\{\w| ?mermaid| ?math)|<!--|<(?:pre|script|style|svg|table)\b|\{%-? *(?:highlight|comment)\b"
+    rf"|\$\$|\{{\{{< *({CODE_NAMES}|tabpane|\w+(?=[^{{}}]*lang=))(?=[ >])(?![^{{}}]*/>)"
+)
 _CLOSING = {"<!": "-->", "{%": "{% end", "$$": "$$"}
 
 
@@ -29,7 +35,7 @@ class Block(NamedTuple):
 
 def changed_blocks(old: str, new: str, syntax: str) -> tuple[list[Block], list[Block]]:
     """The blocks that only the old version has, and those that only the new one has."""
-    if syntax not in (*MARKDOWN, "rst", "text"):
+    if syntax not in (*MARKDOWN, "rst", "asciidoc", "text"):
         return ([Block.of(old, 1)], [Block.of(new, 1)]) if old != new else ([], [])
     before, after = _remembered(old, syntax), _remembered(new, syntax)
     old, new = old.rstrip("\n"), new.rstrip("\n")
@@ -72,15 +78,16 @@ def _cut(text: str, syntax: str, *, opens_file: bool) -> tuple[list[str], bool]:
     parts = _BLOCK_START.split(text)
     if syntax == "rst":
         return parts, False
-    opened, blocks, done, awaited = list(map(_left_open, parts)), [], 0, ""
+    left_open = asciidoc.left_open if syntax == "asciidoc" else _left_open
+    opened, blocks, done, awaited = list(map(left_open, parts)), [], 0, ""
     if opens_file and text.startswith("---\n"):
-        opened[0] = _left_open(parts[0], "\n---")
+        opened[0] = left_open(parts[0][3:], "---" if syntax == "asciidoc" else "\n---")
     for first in compress(count(), opened):
         if first >= done:
             blocks += parts[done:first]
             awaited, done = opened[first], first + 1
             while awaited and done < len(parts):
-                awaited, done = _left_open(f"\n{parts[done]}", awaited), done + 1
+                awaited, done = left_open(f"\n{parts[done]}", awaited), done + 1
             blocks.append("\n\n".join(parts[first:done]))
     return blocks + parts[done:], bool(awaited)
 
@@ -89,7 +96,9 @@ def _cut(text: str, syntax: str, *, opens_file: bool) -> tuple[list[str], bool]:
 def _left_open(part: str, awaited: str = "") -> str:
     """What must still come to close a code block, a comment or the like."""
     at = 0
-    if not awaited and not ("``" in part or "<" in part or "~~" in part or "{%" in part or "$$" in part):
+    if not awaited and not (
+        "``" in part or "<" in part or "~~" in part or "{" in part or "$$" in part or ":::" in part
+    ):
         return ""
     while True:
         if awaited:
@@ -102,6 +111,8 @@ def _left_open(part: str, awaited: str = "") -> str:
         before = part[part.rfind("\n", 0, found.start()) + 1 : found.start()]
         if before.strip(" \t>-*.0123456789"):
             awaited = ""
+        elif found[1]:
+            awaited = f"/{found[1]}"
         else:
             awaited = _CLOSING.get(mark[:2]) or (f"</{mark[1:]}" if mark[0] == "<" else mark)
 

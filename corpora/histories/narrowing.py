@@ -18,7 +18,7 @@ _GRID_ROW = re.compile(r"\n(?=\+[-=][-=+]*\+\n)")
 _SIMPLE_TABLE = re.compile(r"(=+(?: +=+)+)\n(?:.++\n)+\1")
 _BLANK_LINE = re.compile(r"\n\n")
 _UNINDENTED = re.compile(r"\n\S")
-_MARKDOWN_CODE = re.compile(r"(```+)[^`]*+(?<=\n)\1|(?:\[[^]^\n]++\]: *+\S++\n?)++")
+_MARKDOWN_CODE = re.compile(r"(```+)(?! ?\{)[^`]*+(?<=\n)\1|(?:\[[^]^\n]++\]: *+\S++\n?)++")
 _RST_CODE = re.compile(
     r"(?:\.\. (?:(?:code-block|code|sourcecode|configuration-block|toctree)::|_).*+(?:\n(?!\S).*+)*+\n?)++"
 )

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from rapidfuzz import fuzz, process
 
+from corpora.files.text import with_lf
 from corpora.histories.blocks import changed_blocks, related, words_of
 from corpora.histories.narrowing import narrowed
 from gecmine import prose
@@ -68,6 +69,8 @@ def read_document(text: str, syntax: str, language: Language) -> Document:
 
 def changed_sentences(old: str, new: str, syntax: str, language: Language) -> list[tuple[Sentence, Sentence]] | str:
     """Each altered sentence before and after; or, if the prose is as it was, what changed instead."""
+    if syntax == "notebook":
+        old, new, syntax = _markdown_of(old), _markdown_of(new), "markdown"
     before, after = changed_blocks(old, new, syntax)
     if not (before and after):
         return []
@@ -87,6 +90,14 @@ def changed_sentences(old: str, new: str, syntax: str, language: Language) -> li
     same = set(texts[0]) & set(texts[1])
     passages = [[(passage, line) for passage, line in own if passage.text not in same] for own in passages]
     return list(align(_sentences(passages[0], language), _sentences(passages[1], language), language))
+
+
+@lru_cache(2)
+def _markdown_of(notebook: str) -> str:
+    """Without the outputs, which are most of a notebook and of its changes."""
+    from gecmine.prose.notebook import markdown_cells
+
+    return with_lf(markdown_cells(notebook).text)
 
 
 @lru_cache(2**12)

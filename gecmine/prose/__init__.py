@@ -5,9 +5,8 @@
 """
 
 import importlib
-import re
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import PurePath
 from types import ModuleType
 from typing import TYPE_CHECKING
@@ -15,7 +14,6 @@ from typing import TYPE_CHECKING
 from gecmine.errors import InputError
 
 if TYPE_CHECKING:
-    from gecmine.prose.builder import Builder
     from gecmine.prose.document import Document
 
 MAX_DOCUMENT = 16_000_000
@@ -26,6 +24,8 @@ SYNTAXES = {
     "markdown": (".md", ".markdown", ".mdown", ".mkd", ".qmd", ".rmd"),
     "mdx": (".mdx",),
     "rst": (".rst", ".rest", ".rst.txt"),
+    "asciidoc": (".adoc", ".asciidoc"),
+    "notebook": (".ipynb",),
     "html": (".html", ".htm", ".xhtml"),
     "latex": (".tex", ".ltx", ".latex"),
     "srt": (".srt", ".vtt"),
@@ -58,17 +58,17 @@ def read(
     What the markup assigns to another language than `lang` is left out. `is_word` tells whether a hyphen at a line's
     end broke one word (`govern-ment`) or belongs to a compound (`well-known`); without it, it broke a word.
     """
-    reader = _module(find_syntax(syntax))
+    syntax = find_syntax(syntax)
     if len(source) > MAX_DOCUMENT:
         raise InputError(f"the document is longer than the limit of {MAX_DOCUMENT:,} characters. Split it.")
-    # Readers see every line end in LF, and a blank line for a byte-order mark. Offsets stay the same.
-    plain = "\n" + source[1:] if source.startswith("\ufeff") else source
-    if "\r" in plain or not plain.isascii():
-        plain = re.sub("[\ud800-\udfff]", "\ufffd", re.sub("\r(?!\n)", "\n", plain))
-    builder: Builder = _module("builder").Builder(plain, lang=lang, is_word=is_word)
-    reader.read(builder)
-    document = builder.finish(source)
-    document.syntax = find_syntax(syntax)
+    builder_for = partial(_module("builder").Builder, lang=lang, is_word=is_word)
+    document: Document
+    if syntax == "notebook":
+        document = _module(syntax).read_notebook(source, builder_for)
+    else:
+        _module(syntax).read(builder := builder_for(source))
+        builder.finish(document := _module("document").Document(source))
+    document.syntax = syntax
     return document
 
 

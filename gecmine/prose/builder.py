@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import regex
 
 from gecmine.prose.document import OPAQUE_WORD, Document, Kind, Passage, Piece, Problem, Role
+from gecmine.prose.language_names import code_of
 
 LONGEST_PASSAGE = 20_000
 MOST_PROBLEMS = 10
@@ -19,6 +20,7 @@ _HALF_BEFORE = regex.compile(r"(?r)(\p{L}+)[-‐]")
 _HALF_AFTER = regex.compile(r"\p{L}+")
 _LETTER = re.compile(r"[^\W\d_]")
 _SWITCH = re.compile(r"\W*gecmine[-:=\s]+(?:(off|disable)|on|enable)(?![\w-])", re.IGNORECASE)
+_ONE_WORD = re.compile(r"\s*[!-~]*\s*")
 _BLANK_LINE = re.compile(r"\n[ \t\r]*\n")
 _TEXT, _SPACE = Role.TEXT, Role.SPACE
 """Looking a member up in its class takes several times as long, and these are needed for every piece."""
@@ -33,17 +35,24 @@ class _Draft:
     gap: Piece | None = None
     """Blanks that count only if a word follows."""
     has_words: bool = False
+    barred: str = ""
 
 
 class Builder:
     """A reader calls these methods with spans of `source`, in order. What it does not mention is markup."""
 
     def __init__(self, source: str, *, lang: str | None, is_word: Callable[[str], bool] | None) -> None:
+        # Readers see every line end in LF, and a blank line for a byte-order mark. Offsets stay the same.
+        source = "\n" + source[1:] if source.startswith("\ufeff") else source
+        if "\r" in source or not source.isascii():
+            source = re.sub("[\ud800-\udfff]", "\ufffd", re.sub("\r(?!\n)", "\n", source))
         self.source = source
         self.lang = lang
+        self.foreign = False
+        """Whether the passages that end from now on are in another language, and so left out."""
         self._is_word = is_word
         self._draft = _Draft()
-        self._suspended: list[_Draft] = []
+        self._suspended: list[tuple[_Draft, bool]] = []
         self._passages: list[Passage] = []
         self._problems: dict[int, str] = {}
         self._switches: list[tuple[int, bool]] = []
@@ -94,12 +103,12 @@ class Builder:
         """End the passage, which may grow by `growth`, and begin the next."""
         draft = self._draft
         if draft.pieces:
-            passage = Passage("".join(draft.parts), draft.kind, draft.pieces, growth=growth)
+            passage = Passage("".join(draft.parts), draft.kind, draft.pieces, growth=growth, barred=draft.barred)
             passage.opens = self._settled and draft.kind is Kind.PARAGRAPH
             self._settled = passage.closed or draft.kind is Kind.HEADING
             if self._passages and draft.kind in (Kind.ITEM, Kind.CELL):
                 self._passages[-1].leads = True
-            if draft.has_words and _LETTER.search(passage.text):
+            if draft.has_words and not self.foreign and _LETTER.search(passage.text):
                 self._passages += _bounded(passage)
             self._draft = _Draft(kind)
         else:
@@ -112,14 +121,41 @@ class Builder:
         if self._passages:
             self._passages[-1].leads = True
 
-    def suspend(self, kind: Kind) -> None:
+    def suspend(self, kind: Kind, *, barred: str = "") -> None:
         """Begin a passage within another, as a footnote is."""
-        self._suspended.append(self._draft)
-        self._draft = _Draft(kind)
+        self._suspended.append((self._draft, self._settled))
+        self._draft = _Draft(kind, barred=barred)
 
     def resume(self) -> None:
         self.begin()
-        self._draft = self._suspended.pop()
+        self._draft, self._settled = self._suspended.pop()
+
+    def is_worded(self, start: int, end: int) -> bool:
+        """Whether an image's description is prose. A single word is mostly its file's name."""
+        return not _ONE_WORD.fullmatch(self.source, start, end)
+
+    def include(self, start: int, end: int, read: Callable[["Builder"], None]) -> None:
+        """Read a stretch as a document of its own, so that nothing in it reaches beyond."""
+        inner = Builder(self.source[start:end], lang=self.lang, is_word=self._is_word)
+        inner.foreign = self.foreign
+        read(inner)
+        inner._end()
+        for passage in inner._passages:
+            passage.pieces = [Piece(at, low + start, high + start, role) for at, low, high, role in passage.pieces]
+        self._passages += inner._passages
+        self._switches += [(offset + start, off) for offset, off in inner._switches]
+        self._problems |= {offset + start: message for offset, message in inner._problems.items()}
+
+    def is_foreign(self, language: str | None) -> bool:
+        """Whether a name, or a code such as `fr-CA`, is that of another language than the one being checked."""
+        theirs, own = ((name or "").lower().replace("_", "-").partition("-")[0] for name in (language, self.lang))
+        return bool(theirs.isalpha() and own) and (code_of(theirs) or theirs) != own
+
+    def declare_language(self, language: str) -> None:
+        """The language of a whole document. Templates say English whatever they are filled with, so that is no news."""
+        if code_of(language) not in (None, "en"):
+            self.begin()
+            self.foreign = self.is_foreign(language)
 
     def comment(self, start: int, end: int) -> bool:
         """Take note of a comment that switches checking off or on, and tell whether this is one."""
@@ -137,19 +173,22 @@ class Builder:
             self._blank_line = offset, blank.start() if blank else len(self.source)
         return self._blank_line[1]
 
-    def finish(self, source: str) -> Document:
-        while self._suspended:
-            self.resume()
-        self.begin()
-        document = Document(source, sorted(self._passages, key=lambda passage: passage.span), [], [])
+    def finish(self, document: Document) -> None:
+        """Put all that was found into an empty document."""
+        self._end()
+        document.passages = sorted(self._passages, key=lambda passage: passage.span)
         for offset, off in sorted(self._switches):
             if off != len(document.switches) % 2:
                 document.switches.append(offset)
         problems = sorted(self._problems.items())
         if (more := len(problems) - MOST_PROBLEMS) > 1:
             problems[MOST_PROBLEMS:] = [(problems[MOST_PROBLEMS][0], f"markup is broken in {more:,} more places.")]
-        document.problems = [Problem(document.lines.locate(offset)[0], message) for offset, message in problems]
-        return document
+        document.problems = [Problem(document.line_of(offset), message) for offset, message in problems]
+
+    def _end(self) -> None:
+        while self._suspended:
+            self.resume()
+        self.begin()
 
     def _add(self, text: str, start: int, end: int, role: Role) -> None:
         draft = self._draft

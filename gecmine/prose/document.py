@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum, StrEnum, auto
 from functools import cached_property
 from itertools import pairwise
@@ -11,6 +11,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from gecmine.languages import Language
+from gecmine.render import Change
 from gecmine.text.batch import Batch
 
 OPAQUE_WORD = "Xqzx"
@@ -67,7 +68,9 @@ class Passage:
     leads: bool = False
     """Whether a list, a formula or code follows, in which its last sentence may go on."""
     growth: range | None = None
-    """By how many characters it may grow, where an underline or a table's border depends on its width."""
+    """By how many columns it may grow, where an underline or a table's border depends on its width."""
+    barred: str = ""
+    """Characters that would end it, as a quote ends the value of an attribute."""
 
     @property
     def closed(self) -> bool:
@@ -130,12 +133,25 @@ class Lines:
 @dataclass
 class Document:
     source: str
-    passages: list[Passage]
+    passages: list[Passage] = field(default_factory=list)
     """In the order in which they begin. A footnote may lie within its paragraph's span."""
-    problems: list[Problem]
-    switches: list[int]
+    problems: list[Problem] = field(default_factory=list)
+    switches: list[int] = field(default_factory=list)
     """The offsets at which comments switch checking off and on again, in turn."""
     syntax: str = "text"
+
+    @property
+    def markup(self) -> str:
+        """What the offsets of passages and switches refer to. It is the source, except in a notebook."""
+        return self.source
+
+    def in_source(self, change: Change) -> Change:
+        """A change of the markup, as the source must have it."""
+        return change
+
+    def line_of(self, offset: int) -> int:
+        """The source's line for an offset of the markup."""
+        return self.lines.locate(offset)[0]
 
     @cached_property
     def lines(self) -> Lines:
@@ -144,7 +160,7 @@ class Document:
     @cached_property
     def curly(self) -> bool:
         """Whether the source has curly apostrophes as characters, and not just as entities."""
-        return "’" in self.source
+        return "’" in self.markup
 
     def is_off(self, offset: int) -> bool:
         return bisect_right(self.switches, offset) % 2 == 1

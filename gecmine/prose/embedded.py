@@ -1,44 +1,26 @@
-"""What Markdown's and HTML's parsers take for text, though it is not: templates, JSX, formulas and front matter."""
+"""What Markdown's and HTML's parsers take for text, though it is not: templates, JSX and formulas."""
 
+import html
 import re
 from bisect import bisect_left
 from functools import cached_property
 
 from gecmine.prose.builder import Builder
+from gecmine.prose.document import Kind
+from gecmine.prose.shortcodes import Pairs, find_pairs
 
 _OPENER = re.compile(
     r"""\{|<[%?]|</?[A-Za-z>]|\$\$?|\\[(\[]|\\begin\{[\w*]{1,30}\}|``*|\]\(|\[!|:(?<![\w:]:)[a-z][\w+-]{0,40}:(?!\w)"""
 )
 _CLOSERS = {"<%": "%>", "<?": "?>", "$$": "$$", "\\(": "\\)", "\\[": "\\]", "](": ")", "[!": "]", "$": "$"}
 _SPANS_PARAGRAPHS = ("<%", "<?", "\\begin")
-_CODE_TAG = re.compile(
-    r"\{%-?\s*(highlight|raw|comment|verbatim|codeblock|code|capture)\b"
-    r"|\{\{[<%]\s*(highlight|code|math|katex|mermaid)\b"
-)
+_DESCRIPTION = re.compile(r"""(?<=\s)(alt|caption|title)=(["'])((?:(?!\2)[^{}<>`])++)\2""")
+_ENTITY = re.compile(r"&#?\w{2,8};|\\.")
 _INVISIBLE = ("{#", "{.", "{:", "{/*")
 _TAG_NAME = re.compile(r"</?(?:[A-Za-z][\w.:-]*(?=[\s/>{])|(?=>))")
 _IN_TAG = re.compile(
     r"""\s+|"(?>\{[{%][^{}]{0,300}\}|[^"]){0,2000}+"|'[^']{0,2000}'|<[%?].{0,500}?[%?]>|[^\s"'<>{]+""", re.DOTALL
 )
-_FRONT_MATTER = re.compile(r"\s*(---|\+\+\+|;;;)(?:yaml|toml|json)?[ \t\r]*\n(?![ \t\r]*\n(?![\w-]+ ?[:=]))")
-_HEADERS = re.compile(r"\n?(?:[A-Za-z][\w-]*:(?:[ \t].*|\r?)\n(?:[ \t]+\S.*\n)*){2,}(?=[ \t\r]*(?:\n|\Z))")
-
-
-def headers_end(source: str) -> int:
-    """The end of the `Title: ...` lines that open a PEP or a blog's post; 0 if there are none."""
-    headers = _HEADERS.match(source)
-    return headers.end() if headers else 0
-
-
-def front_matter_end(builder: Builder) -> int:
-    source = builder.source
-    if not (opening := _FRONT_MATTER.match(source)):
-        return headers_end(source)
-    closing = re.compile(rf"^(?:{re.escape(opening[1])}|\.\.\.)[ \t\r]*$", re.MULTILINE).search(source, opening.end())
-    if closing:
-        return closing.end()
-    builder.warn(opening.start(1), "the front matter is never closed. Checking begins at the next blank line.")
-    return builder.paragraph_end(opening.start(1))
 
 
 class Embedded:
@@ -71,10 +53,28 @@ class Embedded:
             self.builder.comment(at, end)
         elif self.source.startswith("{%", at) or (opener[0][0] == "<" and opener[0] not in _CLOSERS):
             self.builder.seam(at, end)
+        elif self.source.startswith(("{{<", "{{%"), at) and at not in self._shortcodes.code:
+            encloses = at in self._shortcodes.prose
+            (self.builder.seam if encloses else self.builder.opaque)(at, end)
+            self.describe(at, end, ("alt", "caption", "title") if encloses else ("alt", "caption"))
         elif not self.source.startswith(_INVISIBLE, at):
             self.builder.opaque(at, end)
         self.passed = end
         return True
+
+    def describe(self, start: int, end: int, names: tuple[str, ...]) -> None:
+        """Read the attributes of a tag that are prose, such as an image's `alt`."""
+        builder = self.builder
+        for attribute in _DESCRIPTION.finditer(self.source, start, end):
+            at, end = attribute.span(3)
+            if attribute[1] in names and builder.is_worded(at, end):
+                builder.suspend(Kind.CAPTION, barred=attribute[2])
+                for entity in _ENTITY.finditer(self.source, at, end):
+                    builder.text(at, entity.start())
+                    builder.fixed(*entity.span(), html.unescape(entity[0]))
+                    at = entity.end()
+                builder.text(at, end)
+                builder.resume()
 
     def tag_end(self, at: int) -> int | None:
         """The end of a tag whose attributes may hold code, as in `<Tab onClick={() => go(1)}>`."""
@@ -97,6 +97,10 @@ class Embedded:
             elif open_:
                 ends[open_.pop()] = brace.end()
         return ends
+
+    @cached_property
+    def _shortcodes(self) -> Pairs:
+        return find_pairs(self.source)
 
     def _end(self, at: int, opener: str) -> int | None:
         source, inside = self.source, at + len(opener)
@@ -122,10 +126,8 @@ class Embedded:
         return end if end and end <= self.builder.paragraph_end(at) else None
 
     def _expression_end(self, at: int) -> int | None:
-        if code := _CODE_TAG.match(self.source, at):
-            closer = rf"\{{%-?\s*end{code[1]}\s*-?%\}}" if code[1] else rf"\{{\{{[<%]\s*/{code[2]}\s*[>%]\}}\}}"
-            if end := self.find(closer, at):
-                return end
+        if self.source.startswith(("{%", "{{<", "{{%"), at) and at in self._shortcodes.code:
+            return self._shortcodes.code[at]
         end = self.braces.get(at)
         opens_line = not self.source[max(at - 40, 0) : at].rpartition("\n")[2].strip()
         return end if end and (opens_line or end <= self.builder.paragraph_end(at)) else None

@@ -9,7 +9,8 @@ from turbohtml import Token, TokenType, tokenize
 
 from gecmine.prose.builder import Builder
 from gecmine.prose.document import Kind
-from gecmine.prose.embedded import Embedded, front_matter_end
+from gecmine.prose.embedded import Embedded
+from gecmine.prose.front_matter import front_matter_end
 
 
 def _names(text: str) -> frozenset[str]:
@@ -36,6 +37,7 @@ _BLOCKS = (
     | _END_OPTIONAL - _ASIDES - _INLINE
     | _names("div section article aside header footer main blockquote ul ol dl table figure form hr details center")
 )
+_PAGE = _names("html body main article")
 _CODE_CLASS = re.compile(
     r"(?<!\S)(?:notranslate|highlight|hljs|math|katex|mermaid|code|sourceCode|literal|pre|sig|language-\S+)(?!\S)"
 )
@@ -65,6 +67,8 @@ class Elements:
         self.components = 0
         """How many JSX components are open."""
         self._kind = Kind.PARAGRAPH
+        self._languages: list[tuple[str, int, bool]] = []
+        """The open elements that name a language: each one's name and depth, and whether the text around is foreign."""
 
     def feed(self, html: str, origin: int, *, inline: bool = False) -> None:
         """Read a stretch of HTML that stands at `origin` in the source. `inline` is for a tag in a paragraph."""
@@ -170,6 +174,9 @@ class Elements:
             return
         if not empty:
             self._count(name, start, opens)
+            self._follow_language(name, token, opens)
+        if opens and name in ("img", "image", "area", "figure"):
+            self.embedded.describe(start, end, ("alt", "caption"))
         if name in _BLOCKS:
             # A paragraph in a list's item is of the item.
             self._kind = _KINDS.get(name, self._kind if name == "p" else Kind.PARAGRAPH) if opens else Kind.PARAGRAPH
@@ -190,13 +197,26 @@ class Elements:
         if self.builder.source[start + (1 if opens else 2)].isupper():
             self.components += 1 if opens else -1
 
+    def _follow_language(self, name: str, token: Token, opens: bool) -> None:
+        """A page in another language may still have parts in ours."""
+        builder, depth = self.builder, len(self.open[name])
+        if not opens and self._languages and self._languages[-1][:2] == (name, depth + 1):
+            builder.begin()
+            builder.foreign = self._languages.pop()[2]
+        elif opens and token.attrs and (language := _language(token)):
+            if name == "html":
+                builder.declare_language(language)
+            elif name in _PAGE or (builder.foreign and name in _BLOCKS):
+                builder.begin()
+                self._languages.append((name, depth, builder.foreign))
+                builder.foreign = builder.is_foreign(language)
+
     def _hides(self, name: str, token: Token) -> bool:
         if name in _CODE or name in _CODE_BLOCKS or name in _ASIDES or _CODE_COMPONENT.search(name):
             return True
-        if not token.attrs or name in ("html", "body", "main", "article"):
+        if not token.attrs or name in _PAGE:
             return False
-        lang, own = ((code or "").lower().partition("-")[0] for code in (token.attr("lang"), self.builder.lang))
-        foreign = bool(lang and own and lang != own)
+        foreign = self.builder.is_foreign(_language(token))
         return foreign or token.attr("translate") == "no" or bool(_CODE_CLASS.search(token.attr("class") or ""))
 
     def _hide(self, name: str, start: int, inline: bool) -> None:
@@ -208,6 +228,10 @@ class Elements:
         if hidden.inline and hidden.name not in _ASIDES:
             self.builder.opaque(hidden.start, end)
         self.hidden = None
+
+
+def _language(token: Token) -> str | None:
+    return token.attr("lang") or token.attr("xml:lang")
 
 
 def _as_void(tag: re.Match[str]) -> str:

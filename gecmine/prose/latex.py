@@ -8,24 +8,27 @@ from pylatexenc.latex2text import LatexNodes2Text
 
 from gecmine.prose.builder import Builder
 from gecmine.prose.document import Kind
+from gecmine.prose.language_names import code_of
 from gecmine.prose.latex_tokens import Token, opens_formula, tokenize
 
 _STYLES = {
     **dict.fromkeys(
         "emph textbf textit textsl textsf textrm textup textmd textnormal underline uline mbox text hl alert "  # noqa: SIM905
-        "textcquote enquote fbox centerline".split(),
+        "enquote fbox centerline".split(),
         0,
     ),
-    **dict.fromkeys(["textcolor", "colorbox", "hyperlink", "parbox", "makebox"], 1),
+    **dict.fromkeys(["textcquote", "textcolor", "colorbox", "hyperlink", "parbox", "makebox"], 1),
     **dict.fromkeys(["multicolumn", "multirow"], 2),
     "hyperref": 0,
 }
 """Commands whose last argument is prose within the sentence, with the number of arguments before that."""
 _HEADING = re.compile(r"\w*(?:section|chapter|title)|part|(?:sub)?paragraph")
-_NOTES = frozenset(["footnote", "footnotetext", "caption", "subcaption", "marginpar", "thanks", "abstract", "endnote"])
+_NOTES = frozenset(
+    ["footnote", "footnotetext", "caption", "subcaption", "marginpar", "thanks", "abstract", "endnote", "Description"]
+)
 _SILENT = re.compile(
     r"label|index|glossary|nocite|footnotemark|[vh]space|[vh]phantom|color|(?:set|addto|step)(?:length|counter)"
-    r"|(?:this)?pagestyle|selectlanguage|todo|[-/@]"
+    r"|(?:this)?pagestyle|todo|[-/@]"
 )
 _DECLARATION = re.compile(
     r"em|bf|it|sl|sc|rm|sf|\w+(?:shape|series|size)|(?:rm|sf)family|normalfont|tiny|small|[Ll]arge|LARGE|[Hh]uge"
@@ -38,7 +41,7 @@ _BETWEEN_BLOCKS = re.compile(
 _DEFINITION = re.compile(r"[egx]?def|let|(?:re)?new\w+|provide\w+|(?:Declare|New|Renew)\w+")
 _NOT_PROSE = re.compile(
     r"(?i)equation|align|gather|multline|math|eqn|array|matrix|cases|split|picture|tikz|algorithmic|^algorithm2e"
-    r"|thebibliography|prooftree|derivation|tableau|forest|axis|circuit|otherlanguage|tabbing|^(?:asy|dot2tex|CD)$"
+    r"|thebibliography|prooftree|derivation|tableau|forest|axis|circuit|tabbing|^(?:asy|dot2tex|CD)$"
 )
 _LISTS = re.compile("itemize|enumerate|description|list$|enum$|item$")
 _TABLES = re.compile("tabu|longtable|tblr")
@@ -46,6 +49,10 @@ _ACCENTS = frozenset("\"'`^~=.") | frozenset("cvuHrkdb")
 _ACCENTED = re.compile(r"\\.\s?(?:\{\\?[A-Za-z]?\}|\\[ij]\b|[A-Za-z])")
 _LIGATURES = {"``": "“", "''": "”", "`": "‘", "--": "–", "---": "—", "~": " "}
 _OVERLAY = re.compile(r"<[-+.,\d|@ a-z]{1,30}>")
+_LANGUAGE = re.compile(r"\s*(?:\[[^\[\]]{0,200}\])?\s*\{\s*([\w-]+)\s*\}")
+_BABEL = re.compile(r"\s*\[([^\[\]]{1,300})\]\s*\{babel\}")
+_LANGUAGE_FOLLOWS = re.compile(r"otherlanguage\*?|lang|selectlanguage|hyphenrules")
+_ALT = re.compile(r"\[(?:[^\[\]]{0,300}?,)?\s*alt\s*=\s*\{([^{}\\$%~]{1,1000})\}")
 _SYMBOLS = LatexNodes2Text()
 
 
@@ -71,6 +78,9 @@ class _Reader:
         self._kinds = [Kind.PARAGRAPH]
         self._at_closer: dict[int, Callable[[], object]] = {}
         self._passed = 0
+        self._scopes: list[int] = []
+        """The tokens that close the open groups and environments, in which a choice of language ends."""
+        self._was_foreign: dict[int, bool] = {}
 
     def read(self) -> None:
         builder, tokens = self.builder, self.tokens
@@ -78,10 +88,42 @@ class _Reader:
         for token in tokens:
             if token.kind == "comment":
                 builder.comment(token.start, token.end)
+        self._main_language(tokens[:number])
         while number < len(tokens) and (tokens[number].kind, tokens[number].name) != ("end", "document"):
+            while self._scopes and self._scopes[-1] <= number:
+                if (closer := self._scopes.pop()) in self._was_foreign:
+                    self._speak(self._was_foreign.pop(closer))
             if number in self._at_closer:
                 self._at_closer.pop(number)()
-            number = self._step(number, tokens[number])
+            token = tokens[number]
+            if token.closer and (token.kind == "begin" or token.name == "{"):
+                self._scopes.append(token.closer)
+            number = self._step(number, token)
+
+    def _main_language(self, preamble: list[Token]) -> None:
+        """That of polyglossia, or the last that babel is given unless another is called `main`."""
+        builder, names = self.builder, {}
+        for token in preamble:
+            if token.name in ("setmainlanguage", "setdefaultlanguage"):
+                names |= {token.start: name[1]} if (name := _LANGUAGE.match(builder.source, token.end)) else {}
+            elif token.name == "usepackage" and (babel := _BABEL.match(builder.source, token.end)):
+                options = sorted(babel[1].replace(" ", "").split(","), key=lambda option: option.startswith("main="))
+                known = [name for option in options if code_of(name := option.removeprefix("main="), codes=False)]
+                names |= {token.start: known[-1]} if known else {}
+        if names:
+            builder.declare_language(main := names[offset := max(names)])
+            if builder.foreign:
+                builder.warn(offset, f"the main language is {main}. Only what is marked as another is checked.")
+
+    def _select_language(self, name: str) -> None:
+        if self._scopes:
+            self._was_foreign.setdefault(self._scopes[-1], self.builder.foreign)
+        self._speak(self.builder.is_foreign(name))
+
+    def _speak(self, foreign: bool) -> None:
+        if foreign != self.builder.foreign:
+            self.builder.interrupt(self._kinds[-1])
+            self.builder.foreign = foreign
 
     def _step(self, number: int, token: Token) -> int:
         """Read from a token on, and give the number of the next one to read."""
@@ -121,6 +163,10 @@ class _Reader:
     def _environment(self, number: int, token: Token) -> int:
         if _NOT_PROSE.search(token.name):
             return self._opaque(number, self._after(number))
+        if _LANGUAGE_FOLLOWS.fullmatch(token.name) and (name := _LANGUAGE.match(self.builder.source, token.end)):
+            self._select_language(name[1])
+        elif code_of(token.name, codes=False):
+            self._select_language(token.name)
         kind = Kind.CELL if _TABLES.search(token.name) else Kind.ITEM if _LISTS.search(token.name) else None
         if kind and token.closer:
             self._kinds.append(kind)
@@ -139,6 +185,12 @@ class _Reader:
                 builder.begin(Kind.CELL)
             builder.seam(token.start, token.end)
             return self._arguments(number + 1, 0)
+        if name == "selectlanguage" and (language := _LANGUAGE.match(builder.source, token.end)):
+            self._select_language(language[1])
+            return self._arguments(number + 1, 1)
+        if name == "includegraphics" and (alt := _ALT.match(builder.source, token.end)):
+            builder.begin(Kind.CAPTION)
+            builder.text(*alt.span(1))
         if name == "item":
             builder.begin(Kind.ITEM)
             overlay = _OVERLAY.match(builder.source, token.end)

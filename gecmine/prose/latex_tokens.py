@@ -8,6 +8,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from gecmine.prose.builder import Builder
+from gecmine.prose.front_matter import settings_end
 
 _TOKEN = re.compile(
     r"""(?P<comment>%[^\n]*(?:\n[ \t]*(?![ \t\r]*\n))?)
@@ -26,6 +27,10 @@ _INLINE_VERBATIM = re.compile(
     |\\href\{[^{}\n]{0,1000}\}""",
     re.VERBOSE,
 )
+_ANGLED = re.compile(r"(?<=[A-Za-z*])<[^<>$\n]{1,100}>(?=[\[{])")
+"""One of beamer's overlays."""
+_CITATION_NOTES = re.compile(r"(?:\s*+(?:<[^<>]{0,300}+>|\([^()]{0,300}+\)|\[[^\[\]]{0,300}+\])){1,5}\s*(?=\{)")
+"""What apacite, biblatex and natbib allow between a command and its keys."""
 _CLOSERS = {"(": ")", "[": "]"}
 
 
@@ -41,7 +46,7 @@ class Token:
 
 
 def tokenize(builder: Builder) -> list[Token]:
-    source, tokens, at = builder.source, [], 0
+    source, tokens, at = builder.source, [], settings_end(builder)
     declared = set(_DECLARED.findall(source))
     while match := _TOKEN.match(source, at):
         kind, end = match.lastgroup or "", match.end()
@@ -55,6 +60,10 @@ def tokenize(builder: Builder) -> list[Token]:
                 end = len(source) if end < 0 else end + len(f"\\end{{{name}}}")
         elif kind == "command" and (verbatim := _INLINE_VERBATIM.match(source, at)):
             kind, end = "address" if name == "href" else "verbatim", verbatim.end()
+        elif kind == "command" and (
+            notes := (_CITATION_NOTES if "cite" in name.lower() else _ANGLED).match(source, end)
+        ):
+            end = notes.end()
         tokens.append(Token(kind, name, at, end))
         at = end
     _pair_groups(builder, tokens)

@@ -9,8 +9,10 @@ from pyromark import Markdown, Options
 
 from gecmine.prose.builder import Builder
 from gecmine.prose.document import Kind, Role
-from gecmine.prose.embedded import Embedded, front_matter_end
+from gecmine.prose.embedded import Embedded
+from gecmine.prose.front_matter import front_matter_end
 from gecmine.prose.html import Elements
+from gecmine.prose.markdown_blocks import swap_blocks
 
 _OPTIONS = (
     Options.ENABLE_TABLES
@@ -31,10 +33,6 @@ _KINDS = {
     "FootnoteDefinition": Kind.CAPTION,
 }
 _INLINE = frozenset(["Emphasis", "Strong", "Link", "Image", "Strikethrough"])
-# Lines that the parser does not know are swapped for some that it does know, of the same length.
-_ADMONITION = re.compile(r"^([ \t]*)(?:!!! |\?\?\?\+? |===[!+]? \")[^\r\n]+", re.MULTILINE)
-_CONTAINER = re.compile(r"^([ \t]*)(?::::|///|--8<--|\([\w-]+\)=\r?$)[^\r\n]*(?:\r?\n[ \t]*:[\w-]+:[^\r\n]*)*", re.M)
-_ASIDE = re.compile("^[A-Z]> ", re.MULTILINE)
 _LINK_COMMENT = re.compile(r"^\[[^]\n]{1,20}\]: *(?:#|<>)(?= )", re.MULTILINE)
 _MODULE = re.compile(
     r"""import\s+(?:["']|[\w$\s,*{}]{1,2000}?\sfrom\s+["'])|export\s+(?:const|let|var|default|function|class|async|[{*])"""
@@ -47,7 +45,8 @@ _DEEPEST_COMPONENT = 8
 
 def _unknown_link(link: Any) -> tuple[str, str] | None:
     """A label defined in another file, a citation or a key is a link. A remark in brackets is prose."""
-    return ("", "") if link["link_type"] != "Shortcut" or link["reference"].count(" ") < 3 else None
+    is_remark = link["reference"].count(" ") > 2 or link["reference"].strip("*_!.").lower() == "sic"
+    return None if is_remark and link["link_type"] == "Shortcut" else ("", "")
 
 
 _PARSER = Markdown(options=_OPTIONS, broken_link_callback=_unknown_link)
@@ -55,17 +54,16 @@ _PARSER = Markdown(options=_OPTIONS, broken_link_callback=_unknown_link)
 
 def read(builder: Builder, *, mdx: bool = False) -> None:
     start = front_matter_end(builder)
-    text = builder.source[start:]
-    # A pattern that begins with `^` is tried at every character, so it is kept from text that cannot match.
-    if "!!! " in text or "???" in text or "===" in text:
-        text = _ADMONITION.sub(lambda line: (line[1] + "-   #").ljust(len(line[0])), text)
-    if ":::" in text or "///" in text or "--8<--" in text or ")=" in text:
-        text = _CONTAINER.sub(lambda line: (line[1] + "#").ljust(len(line[0])), text)
+    text, rst_blocks = swap_blocks(builder, builder.source[start:])
     for comment in _LINK_COMMENT.finditer(builder.source) if "]:" in builder.source else ():
         builder.comment(comment.end(), len(builder.source))
     reader = _Reader(builder, mdx)
-    reader.read(_ASIDE.sub(" > ", text) if "> " in text else text, start, 0)
+    reader.read(text, start, 0)
     reader.elements.finish()
+    for low, high in rst_blocks:
+        from gecmine.prose import rst
+
+        builder.include(start + low, start + high, rst.read)
 
 
 def _character_offsets(text: str, origin: int) -> Sequence[int]:
@@ -85,6 +83,8 @@ class _Reader:
         self._mdx = mdx
         self._kinds = [Kind.PARAGRAPH]
         self._html: list[tuple[int, int]] = []
+        self._image: tuple[int, int] | None = None
+        """The image whose description is being read."""
 
     def read(self, text: str, origin: int, depth: int) -> None:
         offsets, embedded = _character_offsets(text, origin), self.embedded
@@ -98,6 +98,9 @@ class _Reader:
                 if tag in _INLINE:
                     if name == "Start" and start >= embedded.passed and not self.elements.hidden:
                         self._inline(tag, details, start, end)
+                    elif name == "End" and tag == "Image" and self._image == (start, end):
+                        self.builder.resume()
+                        self._image = None
                 elif tag == "CodeBlock" and name == "Start":
                     self._code(details, text, origin, start, end, depth)
                 else:
@@ -135,6 +138,12 @@ class _Reader:
     def _inline(self, tag: str, details: Any, start: int, end: int) -> None:
         if tag in ("Emphasis", "Strong"):
             return
+        described = tag == "Image" and details["link_type"] in ("Inline", "Reference") and not self._image
+        if described and self.builder.is_worded(start + 2, self.source.find("]", start, end)):
+            self.builder.opaque(start, end)
+            self.builder.suspend(Kind.CAPTION)
+            self._image = start, end
+            return
         form = details["link_type"] if tag == "Link" else None
         if form in ("Inline", "Reference", "ReferenceUnknown", {"WikiLink": {"has_pothole": True}}):
             return
@@ -167,10 +176,8 @@ class _Reader:
     def _code(self, details: Any, text: str, origin: int, start: int, end: int, depth: int) -> None:
         self.builder.interrupt(self._kinds[-1])
         if details != "Indented":
-            fence, (_, broken, last) = (
-                _FENCE.search(self.source, start, end),
-                self.source[start:end].rstrip().rpartition("\n"),
-            )
+            block = text[start - origin : end - origin]
+            fence, (_, broken, last) = _FENCE.search(block), block.rstrip().rpartition("\n")
             if fence and start >= self.embedded.passed and not (broken and last.strip(" \t>").startswith(fence[0])):
                 self.builder.warn(start, "this code block is never closed. What follows it is taken for code.")
         elif self._mdx and self.elements.components > 0 and depth < _DEEPEST_COMPONENT:

@@ -17,7 +17,7 @@ _CHANGEABLE = (Role.TEXT, Role.SPACE, Role.WRAP)
 
 
 def place(document: Document, passage: Passage, change: Change) -> Change | None:
-    """The same change in the source's offsets, or None if it would overwrite markup."""
+    """The same change in the markup's offsets, or None if it would overwrite markup."""
     start, end, new = change
     if _MARKUP.search(passage.text[start:end]) or _MARKUP.search(new) or _in_broken_word(passage, start, end):
         return None
@@ -43,22 +43,24 @@ def place_decreed(document: Document, passage: Passage, change: Change) -> Chang
         start += len(was) + 1
     low, high = parts[0].start, parts[-1].end
     moved = (Change(part.start - low, part.end - low, part.replacement) for part in parts)
-    return Change(low, high, apply(document.source[low:high], moved))
+    return Change(low, high, apply(document.markup[low:high], moved))
 
 
 @lru_cache(2**10)
 def _reads_as_written(words: str, syntax: str) -> bool:
     """A bar would end a table's cell, and a mark that opens emphasis or a formula may be closed further on."""
-    text = f"So {words} and {words} it is."
+    text, syntax = f"So {words} and {words} it is.", "markdown" if syntax == "notebook" else syntax
     return "|" not in words and [passage.text for passage in read(text, syntax).passages] == [text]
 
 
 def _place(document: Document, passage: Passage, change: Change) -> Change | None:
+    if not set(passage.barred).isdisjoint(change.replacement):
+        return None
     attempts = list(_equivalents(passage, change))
     for keep_breaks in (True, False):
         for attempt in attempts:
-            placed = _replace(document.source, passage, attempt, keep_breaks)
-            if placed and not _exposes_marker(document.source, placed):
+            placed = _replace(document.markup, passage, attempt, keep_breaks)
+            if placed and not _exposes_marker(document.markup, placed):
                 return placed
     return None
 

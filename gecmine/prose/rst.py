@@ -6,10 +6,11 @@ docutils gives no offsets, and tree-sitter's grammar has no tables and takes qua
 import re
 from typing import NamedTuple
 
-from gecmine.prose import rst_tables
+from gecmine.prose import directives, rst_tables
 from gecmine.prose.builder import Builder
 from gecmine.prose.document import Kind
-from gecmine.prose.embedded import headers_end
+from gecmine.prose.front_matter import headers_end, settings_end
+from gecmine.prose.layout import width
 from gecmine.prose.rst_inline import read_inline
 from gecmine.prose.text import looks_like_code
 
@@ -24,19 +25,8 @@ _EXPLICIT = re.compile(r"(?:\.\.|__)(?:\s|$)")
 _VERSION = re.compile(r"\S*\s*")
 _SENTENCE = re.compile(r"[A-Z]\w* \w+ \w+ .*[a-z]\.")
 _PROSE_FIELD = re.compile(r"(?:param|parameter|arg|argument|key|keyword|[ic]?var|raises?|except) |returns?$|yields?$")
-
-_TEXT_FOLLOWS = re.compile(
-    "attention|caution|danger|error|hint|important|note|tip|warning|seealso|todo|epigraph|highlights|pull-quote"
-    "|compound|impl-detail"
-)
-_VERSION_FOLLOWS = re.compile("version(?:added|changed|removed)|deprecated")
-_TITLE_FOLLOWS = re.compile("admonition|topic|sidebar|rubric|table|list-table|dropdown|card|grid-item-card|centered")
-_BODY_IS_PROSE = re.compile(
-    "figure|container|only|ifconfig|glossary|hlist|tabs?|tab-set|tab-item|group-tab|grid|grid-item|rst-class|class"
-    "|(?:auto)?(?:function|method|class|exception|attribute|data|module|property|decorator)|(?:class|static)method"
-    "|describe|object|option|cmdoption|envvar|confval|setting|member|macro|type|var|struct|enum|deprecated-removed"
-)
-"""Any other directive is taken for code or data."""
+_IMAGE = re.compile(r"\.\.\s+(?:\|[^|]+\|\s+image|image|figure)::")
+_ALT = re.compile(r":alt:\s+")
 
 
 class _Line(NamedTuple):
@@ -54,7 +44,7 @@ class _Reader:
     def __init__(self, builder: Builder) -> None:
         self.builder = builder
         self.source = builder.source
-        lines = _LINE.finditer(self.source, headers_end(self.source))
+        lines = _LINE.finditer(self.source, settings_end(builder) or headers_end(self.source))
         # The last match is empty, so the last line is blank.
         self.lines = [_Line(len(m[1].expandtabs()), m.start(2), m.start(2) + len(m[2].rstrip())) for m in lines]
         self._no_border_before = 0
@@ -86,6 +76,8 @@ class _Reader:
     def _block(self, number: int, column: int, at: int, end: int) -> int:
         """Read the block that begins at `at`, and give the number of the line after it."""
         source, builder = self.source, self.builder
+        if _IMAGE.match(source, at, end):
+            self._alt(number + 1, self._after_lines(number + 1, column + 1))
         if directive := _DIRECTIVE.match(source, at, end):
             return self._directive(number, column, directive)
         if _EXPLICIT.match(source, at, end) or _FIELD.match(source, at, end):
@@ -107,8 +99,8 @@ class _Reader:
             return number + 1
         if self._is_title(number):
             underline = self.lines[number + 1]
-            room = underline.end - underline.start + underline.indent - column - (end - at)
-            self._passage(Kind.HEADING, at, end, range(at - end, max(room, 0) + 1))
+            room = underline.end - underline.start + underline.indent - column - (taken := width(source[at:end]))
+            self._passage(Kind.HEADING, at, end, range(-taken, max(room, 0) + 1))
             return number + 2
         if source.startswith("| ", at) or source[at:end] == "|":
             following = self._after_lines(number + 1, column + 1)
@@ -156,19 +148,29 @@ class _Reader:
 
     def _directive(self, number: int, column: int, directive: re.Match[str]) -> int:
         name, at, end = directive[1].lower(), directive.end(), self.lines[number].end
-        if _VERSION_FOLLOWS.fullmatch(name) and (version := _VERSION.match(self.source, at, end)):
+        if directives.VERSION_FOLLOWS.fullmatch(name) and (version := _VERSION.match(self.source, at, end)):
             at = version.end()
-        elif _TITLE_FOLLOWS.fullmatch(name):
+        elif directives.TITLE_FOLLOWS.fullmatch(name):
             self._passage(Kind.HEADING, at, end)
             at = end
-        elif _BODY_IS_PROSE.fullmatch(name):
+        elif directives.BODY_IS_PROSE.fullmatch(name):
             self._open.append((column, Kind.CAPTION))
             return self._after_lines(number + 1, column + 1)
-        elif not _TEXT_FOLLOWS.fullmatch(name):
+        elif not directives.TEXT_FOLLOWS.fullmatch(name):
             self.builder.interrupt()
             return self._after_indented(number + 1, column)
         self._open.append((column, Kind.CELL if name == "list-table" else Kind.PARAGRAPH))
         return self._paragraph(number, column + 3, at) if at < end else number + 1
+
+    def _alt(self, first: int, following: int) -> None:
+        """Read an image's description, which is among its options."""
+        for number in range(first, following):
+            indent, start, end = self.lines[number]
+            if option := _ALT.match(self.source, start, end):
+                end = self.lines[self._after_lines(number + 1, indent + 1) - 1].end
+                if self.builder.is_worded(option.end(), end):
+                    self._passage(Kind.CAPTION, option.end(), end)
+                return
 
     def _simple_table(self, number: int, column: int, at: int, end: int) -> int:
         """It ends at a border that a blank line follows."""

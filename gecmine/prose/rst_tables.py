@@ -1,7 +1,6 @@
 """reStructuredText's grid and simple tables, whose cells are told by their columns."""
 
 import re
-import unicodedata
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,6 +8,7 @@ from itertools import accumulate, pairwise, takewhile
 
 from gecmine.prose.builder import Builder
 from gecmine.prose.document import Kind
+from gecmine.prose.layout import width
 from gecmine.prose.rst_inline import read_inline
 
 GRID_BORDER = re.compile(r"\+[-=][-=+]*\+")
@@ -59,10 +59,10 @@ def _line_start(source: str, at: int) -> int:
 
 
 def _columns(text: str) -> Sequence[int]:
-    """The column of each character, and the width of all. Chinese and Japanese take two columns a character."""
+    """The column of each character, and the width of all."""
     if text.isascii():
         return range(len(text) + 1)
-    return list(accumulate((1 + (unicodedata.east_asian_width(c) in "WF") for c in text), initial=0))
+    return list(accumulate(map(width, text), initial=0))
 
 
 def _read_row(builder: Builder, cells: dict[int, list[Span]]) -> None:

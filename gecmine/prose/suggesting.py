@@ -56,7 +56,7 @@ class DocumentChecker:
     def _suggestions(
         self, document: Document, passages: list[Passage], known: dict[str, list[Finding]]
     ) -> Iterator[Suggestion]:
-        habit = self._habits(lambda: "\n".join(passage.text for passage in passages), document.source)
+        habit = self._habits(lambda: "\n".join(passage.text for passage in passages), document.markup)
         for passage in passages:
             fitted = (habit(finding, passage.text[finding.start : finding.end]) for finding in known[passage.text])
             yield from self._suggest(document, passage, filter(None, fitted))
@@ -65,7 +65,7 @@ class DocumentChecker:
         """Where code does not sound as the article before it asks, a word with that sound stands in for it."""
         for found in self._before_code.finditer(passage.text) if self._unfit and OPAQUE_WORD in passage.text else ():
             at, text = found.end(1) + 1, passage.text
-            code = _CODE.match(document.source, passage.pieces[passage.index(at)].start)
+            code = _CODE.match(document.markup, passage.pieces[passage.index(at)].start)
             if code and (sound := self._lexicon.sound_of(code[1], self._language)) == self._unfit[found[1].lower()]:
                 passage = replace(passage, text=text[:at] + _SOUNDING[sound] + text[found.end() :])
         return passage
@@ -88,7 +88,7 @@ class DocumentChecker:
             if fixable := bool(exact) and (passage.growth is None or growth in passage.growth):
                 grown = growth
             suggestion = explained(passage.text, finding._replace(replacement=change.replacement), category)
-            yield replace(suggestion, **placed._asdict(), fixable=fixable)
+            yield replace(suggestion, **document.in_source(placed)._asdict(), fixable=fixable)
 
 
 def _in_order(suggestions: Iterable[Suggestion]) -> list[Suggestion]:

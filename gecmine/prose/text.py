@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from gecmine.prose.builder import Builder
 from gecmine.prose.document import Kind, Role
+from gecmine.prose.front_matter import settings_end
 
 _LINE = re.compile(r"([^\S\n]*(?:>[ >]*)?)([^\n\u2029]*)[\n\u2029]?")
 _BULLET = re.compile(r"(?:[-*+•◦‣–]|\(?(?:\d{1,3}|[a-z])[.)]|(#{1,6}))[ \t]+(?=\S)|・")
@@ -57,7 +58,7 @@ def read(builder: Builder) -> None:
 def _paragraphs(builder: Builder) -> Iterator[list[Line]]:
     lines: list[Line] = []
     fence = None
-    for line in _LINE.finditer(builder.source):
+    for line in _LINE.finditer(builder.source, settings_end(builder)):
         start, text = line.start(2), line[2].rstrip()
         opening = _FENCE.fullmatch(text) if not (lines and text.startswith("~")) else None
         if fence:

@@ -1,5 +1,6 @@
 """Reading only what changed gives what reading everything would."""
 
+import json
 import random
 
 import pytest
@@ -9,7 +10,7 @@ from corpora.histories.blocks import changed_blocks
 from corpora.histories.versions import changed_sentences
 from gecmine.languages import get_language
 
-PIECES = ["One.", "Two.", "Three.", "\n", "\n\n", "\n\n", "\n\n", " ", "```", "<!--", "-->", "---", "|", "- "]
+PIECES = ["One.", "Two.", "Three.", "\n", "\n\n", "\n\n", "\n\n", " ", "```", "<!--", "-->", "---", "|", "- ", "-"]
 NOTHING = "\t"
 
 
@@ -18,7 +19,7 @@ def all_blocks(text, syntax):
     return changed_blocks(text, NOTHING, syntax)[0]
 
 
-@pytest.mark.parametrize("syntax", ["markdown", "rst"])
+@pytest.mark.parametrize("syntax", ["markdown", "rst", "asciidoc"])
 def test_cutting_only_the_changed_stretch_finds_the_blocks_that_cutting_both_versions_does(syntax):
     draw = random.Random(0)
     for _ in range(150):
@@ -46,6 +47,9 @@ def test_cutting_only_the_changed_stretch_finds_the_blocks_that_cutting_both_ver
         ("rst", 1, "{} Run it::\n\n    saw --wood\n"),
         ("rst", 3, "===  ===\nsaw  It cuts wood.\nawl  {}\n===  ===\n"),
         ("rst", 4, "+---+RULE+\n|saw|{keep:30}|\n+---+RULE+\n|awl|{:30}|\n+---+RULE+\n".replace("RULE", "-" * 30)),
+        ("markdown", 4, "# Tools\n\n```{{note}}\n{}\n```\n"),
+        ("asciidoc", 9, "Tools\n-----\n\n....\nsaw\n\n....\n\n* {}\n"),
+        ("asciidoc", 4, "|===\n|saw |It cuts wood.\n\n|awl |{}\n|===\n"),
         ("text", 5, "Tools\n\n    The first one.\n\n    {}\n"),
     ],
 )
@@ -60,9 +64,26 @@ def test_edit_inside_a_list_or_a_table_is_found_on_its_line(syntax, line, page):
     [
         ("markdown", "- Run it:\n  ```\n  - {}\n  ```\n"),
         ("rst", "Run it::\n\n    {}\n"),
+        ("markdown", ":::{{code-block}}\nfirst\n\n{}\n:::\n"),
+        ("markdown", "{{{{< file a.txt >}}}}\n\n{}\n\n{{{{< /file >}}}}\n"),
+        ("asciidoc", "Run it:\n\n----\nfirst\n\n{}\n----\n"),
         ("rst", ".. code-block:: text\n\n    * {}\n"),
     ],
 )
 def test_edit_inside_code_is_no_sentence(syntax, page):
     old, new = (page.format(text) for text in ("It make small holes.", "It makes small holes."))
     assert changed_sentences(old, new, syntax, get_language("en")) == "code or markup"
+
+
+def test_of_a_notebook_only_the_markdown_is_compared():
+    def notebook(text):
+        cells = [
+            {"cell_type": "code", "source": [f"So. {text}"], "outputs": [{"text": [text]}]},
+            {"cell_type": "markdown", "source": ["# Tools\n", "\n", text]},
+        ]
+        return json.dumps({"cells": cells}, indent=1)
+
+    old, new = notebook("It make small holes."), notebook("It makes small holes.")
+    [(source, target)] = changed_sentences(old, new, "notebook", get_language("en"))
+    assert (source.text, target.text) == ("It make small holes.", "It makes small holes.")
+    assert new.split("\n")[target.line - 2 : target.line] == ['    "\\n",', '    "It makes small holes."']

@@ -34,6 +34,7 @@ SCRAPS = [
         "-->",
     ],
     *["\\begin{a}", "\\end{a}", "\\emph", "\\footnote{", "\\item", "&amp;", "\n0:01 --> 0:02\n", "\n== ==\n", "+--+\n"],
+    *["\n:::", "{note}", "{math}", "\n----\n", "\n|===\n", "![", "](a)", "link:a[", "{{< a >}}", "{{< /a >}}", "= "],
 ]
 
 
@@ -158,7 +159,7 @@ def test_wrong_requests_are_explained():
     with pytest.raises(InputError, match="limit of 16,000,000 characters"):
         read("a" * (MAX_DOCUMENT + 1), "markdown")
     with pytest.raises(InputError, match="Choose from: text, markdown"):
-        read("a", "asciidoc")
+        read("a", "textile")
 
 
 def test_the_extension_names_the_syntax():

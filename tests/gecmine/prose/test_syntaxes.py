@@ -22,8 +22,8 @@ MARKDOWN = [
     ("| A | B |\n|---|---|\n| c `d` | e \\| f |", "A | B | c ¤ | e | f"),
     ("- [x] Done\n- It is ~~code~~ new :code:", "Done | It is ¤ new ¤"),
     ("> [!NOTE]\n> Mind\n> this.\n\n> [!info] Title", "Mind this. | ¤ Title"),
-    (":::tip code\nMind this.\n:::\nGo.", "Mind this. | Go."),
-    ('!!! note "code"\n    Mind this.\n\n    And this.\n\n        code\n\nGo.', "Mind this. | And this. | Go."),
+    (":::tip Top\nMind this.\n:::\nGo.", "Top | Mind this. | Go."),
+    ('!!! code "Top"\n    Mind this.\n\n    And this.\n\n        code\n\nGo.', "Top | Mind this. | And this. | Go."),
     ("Go {{ code }} on {% if code %}now{% endif %}.", "Go ¤ on now ."),
     (
         "{% highlight c %}\ncode\n\ncode\n{% endhighlight %}\n\n{{< highlight go >}}\ncode\n{{< /highlight >}}\nGo.",
@@ -38,6 +38,31 @@ MARKDOWN = [
     ("> <p>One\n> two.</p>", "One two."),
     ("Café “déjà” 🙂 `code` *vu*.", "Café “déjà” 🙂 ¤ vu."),
     ("import duty is due.", "import duty is due."),
+    (
+        "See ![a *red* barn](code) or ![two ![code b](c) more][code].\n\n[code]: d",
+        "See ¤ or ¤. | a red barn | two ¤ more",
+    ),
+    ('<img src="code" alt="A &amp; B" title="code code">\n\nGo.', "A & B | Go."),
+    ("It is so [sic].", "It is so [sic]."),
+    (
+        "````{admonition} Top\n:class: code\n\nMind.\n```py\ncode\n```\n```{tip}\nOn.\n```\n````\nGo.",
+        "Top | Mind. | On. | Go.",
+    ),
+    ("- ```{figure} code\n  ---\n  name: code\n  alt: A barn\n  ---\n  Ours.\n  ```", "A barn | Ours."),
+    ("::::{note}\n:::{code-block} py\ncode\n~~~\n\ncode\n:::\nMind.\n::::\n::: mermaid\ncode\n:::\nGo.", "Mind. | Go."),
+    ("```{r}\ncode\n```\n````md\n```{note}\ncode\n```\n````\n```{versionadded} 2.0 New.\n```", "New."),
+    ("```{eval-rst}\n.. note:: Mind.\n\n.. math:: code\n```\nGo.", "Mind. | Go."),
+    (':::code source="code":::\n\n::: {.callout-tip title="Top"}\nGo.\n:::\n/// note | On\n///', "Top | Go. | On"),
+    ("::: {lang=fr}\n::: a\ncode\n:::\ncode\n:::\n\nSay [code code]{lang=de}.", "Say ¤."),
+    ("---\nlang: fr\n---\ncode", ""),
+    ("One.\n\n---\nlayout: code\nclass: code\n---\n\nTwo.", "One. | Two."),
+    (
+        '{{< tabs >}}\n{{< tab codelang="c" >}}\ncode\n\ncode\n{{< /tab >}}\n'
+        "{{% tab %}}\nGo.\n{{% /tab %}}\n{{< /tabs >}}",
+        "Go.",
+    ),
+    ('{{< mine >}}\ncode\n{{< /mine >}}\n\n{{< note title="Our top" >}}\nGo.\n{{< /note >}}', "Our top | Go."),
+    ('{{< figure src="code" alt="A barn" >}}\n\n{% raw %}\nGo {{ code }}.\n{% endraw %}', "A barn | Go ¤."),
 ]
 MDX = [
     ("import { Code } from './code'\nexport const a = {\n  code: 1,\n\n  b: code }\n\nGo.", "Go."),
@@ -58,6 +83,8 @@ HTML = [
     ("<p lang=de>code<p>Go<sup>code</sup>.<svg><title>code</title><text>code</text></svg>", "Go.¤"),
     ("<p>Go <?php if ($a > 1) code(); ?> on <%= code %> or {{ code }}, \\(code\\).", "Go ¤ on ¤ or ¤, ¤."),
     ('<?xml version="1.0"?><script src="a"/><a href="{% url "a > code" %}">Go.</a><![CDATA[ a > code ]]>', "Go."),
+    ("<html lang=fr><p>code<div lang=en><div>Go.</div>On.</div><p>code", "Go. | On."),
+    ("<article lang=de><p>code</p></article><p>Go <img alt='a barn'>.", "Go ¤. | a barn"),
     ("---\ntitle: code\n---\n<p>1 < 2 & so on.</p>", "1 < 2 & so on."),
 ]
 RST = [
@@ -89,9 +116,23 @@ RST = [
     ("code : int\n    A count.\ncode\n    A name.\n\n-a FILE, --code  Reads it.", "A count. | A name. | Reads it."),
     ("+-----+---+\n| a b | c |\n| d   |   |\n+=====+===+\n| 中  | e |\n+-----+---+", "a b d | c | 中 | e"),
     ("===  ===\na    b\n===  ===\nc    d\n     e\n===  ===\n\nGo.", "a | b | c | d e | Go."),
+    ("---\nslug: code\n\ntags: code\n---\n\nGo.", "Go."),
+    (
+        "---\nTop\n---\n\n.. image:: code\n   :alt: A red\n      barn\n   :class: code\n\n"
+        ".. |a| image:: code\n   :alt: A cow",
+        "Top | A red barn | A cow",
+    ),
     ("PEP: 1\nTitle: code\n\n| One\n| Two\n\n:Author: code", "One | Two"),
 ]
 LATEX = [
+    ("See \\citeA<code,>[code]{code}, \\cites(code)()[p]{code}{code}, \\citep [code] {code}.", "See ¤, ¤, ¤."),
+    (
+        "So \\textcquote[code]{code}{it is} \\alert<2->{here}.\\includegraphics[alt={A barn}]{code}",
+        "So it is here. | A barn",
+    ),
+    ("One.\\begin{french}code\\end{french}Two.{\\selectlanguage{ngerman}code}Three.", "One. | Two. | Three."),
+    ("\\selectlanguage{french}code\\begin{otherlanguage*}{british}Go.\\end{otherlanguage*}code", "Go."),
+    ("\\usepackage[french,english]{babel}\\begin{document}Go.\\end{document}", "Go."),
     ("\\section {Top} See \\cite[p.~1] {code}.\\begin{tabular}\n{code}a\\end{tabular}", "Top | See ¤. | a"),
     ("\\documentclass{code}\ncode\n\\begin{document}\nGo.\n\\end{document}\ncode", "Go."),
     (
@@ -117,7 +158,45 @@ SRT = [
     ("1\n0:01,0 --> 0:02,0\n- Who?\n- [code] Me.\n2\n0:02,0 --> 0:03,0\nJO: Go.", "Who? | Me. | Go."),
     ("WEBVTT\n\nNOTE code\n\ncode\n00:01.000 --> 00:02.000 align:code\n<v Jo>Go &amp; see.", "Go & see."),
 ]
+ASCIIDOC = [
+    (
+        "= Top\nAnn Code <code@example.org>\nv1, code\n:key: code \\\n  code\n\n== Sub ==\nOne\n// code\ntwo.",
+        "Top | Sub | One two.",
+    ),
+    (
+        "---\nslug: code\n---\nTitle\n-----\nGo.\n----\ncode\n\n== code\n----\n....\ncode\n....\n////\ncode\n////",
+        "Title | Go.",
+    ),
+    ("[source,c]\ncode\ncode\n\n code\n\n[stem]\n--\ncode\n\ncode\n--\n```c\ncode\n```\n[quote,code]\nGo.", "Go."),
+    (
+        "[NOTE]\n.Top\n====\nMind\n====\nTIP: Go +\non.\n\ninclude::code[]\nimage::code[A barn,9]",
+        "Top | Mind | Go on. | A barn",
+    ),
+    (
+        "* [x] One\nmore\n** Two\n+\n----\ncode\n----\n<1> Three\n\ncode:: Four\nA term;;\n  Five",
+        "One more | Two | Three | Four | A term | Five",
+    ),
+    (
+        '*One* _two_ [.code]#three# un**der**, 2 * 3, a_b and "`so`" it`\'s \\*.',
+        "One two three under, 2 * 3, a_b and “so” it’s *.",
+    ),
+    (
+        'Use `code`, `"code"`, +code+, pass:[code], {code}, stem:[code], kbd:[code] or C++.',
+        "Use ¤, ¤, ¤, ¤, ¤, ¤, ¤ or C++.",
+    ),
+    (
+        "[[code]]See <<code>>, <<code,this>>, xref:code[that] or https://example.org/code[it^,role=code].",
+        "See ¤, this, that or it.",
+    ),
+    ("It(((code)))footnote:[A link:code[note].] is https://example.org/code.", "It is ¤. | A note."),
+    (
+        '[cols="1m,2"]\n|===\n|code |One\n\n|code\na|Two\n\n----\ncode\n----\n|code l|code\n|===\n,===\ncode\n,===',
+        "One | Two",
+    ),
+    ("[lang=fr]\ncode\n\nGo.\n\n:lang: de\n\ncode", "Go."),
+]
 TEXT = [
+    ("+++\nslug = 'code'\n+++\nGo.", "Go."),
     ("One\ntwo.\n \t\nThree\n- four.", "One two. | Three - four."),
     ("Top\n===\nTake:\n- one\n  more\n- two\n\n> So\n> long.", "Top | Take: | one more | two | So long."),
     ("Run `code`:\n\n    for code in a:\n        b\n\n```\ncode\n\ncode\n```\n\n    Go on.", "Run ¤: | Go on."),
@@ -125,6 +204,7 @@ TEXT = [
     ("我们大\n约九岁，\n  用Python\n写。\n\n猫が\n好き\n\n한국\n말", "我们大约九岁，用Python写。 | 猫が好き | 한국 말"),
 ]
 CASES = {"markdown": MARKDOWN, "mdx": MDX, "html": HTML, "rst": RST, "latex": LATEX, "srt": SRT, "text": TEXT}
+CASES["asciidoc"] = ASCIIDOC
 
 
 @pytest.mark.parametrize(("syntax", "source", "prose"), [(s, *case) for s, cases in CASES.items() for case in cases])
@@ -149,6 +229,14 @@ def test_each_passage_says_what_it_is(syntax, source):
     assert kinds == [Kind.HEADING, Kind.PARAGRAPH, Kind.ITEM, Kind.CELL]
 
 
+def test_a_main_language_that_hides_a_latex_document_is_named():
+    document = read(
+        "\\usepackage[english,french]{babel}\\begin{document}code\\begin{english}Go.\\end{english}", "latex", lang="en"
+    )
+    assert [passage.text for passage in document.passages] == ["Go."]
+    assert any("main language is french" in problem.message for problem in document.problems)
+
+
 @pytest.mark.parametrize(
     ("syntax", "broken", "goes_on"),
     [
@@ -168,6 +256,9 @@ def test_each_passage_says_what_it_is(syntax, source):
         ("latex", "\\begin{equation} code", True),
         ("latex", "\\begin{itemize}\\item \\emph{so", True),
         ("latex", "\\begin{verbatim} code", False),
+        ("asciidoc", "----\ncode", False),
+        ("asciidoc", "So `code", True),
+        ("markdown", ":::{math}\ncode", False),
         ("srt", "code", True),
         ("text", "```\ncode", False),
     ],
