@@ -42,7 +42,7 @@ _WRONG_PATHS = {
     errno.ELOOP: "its symbolic links go round in a circle. Check the path.",
 }
 
-_WITHOUT_MINING = ("check", "correct", "export", "lsp")
+_WITHOUT_MINING = ("check", "correct", "export", "lsp", "bundle diff --on")
 
 app = Commands("Mine grammar-correction rules, and apply them. New here? Run: gecmine check .")
 app.command()(demo)
@@ -79,6 +79,8 @@ def _options(
 ) -> None:
     """Holds the options that come before a command."""
     command, distributions = context.invoked_subcommand, installed()
+    if command == "bundle" and "diff" in sys.argv and any(word.partition("=")[0] == "--on" for word in sys.argv):
+        command = "bundle diff --on"
     if distributions == {FULL, SMALL}:
         problem = f"{FULL} and {SMALL} are both installed. They share files, so a change to one breaks the other."
         print(f"gecmine: {problem} Run `{REMOVE_BOTH}`, and install one.", file=sys.stderr)

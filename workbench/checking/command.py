@@ -79,7 +79,7 @@ def record(targets: Sequence[Target], task: Task, baseline: Path, *, jobs: int) 
     for warning in prepare(targets):
         print_warning(warning)
     for outcome in check_all(targets, task, jobs):
-        _print_problems(outcome)
+        print_problems(outcome)
         if outcome.error:
             status = 2
         else:
@@ -114,7 +114,7 @@ def run(targets: Sequence[Target], task: Task, *, form: str, jobs: int) -> int:
 def _alerts(outcomes: Iterable[Outcome], counts: Counter[str]) -> Iterator[Alert]:
     """A file that cannot be read or written stops no other."""
     for outcome in outcomes:
-        _print_problems(outcome)
+        print_problems(outcome)
         sys.stdout.buffer.write(outcome.output)
         fixable = sum(alert.fixable for alert in outcome.alerts if not outcome.error)
         counts.update(
@@ -123,7 +123,7 @@ def _alerts(outcomes: Iterable[Outcome], counts: Counter[str]) -> Iterator[Alert
         yield from outcome.alerts
 
 
-def _print_problems(outcome: Outcome) -> None:
+def print_problems(outcome: Outcome) -> None:
     for warning in outcome.warnings:
         print_warning(warning)
     if outcome.error:

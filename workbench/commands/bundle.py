@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from gecmine.distributions import SMALL, installed
 from gecmine.errors import BundleError, GecmineError, InputError
-from workbench.options import BUNDLE_NAMES, DEFAULT_WORKSPACE, WorkspaceOption
+from workbench.commands.check import MOST_JOBS
+from workbench.options import BUNDLE_NAMES, DEFAULT_WORKSPACE, Audience, WorkspaceOption
 from workbench.usage import Commands
 
 if TYPE_CHECKING:
@@ -96,6 +98,11 @@ def diff(
     bundles: Annotated[list[str], typer.Argument(metavar="BUNDLE...", help="Two bundles, NAME OLD NEW, or just NAME.")],
     top: Annotated[int, typer.Option(min=0, metavar="N", help="How many rules of each kind to list.")] = 20,
     as_json: Annotated[bool, typer.Option("--json", help="Print every difference.")] = False,
+    on: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="PATH...", help="List the alerts that differ in these documents instead."),
+    ] = None,
+    audience: Annotated[Audience | None, typer.Option(help="With --on, as for check.")] = None,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Show the rules added, removed and changed between two versions, and their scores.
@@ -103,9 +110,16 @@ def diff(
     With just NAME: the current version against a newer one if there is one, and else against the one before it.
     """
     from gecmine.bundle import Bundle
+    from gecmine.cores import usable_cores
+    from workbench.checking.comparing import compare
+
+    first, second = _two_versions(bundles, workspace)
+    if on:
+        chosen, jobs = audience and audience.value, min(usable_cores(), MOST_JOBS)
+        raise typer.Exit(compare(first, second, on, audience=chosen, as_json=as_json, jobs=jobs))
     from workbench.describing import describe_difference, difference_as_json
 
-    old, new = (Bundle.open(path) for path in _two_versions(bundles, workspace))
+    old, new = Bundle.open(first), Bundle.open(second)
     if as_json:
         print(json.dumps(difference_as_json(old, new), ensure_ascii=False, indent=1))
     else:
@@ -118,6 +132,8 @@ def _two_versions(given: list[str], workspace: Path) -> list[Path]:
     rest = given[1:]
     if len(rest) == 1 and not rest[0].isdecimal():
         return [find_bundle(name, workspace) for name in given]
+    if installed() == {SMALL}:
+        raise InputError(f"{SMALL} has no registry of versions. Give two bundles, as in: old.zip new.zip")
     if len(rest) > 2 or not all(number.isdecimal() for number in rest):
         raise InputError("give two bundles, or a name and two versions, as in: gecmine bundle diff en 1 2")
     place, name, version = _locate(given[0], workspace)

@@ -22,7 +22,7 @@ from workbench.options import (
     WorkspaceOption,
 )
 
-_MOST_JOBS = 8
+MOST_JOBS = 8
 
 
 class Format(StrEnum):
@@ -102,7 +102,7 @@ def check(
         print_warning("there is no document to check.")
     if since is not None:
         targets = command.since(targets, since)
-    task, jobs = Task(fix, diff, encoding), jobs or min(usable_cores(), _MOST_JOBS)
+    task, jobs = Task(fix, diff, encoding), jobs or min(usable_cores(), MOST_JOBS)
     if write_baseline:
         status = command.record(targets, task, write_baseline, jobs=jobs)
     else:

@@ -1,5 +1,6 @@
 """Checks an editor's texts as `check` would check their files, and notices when their settings change."""
 
+import time
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +8,7 @@ from gecmine.bundle import CURRENT, MANIFEST
 from gecmine.errors import GecmineError
 from gecmine.prose import SYNTAXES, syntax_of
 from workbench.checking.alerts import Alert
-from workbench.checking.command import choose_targets
+from workbench.checking.command import choose_targets, with_baseline
 from workbench.checking.editing import add_to_list
 from workbench.checking.running import Task, check_all, forget, prepare
 from workbench.checking.settings import Settings
@@ -15,6 +16,8 @@ from workbench.checking.walking import Target
 
 _LANGUAGES = {name: name for name in SYNTAXES} | {"plaintext": "text", "restructuredtext": "rst", "tex": "latex"}
 """The syntax for each of the editors' names of languages."""
+_WRITING_SECONDS = 0.1
+"""For whoever changes a file to finish. Most programs empty it first, and empty settings mean another bundle."""
 
 
 class Project:
@@ -54,6 +57,7 @@ class Project:
         """Whether a file has changed that the alerts depend on. All of them are then read again."""
         if all(_stamp(path) == stamp for path, stamp in self._stamps.items()):
             return False
+        time.sleep(_WRITING_SECONDS)
         self._targets, self._prepared, self._stamps = {}, set(), {}
         forget()
         return True
@@ -65,15 +69,15 @@ class Project:
         self._watch(*([self._config] if self._config else files))
         given: dict[str, Any] = {"config": self._config, "options": self._options, "workspace": self._workspace}
         # With a syntax given, no extension is refused. The real one is found below.
-        target = next(iter(choose_targets([path], syntax="text", unsaved=True, **given)), None)
-        if not target:
+        chosen = choose_targets([path], syntax="text", unsaved=True, **given)
+        if not (target := next(iter(with_baseline(chosen, applied=True, written=None)), None)):
             return None
         settings = target.settings
         if not (syntax := settings.syntax_of(path) or syntax_of(path) or _LANGUAGES.get(language or "")):
             return None
         if settings not in self._prepared:
             bundle = Path(settings.bundle or "")
-            self._watch(bundle / MANIFEST, bundle.parent / CURRENT)
+            self._watch(bundle / MANIFEST, bundle.parent / CURRENT, *filter(None, [settings.baseline]))
             self.warnings += prepare([target])
             self._prepared.add(settings)
         return target._replace(syntax=syntax)

@@ -1,5 +1,5 @@
 -- One sitting in Neovim, in a folder with a.md and gecmine.toml. It writes what it saw to seen.json.
-local seen = { published = {} }
+local seen = { published = {}, messages = {} }
 
 local function marks()
   local found = {}
@@ -33,7 +33,7 @@ vim.lsp.handlers["textDocument/publishDiagnostics"] = function(failure, result, 
   table.insert(seen.published, result.version)
   return publish(failure, result, ...)
 end
-vim.lsp.handlers["window/showMessage"] = function(_, result) seen.message = result.message end
+vim.lsp.handlers["window/showMessage"] = function(_, result) table.insert(seen.messages, result.message) end
 
 local function sitting()
   vim.cmd.edit("a.md")
@@ -65,6 +65,7 @@ local function sitting()
   seen.settings = vim.fn.readfile("gecmine.toml")
 
   vim.fn.writefile({ seen.settings[2], "ignore_words = [" }, "gecmine.toml")
+  await("a message", function() return #seen.messages > 0 end)
   seen.broken = await_marks(0)
   vim.fn.writefile({ seen.settings[2] }, "gecmine.toml")
   seen.mended = await_marks(3)

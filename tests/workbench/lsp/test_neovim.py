@@ -63,6 +63,6 @@ def test_actions_add_a_word_and_a_rule_to_the_settings(seen):
 
 def test_broken_settings_give_a_message_and_mended_ones_the_alerts_of_check(seen, cli, folder):
     assert not seen["broken"]
-    assert "gecmine.toml: this is not valid TOML" in seen["message"]
+    assert "gecmine.toml: this is not valid TOML" in seen["messages"][0]
     alerts = json.loads(cli("check", "a.md", "--format", "json", cwd=folder).stdout)
     assert seen["mended"] == [[alert["line"], alert["text"], alert["rule_id"]] for alert in alerts]
