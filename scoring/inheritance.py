@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gecmine import __version__
-from gecmine.bundle import VETOES_FILE, Bundle, write_manifest
+from gecmine.bundle import STARTER, VETOES_FILE, Bundle, write_manifest
 from gecmine.corrector import SURE_RULES, Corrector
 from gecmine.engines import Knowledge
 from gecmine.engines.rules import RULES_FILE, RuleEngine
@@ -49,6 +49,8 @@ class Base:
         # A bundle that took its base's name, and is built again, starts from the version that it started from.
         if bundle.name == name and (earlier := bundle.manifest.get("base")):
             folder = bundle.folder.with_name(str(earlier["version"]))
+            if name == STARTER.name and (not folder.is_dir() or "base" in Bundle.open(folder, verify=False).manifest):
+                folder = STARTER
             if earlier["name"] != name or not folder.is_dir():
                 problem = f"this is {name!r} itself, with its house rules. Name its base, {earlier['name']!r}, instead"
                 raise InputError(f"{problem}, or give the new bundle another name", path)

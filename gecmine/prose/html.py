@@ -4,13 +4,15 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
-
-from turbohtml import Token, TokenType, tokenize
+from typing import TYPE_CHECKING
 
 from gecmine.prose.builder import Builder
 from gecmine.prose.document import Kind
 from gecmine.prose.embedded import Embedded
 from gecmine.prose.front_matter import front_matter_end
+
+if TYPE_CHECKING:
+    from turbohtml import Token
 
 
 def _names(text: str) -> frozenset[str]:
@@ -72,6 +74,9 @@ class Elements:
 
     def feed(self, html: str, origin: int, *, inline: bool = False) -> None:
         """Read a stretch of HTML that stands at `origin` in the source. `inline` is for a tag in a paragraph."""
+        # Most Markdown has no HTML, and this import is a tenth of a short check.
+        from turbohtml import TokenType, tokenize
+
         # The tokeniser would count CRLF as one character, and take the rest of the file for an empty script.
         html = re.sub(r"<(script|style|textarea|title|iframe)\b[^<>]*/>", _as_void, html.replace("\r", " "))
         lines = [origin, *(origin + end.end() for end in re.finditer("\n", html))]
@@ -135,7 +140,9 @@ class Elements:
             else:
                 self.embedded.text(low, high)
 
-    def _markup(self, token: Token, start: int, end: int, inline: bool) -> None:
+    def _markup(self, token: "Token", start: int, end: int, inline: bool) -> None:
+        from turbohtml import TokenType
+
         source = token.source or ""
         if token.type in (TokenType.START_TAG, TokenType.END_TAG):
             if _TEMPLATE.search(source) and (longer := self.embedded.tag_end(start)):
@@ -158,8 +165,8 @@ class Elements:
                 else:
                     self.builder.warn(start, "this comment is never closed. What follows it is not checked.")
 
-    def _tag(self, token: Token, start: int, end: int, inline: bool) -> None:
-        name, opens = token.tag or "", token.type is TokenType.START_TAG
+    def _tag(self, token: "Token", start: int, end: int, inline: bool) -> None:
+        name, opens = token.tag or "", token.type.name == "START_TAG"
         empty = name in _VOID or self.builder.source.endswith("/>", start, end)
         if name in _BLOCKS:
             self.end_block()
@@ -197,7 +204,7 @@ class Elements:
         if self.builder.source[start + (1 if opens else 2)].isupper():
             self.components += 1 if opens else -1
 
-    def _follow_language(self, name: str, token: Token, opens: bool) -> None:
+    def _follow_language(self, name: str, token: "Token", opens: bool) -> None:
         """A page in another language may still have parts in ours."""
         builder, depth = self.builder, len(self.open[name])
         if not opens and self._languages and self._languages[-1][:2] == (name, depth + 1):
@@ -211,7 +218,7 @@ class Elements:
                 self._languages.append((name, depth, builder.foreign))
                 builder.foreign = builder.is_foreign(language)
 
-    def _hides(self, name: str, token: Token) -> bool:
+    def _hides(self, name: str, token: "Token") -> bool:
         if name in _CODE or name in _CODE_BLOCKS or name in _ASIDES or _CODE_COMPONENT.search(name):
             return True
         if not token.attrs or name in _PAGE:
@@ -230,7 +237,7 @@ class Elements:
         self.hidden = None
 
 
-def _language(token: Token) -> str | None:
+def _language(token: "Token") -> str | None:
     return token.attr("lang") or token.attr("xml:lang")
 
 

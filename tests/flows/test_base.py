@@ -1,5 +1,8 @@
 """A bundle that starts from another."""
 
+import json
+import shutil
+
 import pytest
 
 from gecmine import Corrector, InputError
@@ -40,6 +43,16 @@ def test_bundle_that_took_its_bases_name_is_built_again_from_the_base(project):
     build_on_base(project, new_pairs("e-mail", "email"), name="en")
     report = build_on_base(project, new_pairs(), name="en")
     assert (report.version, report.manifest["base"]["version"]) == (3, 1)
+    assert Corrector.load(report.path).correct("Please borrow me an e-mail.") == "Please lend me an e-mail."
+
+
+def test_a_workspaces_starter_is_built_again_from_the_packages(project, monkeypatch):
+    packaged = shutil.copytree(project.current().folder, project.folder / "package" / "starter")
+    (packaged / "manifest.json").write_text(json.dumps(project.current().manifest | {"name": "starter"}))
+    for module in ("gecmine.bundle", "scoring.inheritance"):
+        monkeypatch.setattr(f"{module}.STARTER", packaged)
+    build_on_base(project, new_pairs("e-mail", "email"), name="starter", base="starter")
+    report = build_on_base(project, new_pairs(), name="starter", base="starter")
     assert Corrector.load(report.path).correct("Please borrow me an e-mail.") == "Please lend me an e-mail."
 
 
