@@ -1,7 +1,7 @@
 """The smoothed n-gram model of clean text: counts, probabilities, and what an edit does to them."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -48,6 +48,9 @@ class NgramModel:
         self.order = order
         self.tokens = tokens
         self.count = lru_cache(2**16)(self._count)
+
+    def __reduce__(self) -> tuple[object, tuple[object, ...]]:
+        return partial(NgramModel, order=self.order, tokens=self.tokens), (self.index, self.values)
 
     @classmethod
     def empty(cls) -> "NgramModel":

@@ -20,7 +20,7 @@ def bundle(demo_workspace):
     [
         {"engines": ["rules"], "best": 2},
         {"min_confidence": 0.99},
-        {"audience": "fluent"},
+        {"audience": "fluent", "ignore_words": ["depends of"]},
         {"ignore_words": "alot"},
         {"disable_categories": {"spelling"}},
         {"replace": {"sanity check": "quick check"}},

@@ -104,6 +104,12 @@ _EXPRESSIONS = {
 
 def respelled(word: str, dialect: str, listed: Callable[[str], object], used: Callable[[str], bool]) -> str:
     """A folded word as the dialect spells it. `listed` words are in the dictionary, and `used` ones in clean text."""
+    # One change can open the way for another: "manoeuvre", "manoeuver", "maneuver".
+    once = _respelled(word, dialect, listed, used)
+    return once if once == word else _respelled(once, dialect, listed, used)
+
+
+def _respelled(word: str, dialect: str, listed: Callable[[str], object], used: Callable[[str], bool]) -> str:
     for expression, own in _EXPRESSIONS[dialect]:
         letters = (own.british, own.american) if dialect == US else (own.american, own.british)
         if letters[0] not in word or not (found := regex.search(expression, word)):
