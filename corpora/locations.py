@@ -14,6 +14,9 @@ from corpora.histories.git import update_clone
 from gecmine.bundle import file_hash
 from gecmine.errors import InputError
 
+_UNPACKING = 2
+"""Raise it when the same archive would give other files."""
+
 
 class Download(BaseModel):
     """The keys by which a table of a recipe names a file that is not on disk as it stands."""
@@ -57,7 +60,7 @@ class Download(BaseModel):
         assert self.member
         if not archive.is_file():
             raise InputError("no such archive. With `member`, name one tar or ZIP file, or a repository", archive)
-        folder = store / "members" / _key(f"{file_hash(archive)} {self.member}")
+        folder = store / "members" / _key(f"{_UNPACKING} {file_hash(archive)} {self.member}")
         return folder, unpack(archive, self.member, folder)
 
 

@@ -9,10 +9,11 @@ import sys
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, cast
 
 from corpora.limits import FREE_EXPANSION, MAX_EXPANSION
 from gecmine.errors import InputError
@@ -22,14 +23,16 @@ if sys.version_info >= (3, 14):
 else:
     from backports import zstd
 
-BLOCK = 2**20
+BLOCK, _PACKED_BLOCK = 2**20, 2**14
 SUFFIXES = (".gz", ".xz", ".zst", ".bz2", ".zip")
 ZIP = b"PK\x03\x04"
-_OPENERS: dict[bytes, Any] = {
-    rb"\x1f\x8b": gzip.open,
-    rb"\xfd7zXZ\x00": lzma.open,
-    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": zstd.open,
-    rb"BZh\d(1AY&SY|\x17rE8P)": bz2.open,
+_GZIP, _XZ = b"\x1f\x8b", b"\xfd7zXZ\x00"
+_LONGEST_WINDOW = {zstd.DecompressionParameter.window_log_max: zstd.DecompressionParameter.window_log_max.bounds()[1]}
+"""Wikis' dumps are packed with `zstd --long=31`. The default allows a sixteenth of that."""
+_DECOMPRESSORS: dict[bytes, Callable[[], Any]] = {
+    _XZ: partial(lzma.LZMADecompressor, lzma.FORMAT_XZ),
+    rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18": partial(zstd.ZstdDecompressor, options=_LONGEST_WINDOW),
+    rb"BZh\d(1AY&SY|\x17rE8P)": bz2.BZ2Decompressor,
 }
 # zipfile reports a password or an unknown method as RuntimeError, and a wild offset as ValueError.
 DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zstd.ZstdError, zipfile.BadZipFile, RuntimeError, ValueError)
@@ -45,15 +48,18 @@ def unpacked_size(path: Path) -> int:
     return path.stat().st_size * (3 if path.suffix.lower() in SUFFIXES else 1)
 
 
-def read_bytes(path: Path) -> Iterator[bytes]:
-    """The unpacked content, in blocks. An Office file is a format of its own and is left packed."""
+def read_bytes(path: Path, *, bounded: bool = True) -> Iterator[bytes]:
+    """The unpacked content, in blocks. An Office file is a format of its own and is left packed.
+
+    Unless `bounded`, it may expand at any ratio, and the caller must limit what it holds.
+    """
     with open_raw(path) as raw, ExitStack() as stack:
         try:
             stream = stack.enter_context(_unpacked(raw, path))
             size = 0
             while block := stream.read(BLOCK):
                 size += len(block)
-                if size > FREE_EXPANSION and stream is not raw:
+                if bounded and size > FREE_EXPANSION and stream is not raw:
                     check_expansion(size, raw.tell(), path)
                 yield block
         except (*DAMAGE, MemoryError) as error:
@@ -124,9 +130,11 @@ def open_raw(path: Path) -> io.BufferedReader:
 
 def _unpacked(raw: io.BufferedReader, path: Path) -> IO[bytes]:
     head = raw.peek(16)
-    for magic, opener in _OPENERS.items():
+    if head.startswith(_GZIP):
+        return cast(IO[bytes], gzip.open(raw))
+    for magic, decompressor in _DECOMPRESSORS.items():
         if re.match(magic, head):
-            return opener(raw)
+            return io.BufferedReader(BlockStream(_streams(raw, decompressor, padded=magic == _XZ)))
     if not head.startswith(ZIP):
         return raw
     archive = zipfile.ZipFile(raw)
@@ -139,3 +147,25 @@ def _unpacked(raw: io.BufferedReader, path: Path) -> IO[bytes]:
     if len(names) != 1:
         raise InputError(f"this ZIP archive holds {len(names)} files. Name the ones to read with `member`", path)
     return archive.open(names[0])
+
+
+def _streams(raw: IO[bytes], decompressor: Callable[[], Any], *, padded: bool) -> Iterator[bytes]:
+    """The content of all of a file's streams. Python's own readers take a damaged later one for the file's end.
+
+    Zeros may follow the last, and if `padded` any.
+    """
+    data = raw.read(_PACKED_BLOCK)
+    while data:
+        stream = decompressor()
+        while not stream.eof:
+            if stream.needs_input and not (data := data or raw.read(_PACKED_BLOCK)):
+                raise EOFError("it ends within a stream")
+            block, data = stream.decompress(data, BLOCK), b""
+            if block:
+                yield block
+        data = stream.unused_data or raw.read(_PACKED_BLOCK)
+        if data.startswith(b"\0"):
+            while data and not (data := data.lstrip(b"\0")):
+                data = raw.read(_PACKED_BLOCK)
+            if data and not padded:
+                raise ValueError("zeros stand in place of a stream")

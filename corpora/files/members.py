@@ -6,11 +6,12 @@ import stat
 import tarfile
 import tempfile
 import zipfile
+from collections import deque
 from collections.abc import Callable, Iterator
 from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path, PurePosixPath
-from typing import IO, Any
+from typing import Any
 
 from corpora.files.archives import BLOCK, DAMAGE, ZIP, BlockStream, check_expansion, open_raw, read_bytes
 from corpora.files.siblings import are_siblings
@@ -93,10 +94,21 @@ def _entries(archive: Path) -> Iterator[Entry]:
                 regular = not info.is_dir() and not stat.S_ISLNK(info.external_attr >> 16)
                 yield info.filename, partial(zipped.open, info) if regular else None
             return
-    stream: IO[bytes] = io.BufferedReader(BlockStream(read_bytes(archive)))
-    with tarfile.open(fileobj=stream, mode="r|") as tar:
+    size = used = 0
+
+    def measured() -> Iterator[bytes]:
+        nonlocal size, used
+        for block in read_bytes(archive):
+            if content := block.rstrip(b"\0"):
+                used = size + len(content)
+            size += len(block)
+            yield block
+
+    blocks = measured()
+    with tarfile.open(fileobj=io.BufferedReader(BlockStream(blocks)), mode="r|") as tar:
         for member in tar:
             yield member.name, partial(tar.extractfile, member) if member.isfile() else None
-    # Only its end shows that a compressed file is whole.
-    while stream.read(BLOCK):
-        pass
+    deque(blocks, maxlen=0)
+    # tarfile stops without a word at a header that it cannot read. A whole archive has only zeros from there on.
+    if used > tar.offset or size < tar.offset + tarfile.BLOCKSIZE:
+        raise tarfile.ReadError(f"it is cut off or damaged at byte {tar.offset:,}")

@@ -28,10 +28,17 @@ class TextStream:
 
     `encoding` and `bom` hold for all that has been read so far: text that begins as plain ASCII shows its
     encoding only later. Unless `strict`, bytes that do not decode become `charsets.UNDECODABLE`.
+    See `read_bytes` for `bounded`.
     """
 
     def __init__(
-        self, path: Path | None = None, *, encoding: str | None = None, lang: str | None = None, strict: bool = True
+        self,
+        path: Path | None = None,
+        *,
+        encoding: str | None = None,
+        lang: str | None = None,
+        strict: bool = True,
+        bounded: bool = True,
     ) -> None:
         self.encoding = "utf-8"
         self.bom = b""
@@ -40,6 +47,7 @@ class TextStream:
         self._declared = encoding
         self._lang = lang
         self._strict = strict
+        self._bounded = bounded
 
     def __iter__(self) -> Iterator[tuple[str, str]]:
         for block in self.whole_lines():
@@ -93,7 +101,7 @@ class TextStream:
     def _chunks(self) -> Iterator[bytes]:
         if self._path is None:
             return iter(lambda: sys.stdin.buffer.read1(BLOCK), b"")  # type: ignore[union-attr]
-        return read_bytes(self._path)
+        return read_bytes(self._path, bounded=self._bounded)
 
     def _with_evidence(self, data: bytes, chunks: Iterator[bytes]) -> bytes:
         """Enough to judge the encoding by. A pipe is not kept waiting for more than a whole line."""
