@@ -9,8 +9,9 @@ Format = Literal[
 ]
 HISTORIES = ("git", "mediawiki")
 """Most of their changes are rightly rejected."""
-INSERTED_PARAGRAPH, DELETED_PARAGRAPH = WHOLE_PARAGRAPHS = "inserted paragraph", "deleted paragraph"
-"""Reasons to reject a paragraph that came or went whole. However many there are, they are no sign of a misread."""
+WHOLE_PARAGRAPHS = "inserted paragraph", "deleted paragraph", "formula or symbol"
+INSERTED_PARAGRAPH, DELETED_PARAGRAPH, CHANGED_OBJECT = WHOLE_PARAGRAPHS
+"""Reasons to reject a paragraph that came or went whole, or in which an object did. They are no sign of a misread."""
 NO_ERROR, CANNOT_ANNOTATE = "没有错误", "无法标注"
 """What Chinese corpora have in place of a correction."""
 

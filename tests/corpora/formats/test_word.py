@@ -100,3 +100,59 @@ def test_new_paragraphs_are_no_sign_of_a_misread(cli, write):
     result = cli("inspect", write("a.docx", MOSTLY_NEW))
     assert "30 inserted paragraph" in result.stderr
     assert "warning" not in result.stderr
+
+
+def styled(text, settings):
+    return f"<w:r><w:rPr>{settings}</w:rPr><w:t>{text}</w:t></w:r>"
+
+
+def symbol(code, font="Symbol"):
+    return f'<w:r><w:sym w:font="{font}" w:char="{code}"/></w:r>'
+
+
+def formula(*inner):
+    return f'<m:oMath xmlns:m="urn:math">{"".join(inner)}</m:oMath>'
+
+
+X = "<m:r><m:t>x</m:t></m:r>"
+STYLES = (
+    '<w:style w:styleId="Secret"><w:rPr><w:vanish/></w:rPr></w:style>'
+    '<w:style w:styleId="Note"><w:basedOn w:val="Secret"/></w:style>'
+    '<w:style w:styleId="Loop"><w:basedOn w:val="Loop"/></w:style>'
+)
+
+
+@pytest.mark.parametrize(
+    ("inner", "shown"),
+    [
+        (symbol("F06D"), "μ"),
+        (symbol("00B0"), "°"),
+        (symbol("2264", "Cambria"), "≤"),
+        (symbol("F04A", "Wingdings"), "Xqzx"),
+        (symbol("oops"), "Xqzx"),
+        (styled("m", '<w:rFonts w:ascii="Symbol"/>'), "μ"),
+        (styled("\uf0b1", '<w:rFonts w:ascii="Symbol"/>'), "±"),
+        (styled("J", '<w:rFonts w:ascii="Wingdings"/>'), "Xqzx"),
+        (formula(f"<m:f><m:num>{X}</m:num><m:den>{X}</m:den></m:f>"), "Xqzx"),
+        (formula(X, f"<w:ins>{X}</w:ins>"), "Xqzx"),
+        ("<w:r><w:object/></w:r>", "Xqzx"),
+        (styled("ask the lab", "<w:vanish/>"), ""),
+        (styled("ask the lab", '<w:rStyle w:val="Note"/>'), ""),
+        (styled("k", '<w:rStyle w:val="Note"/><w:vanish w:val="0"/>'), "k"),
+        (styled("k", '<w:rStyle w:val="Loop"/><w:webHidden/>'), "k"),
+    ],
+)
+def test_what_is_read_is_what_the_page_shows(read, inner, shown):
+    body = paragraph(run("Use 2 "), inner, run("m of wire"), run("s", "del"), run("."))
+    assert read("a.docx", docx(body, styles=STYLES)).pairs == [
+        (f"Use 2 {shown}m of wires.", f"Use 2 {shown}m of wire.")
+    ]
+
+
+def test_word_that_gives_way_to_a_symbol_or_a_formula_is_not_taken_for_deleted(read):
+    news = [f"<w:ins>{symbol('F062')}</w:ins>", f"<w:ins>{formula(X)}</w:ins>", formula(f"<w:ins>{X}</w:ins>")]
+    body = [paragraph(run("The "), run("beta", "del"), new, run(" wave.")) for new in news]
+    hidden = f'<w:p><w:pPr><w:pStyle w:val="Note"/></w:pPr>{run("Not for print.")}</w:p>'
+    reading = read("a.docx", docx(*body, paragraph(formula(X)), hidden, styles=STYLES))
+    assert reading.pairs == [("The beta wave.", "The β wave.")]
+    assert reading.rejected == [(2, "formula or symbol"), (3, "formula or symbol")]
