@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,6 +11,7 @@ from corpora.files.text import TextStream, read_lines
 from corpora.formats import essays, lang8
 from corpora.formats.columns import SAMPLE_ROWS, pairs_from_rows
 from corpora.formats.headers import names_both_sides
+from corpora.formats.nesting import Nesting
 from corpora.formats.tables import cell_text
 from corpora.limits import MAX_COLUMNS, MAX_DEPTH, MAX_LINE
 from corpora.records import BadRow, Pair, Row, bad_row, one_by_one
@@ -41,51 +42,49 @@ def holds_journals(head: str) -> bool:
 
 
 def read_json(path: Path, head: str, source: Source, *, lang: str | None) -> Iterator[Pair | BadRow]:
+    given = [name for name in (source.source_column, *(source.target_columns or ())) if isinstance(name, str)]
     if opening := _LIST.match(head) or _INDENTED.match(head):
         blocks = TextStream(path, encoding=source.encoding, lang=lang, strict=False).blocks()
-        values = _unwrapped(_streamed(blocks, opening.end(), opening.re is _LIST, path))
+        values = _streamed(blocks, opening.end(), opening.re is _LIST, path)
     else:
-        values = _unwrapped(_line_by_line(read_lines(path, encoding=source.encoding, lang=lang, strict=False), path))
+        values = _line_by_line(read_lines(path, encoding=source.encoding, lang=lang, strict=False), path)
+    values = _unwrapped(values, given)
     sample = list(islice(values, SAMPLE_ROWS))
     first = [item.value for item in sample if isinstance(item, _Value)]
-    keys = list(dict.fromkeys(key for value in first if isinstance(value, dict) for key in _flat(value)))[:MAX_COLUMNS]
+    nesting = Nesting([value for value in first if isinstance(value, dict)], given)
     if any(map(lang8.is_journal, first)):
         read = lang8.journal_pairs
-    elif any(map(essays.is_essay, first)) and not names_both_sides(keys) and not source.target_columns:
+    elif any(map(essays.is_essay, first)) and not (
+        nesting.path or names_both_sides(nesting.header) or source.target_columns
+    ):
         read = essays.essay_pairs
     else:
-        rows = (item if isinstance(item, BadRow) else _row(item, keys) for item in chain(sample, values))
-        yield from one_by_one(pairs_from_rows(rows, path, source, header=keys or None))
+        rows = (row for item in chain(sample, values) for row in _rows(item, nesting))
+        yield from one_by_one(pairs_from_rows(rows, path, source, header=nesting.header or None))
         return
     for item in chain(sample, values):
         yield from [item] if isinstance(item, BadRow) else read(*item)
 
 
-def _row(item: _Value, keys: list[str]) -> Row | BadRow:
+def _rows(item: _Value | BadRow, nesting: Nesting) -> Iterable[Row | BadRow]:
+    if isinstance(item, BadRow):
+        return [item]
     value, line = item
-    if keys and isinstance(value, dict):
-        value = _flat(value)
-        return Row([cell_text(value.get(key)) for key in keys], line)
-    if not keys and isinstance(value, list) and 0 < len(value) <= MAX_COLUMNS:
-        return Row(list(map(cell_text, value)), line)
-    return bad_row(line, "not a record", str(value))
+    if nesting.header and isinstance(value, dict):
+        return (Row(cells, line) for cells in nesting.rows(value))
+    if not nesting.header and isinstance(value, list) and 0 < len(value) <= MAX_COLUMNS:
+        return [Row(list(map(cell_text, value)), line)]
+    return [bad_row(line, "not a record", str(value))]
 
 
-def _flat(record: dict[str, Any]) -> dict[str, Any]:
-    """Data sets often keep the two sides in an inner object: `{"translation": {"src": …, "tgt": …}}`."""
-    for inner in record.values():
-        if isinstance(inner, dict) and names_both_sides(inner):
-            return inner | record
-    return record
-
-
-def _unwrapped(values: Iterator[_Value | BadRow]) -> Iterator[_Value | BadRow]:
+def _unwrapped(values: Iterator[_Value | BadRow], given: list[str]) -> Iterator[_Value | BadRow]:
     """A file of one object may hold its records under one key, or each under its id."""
     sample = list(islice(values, 2))
     if len(sample) == 1 and isinstance(only := sample[0], _Value) and isinstance(only.value, dict):
         parts = list(only.value.values())
         lists = [part for part in parts if isinstance(part, list) and part and isinstance(part[0], dict)]
-        if not names_both_sides(only.value) and (lists or all(isinstance(part, dict) for part in parts)):
+        named = any(name.partition(".")[0] in only.value for name in given if "." in name)
+        if not (named or names_both_sides(only.value)) and (lists or all(isinstance(part, dict) for part in parts)):
             return (_Value(record, only.line) for record in (chain(*lists) if lists else parts))
     return chain(sample, values)
 
