@@ -9,4 +9,5 @@ MAX_COMMENTED = 20_000  # characters in a sentence whose brackets are compared w
 MAX_COLUMNS = 1_000
 MAX_CELL_LINES = 200  # lines that the quoted cells of one row may span
 MAX_VERSION = 2_000_000  # bytes in one version of a document in a history
+MAX_REVISION = 64_000_000  # characters of XML in one revision of a wiki's export
 MAX_MEMBERS = 100_000  # entries in an archive

@@ -24,9 +24,10 @@ def check_pairs(path: Path, source: Source | None = None, *, lang: str | None = 
     if path.is_dir() and detect_format(path, source) == "git":
         history_of(path, source, lang).check()
         return
-    for file in filter(is_packed, companions(path)):
-        deque(read_bytes(file), maxlen=0)
     form = detect_format(path, source, lang=lang)
+    if form != "mediawiki":  # An export is read to its end before its first pair.
+        for file in filter(is_packed, companions(path)):
+            deque(read_bytes(file), maxlen=0)
     if form == "parallel":
         deque(read_siblings(path, encoding=source.encoding, lang=lang), maxlen=0)
     if form == "text" and not source.format and markup_of(path) and _is_manual(source):
@@ -100,7 +101,7 @@ def read_in_runs(
         yield from history_of(path, source, lang).pairs(cache, warn)
         return
     if form == "mediawiki":
-        yield from mediawiki.read_revisions(path, lang)
+        yield from mediawiki.read_revisions(path, lang, source.encoding)
         return
     records = read_records(path, form, source, lang=lang, warn=warn, share=share)
     sample = list(islice(records, SAMPLE_TEXTS))

@@ -5,8 +5,8 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from xml.parsers import expat
 
-from corpora.files.charsets import UNDECODABLE
 from corpora.files.text import TextStream
+from corpora.files.xml import well_formed
 from corpora.records import bad_row
 from crawlers.pages import plain_text
 from crawlers.records import Harvest, Question
@@ -36,8 +36,8 @@ class _Dump:
 
     def read(self, lang: str) -> Harvest:
         try:
-            for block in TextStream(self._source.path, lang=lang).blocks():
-                self._parser.Parse(block.replace(UNDECODABLE, "\ufffd"))
+            for block in well_formed(TextStream(self._source.path, lang=lang).blocks()):
+                self._parser.Parse(block)
             self._parser.Parse("", True)
         except expat.ExpatError as error:
             problem = f"the XML is cut off or damaged ({expat.ErrorString(error.code)})"

@@ -57,6 +57,13 @@ def test_a_dump_on_one_long_line(read):
     assert len(read("posts", f'<posts>{rows}<row Id="1" PostTypeId="1" Title="Last"/></posts>').questions) == 1
 
 
+@pytest.mark.parametrize("character", ["&#x0E;", "&#0;", "&#xD83D;", "&#xFFFF;", "&#99999999;", "\x1b"])
+def test_a_character_that_xml_forbids_ends_no_dump(read, character):
+    harvest = read("posts", POSTS.replace("came too", f"came{character}&#xA;&#233;"))
+    assert [question.body.split() for question in harvest.questions] == [["He", "also", "came\ufffd", "é."], []]
+    assert not harvest.stopped
+
+
 def test_a_dump_that_is_cut_off_keeps_its_first_posts(read):
     harvest = read("posts", POSTS[: POSTS.index("Popular")])
     assert len(harvest.questions) == 2 and harvest.stopped and "cut off" in harvest.notices[0]
