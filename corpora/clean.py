@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
 
+from corpora.files.archives import first_bytes
 from corpora.files.charsets import UNDECODABLE
 from corpora.files.siblings import find_source
 from corpora.files.text import TextStream, Warn, print_warning, read_lines
 from corpora.formats import word
 from corpora.formats.detection import detect_format, read_records
 from corpora.histories import mediawiki
+from corpora.histories.git import refuse_pointer
 from corpora.misreads import SAMPLE_TEXTS, check_language
 from corpora.pairs import history_of
 from corpora.records import HISTORIES, BadRow, Pair, bad_row, one_by_one
@@ -28,6 +30,8 @@ def read_clean(
     each passage for the line on which it begins. A history gives the passages of its latest version.
     """
     source = source or Source(path=path)
+    if path.is_file():
+        refuse_pointer(path, first_bytes(path))
     if not source.format and not path.is_dir() and (syntax := markup_of(path)):
         yield from _passages(path, syntax, source.encoding, lang, warn)
         return
@@ -51,7 +55,9 @@ def read_clean(
 
 def read_passages(history: Path, source: Source, lang: str | None) -> Iterator[str]:
     """The prose of a repository or of a wiki's export, as it last stood."""
-    return history_of(history, source, lang).passages() if history.is_dir() else mediawiki.read_pages(history, lang)
+    if history.is_dir():
+        return history_of(history, source, lang).passages()
+    return mediawiki.read_pages(history, lang, source.encoding)
 
 
 def _passages(path: Path, syntax: str, encoding: str | None, lang: str | None, warn: Warn) -> Iterator[str | BadRow]:

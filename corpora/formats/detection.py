@@ -18,7 +18,7 @@ from corpora.formats.m2 import parse_m2
 from corpora.formats.rows import single_rows
 from corpora.formats.tables import PARQUET, read_table
 from corpora.histories import mediawiki
-from corpora.histories.git import is_bare, work_tree_of
+from corpora.histories.git import is_bare, refuse_pointer, work_tree_of
 from corpora.limits import MAX_LINE
 from corpora.records import HISTORIES, WHOLE, BadRow, Format, Pair, Record, Row, Share, bad_row, one_by_one
 from corpora.sources import Source
@@ -45,6 +45,7 @@ def detect_format(path: Path, source: Source, *, lang: str | None = None) -> For
     if path.is_dir() and (is_bare(path) or work_tree_of(path)):
         return "git"
     start = first_bytes(path)
+    refuse_pointer(path, start)
     if start.startswith(ZIP):
         return "docx" if word.is_word_file(path) else "xlsx"
     if start.startswith(PARQUET):

@@ -3,7 +3,7 @@
 import gc
 import hashlib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from contextlib import contextmanager
 from functools import cache, lru_cache
 from itertools import groupby, islice
@@ -13,8 +13,8 @@ from corpora.files import charsets
 from corpora.files.members import is_member
 from corpora.files.text import Warn, with_lf
 from corpora.histories.changes import Change, Revision, compare, sift
-from corpora.histories.git import Repository, Unread
-from corpora.histories.journal import REVISION, open_journal
+from corpora.histories.git import ChangedFile, Commit, Repository, Unread, is_pointer
+from corpora.histories.journal import REVISION, Journal, lacked, note_lacked, open_journal
 from corpora.histories.versions import read_document, sentence_spans
 from corpora.misreads import foreign_language, guess_language
 from corpora.records import BadRow, Pair
@@ -23,7 +23,7 @@ from gecmine.languages import Language, get_language
 from gecmine.progress import part_of_progress, with_progress
 from gecmine.prose import SYNTAXES, syntax_of
 
-_AS_PLAIN_TEXT = (".adoc", ".asciidoc", ".textile", ".org", ".rdoc", ".pod")
+_AS_PLAIN_TEXT = (".textile", ".org", ".rdoc", ".pod")
 _ENDINGS = (*(ending for endings in SYNTAXES.values() for ending in endings), *_AS_PLAIN_TEXT)
 _NOT_THEIR_PROSE = re.compile(
     r"(^|/)(node_modules|vendor|third[_-]party|_build|_site|fixtures|testdata)/"
@@ -38,6 +38,8 @@ _GENERATED = re.compile(
 _HEAD = 400
 """A generated file says so within this many characters."""
 _NOT_A_WORD = re.compile(r"\W+")
+_MOVED = "moved"
+"""The verdict of a note in the journal that a file came from outside those read. Its `source` is the former path."""
 _COMMITS_AT_ONCE = 5000
 _SHORT_ID = 12
 _SAMPLED_FILES = 40
@@ -60,13 +62,19 @@ class History:
         self._repository = Repository.at(path)
         self._member, self._exclude, self._lang, self._encoding = member, exclude, lang, encoding
         self._is_document = cache(self._names_a_document)
+        self._missing: set[str] = set()
         self.head = self._repository.head()
 
     @property
     def state(self) -> str:
         """A hash of all that its pairs and its prose depend on."""
-        state = (REVISION, self.head, self._repository.folder, self._member, *self._exclude)
+        repository = self._repository
+        state = (REVISION, self.head, repository.folder, self._member, *self._exclude, *repository.boundary(self.head))
         return hashlib.sha256(repr(state).encode()).hexdigest()
+
+    def regained(self, cache: Path) -> list[str]:
+        """The files that an earlier reading of this state lacked, and that the copy now has."""
+        return self._repository.present(lacked(cache, self.state))
 
     def check(self) -> None:
         if not self._documents():
@@ -81,22 +89,51 @@ class History:
         commits = repository.commits(self.head)
         if repository.is_shallow():
             warn(f"{repository.path}: this clone is shallow. Run `git fetch --unshallow` in it for the whole history")
-        identity = (commits[0].id, repository.folder, self._member, language.code, self._encoding, *self._exclude)
-        with open_journal(cache, *identity) as journal, _without_collection():
-            known = journal.known()
-            unread = [commit.id for commit in commits if commit.parents == 1 and commit.id not in known]
-            for first in range(0, len(unread), _COMMITS_AT_ONCE):
-                with part_of_progress(first, first + _COMMITS_AT_ONCE, len(unread)):
-                    read = self._read(unread[first : first + _COMMITS_AT_ONCE], language)
-                journal.add({commit: own for commit, own in read.items() if not _lacks_files(own)})
-                known |= read
-        if lacking := sum(map(_lacks_files, known.values())):
+        changes = self._changes(commits, language, cache)
+        if lacking := sum(map(_lacks_files, changes)):
             warn(f"{repository.path}: files of {lacking:,} commits are missing from this copy. Clone it again, in full")
-        merge = [Change("", 1, "merge")]
-        revisions = [
-            Revision(c.id[:_SHORT_ID], c.message, merge if c.parents > 1 else known.get(c.id, ())) for c in commits
-        ]
+            if cache:
+                note_lacked(cache, self.state, self._missing)
+        if pointers := {change.file for own in changes for change in own if change.verdict == Unread.POINTER.value}:
+            warn(f"{repository.path}: documents in Git LFS are not read: {len(pointers):,}, such as {min(pointers)}")
+        revisions = [Revision(c.id[:_SHORT_ID], c.message, own) for c, own in zip(commits, changes, strict=True)]
         return sift(revisions, language)
+
+    def _changes(self, commits: Sequence[Commit], language: Language, cache: Path | None) -> list[list[Change]]:
+        """Each commit's. First the documents are read, and then, a move at a time, the places that they came from."""
+        way = (commits[0].id, self._repository.folder, self._member, language.code, self._encoding, *self._exclude)
+        changes = [[Change("", 1, "merge")] * (commit.parents > 1) for commit in commits]
+        # A former path counts up to the commit that left it, since another file may then have taken the name.
+        left: dict[str, int] = {}
+        done: dict[str, int] = {}
+        while True:
+            wanted = [commit.id for commit in commits[: max(left.values(), default=None)] if commit.parents == 1]
+            with open_journal(cache, way, sorted(left)) as journal, _without_collection():
+                known = self._remembered(journal, wanted, set(left), language)
+            earlier: dict[str, int] = {}
+            for at, commit in enumerate(commits):
+                for change in known.get(commit.id, ()):
+                    if left and not done.get(change.file, 0) <= at < left[change.file]:
+                        continue
+                    if change.verdict == _MOVED:
+                        earlier[change.source] = at
+                    else:
+                        changes[at].append(change)
+            done |= left
+            if not (left := {path: at for path, at in earlier.items() if at > done.get(path, 0)}):
+                return changes
+
+    def _remembered(
+        self, journal: Journal, commits: Sequence[str], former: Set[str], language: Language
+    ) -> dict[str, list[Change]]:
+        known = journal.known()
+        unread = [commit for commit in commits if commit not in known]
+        for first in range(0, len(unread), _COMMITS_AT_ONCE):
+            with part_of_progress(first, first + _COMMITS_AT_ONCE, len(unread)):
+                read = self._read(unread[first : first + _COMMITS_AT_ONCE], former, language)
+            journal.add({commit: own for commit, own in read.items() if not _lacks_files(own)})
+            known |= read
+        return known
 
     def passages(self) -> Iterator[str]:
         """The current commit's prose, as the engines are shown it. A sentence that several files share comes once."""
@@ -132,21 +169,29 @@ class History:
 
     def _names_a_document(self, path: str) -> bool:
         folder = self._repository.folder
-        if not (path.startswith(folder) and path.lower().endswith(_ENDINGS)):
+        chosen = path.startswith(folder) and (not self._member or is_member(path.removeprefix(folder), self._member))
+        return chosen and self._may_be_read(path)
+
+    def _may_be_read(self, path: str) -> bool:
+        if not path.lower().endswith(_ENDINGS):
             return False
-        path = path.removeprefix(folder)
-        if _NOT_THEIR_PROSE.search(path) or any(is_member(path, glob) for glob in self._exclude):
-            return False
-        return not self._member or is_member(path, self._member)
+        inner = path.removeprefix(self._repository.folder)
+        excluded = path.startswith(self._repository.folder) and any(is_member(inner, glob) for glob in self._exclude)
+        return not excluded and not _NOT_THEIR_PROSE.search(inner)
 
     def _folder(self) -> str:
         """The deepest folder that holds all the documents, so that git need not look into others."""
         return self._repository.folder + re.split(r"[^/]*(?:[*?\[]|$)", self._member or "")[0].removeprefix("./")
 
     def _texts(self, blobs: Sequence[str]) -> Iterator[str | Unread]:
-        return (self._decoded(data) if isinstance(data, bytes) else data for data in self._repository.blobs(blobs))
+        for data, blob in zip(self._repository.blobs(blobs), blobs, strict=True):
+            if data is Unread.MISSING:
+                self._missing.add(blob)
+            yield self._decoded(data) if isinstance(data, bytes) else data
 
     def _decoded(self, data: bytes) -> str | Unread:
+        if is_pointer(data):
+            return Unread.POINTER
         try:
             encoding, bom = charsets.opening(data, self._encoding, self._repository.path)
         except InputError:
@@ -154,10 +199,16 @@ class History:
         encoding = encoding or ("ascii" if data.isascii() else charsets.detect(data, self._lang))
         return with_lf(data[len(bom) :].decode(encoding, "replace").replace("\0", "\ufffd"))
 
-    def _read(self, commits: Sequence[str], language: Language) -> dict[str, list[Change]]:
-        """File by file, since one commit's new version is the next one's old, and need not be fetched and cut again."""
-        changed = self._repository.changed_files(commits, self._folder(), _ENDINGS)
-        files = list(dict.fromkeys(file for own in changed.values() for file in own if self._is_document(file.path)))
+    def _read(self, commits: Sequence[str], former: Set[str], language: Language) -> dict[str, list[Change]]:
+        """What the commits did to the files at the paths `former`, or else to the documents.
+
+        File by file, since one commit's new version is the next one's old, and need not be fetched and cut again.
+        """
+        roots = sorted({path.partition("/")[0] for path in former}) or [self._folder()]
+        is_read = former.__contains__ if former else self._is_document
+        found = self._repository.changed_files(commits, roots, _ENDINGS)
+        changed = {commit: [file for file in own if is_read(file.path)] for commit, own in found.items()}
+        files = list(dict.fromkeys(file for own in changed.values() for file in own if file.old != file.new))
         files.sort(key=lambda file: file.path)
         # A version that is needed twice running is fetched once.
         runs = [
@@ -166,10 +217,17 @@ class History:
         texts = zip(self._texts([blob for blob, _ in runs]), runs, strict=True)
         versions = (text for text, (_, times) in texts for _ in range(times))
         changes = {
-            file: _changes(file.path, old, new, language)
+            file: _compared(file.path, old, new, language)
             for file, old, new in zip(with_progress(files), versions, versions, strict=True)
         }
-        return {commit: [change for file in own for change in changes.get(file, ())] for commit, own in changed.items()}
+        return {
+            commit: [change for file in own for change in (*changes.get(file, ()), *self._move(file))]
+            for commit, own in changed.items()
+        }
+
+    def _move(self, file: ChangedFile) -> list[Change]:
+        came = file.former and not self._is_document(file.former) and self._may_be_read(file.former)
+        return [Change(file.path, 1, _MOVED, file.former)] if came else []
 
 
 @contextmanager
@@ -184,12 +242,12 @@ def _without_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _changes(path: str, old: str | Unread, new: str | Unread, language: Language) -> list[Change]:
+def _compared(path: str, old: str | Unread, new: str | Unread, language: Language) -> list[Change]:
     if isinstance(old, str) and isinstance(new, str):
         if _GENERATED.search(new, 0, _HEAD):
             return [Change(path, 1, "generated file")]
         return compare(path, old, new, _syntax(path, new), language)
-    return [Change(path, 1, (Unread.MISSING if Unread.MISSING in (old, new) else Unread.UNFIT).value)]
+    return [Change(path, 1, next(why for why in Unread if why in (old, new)).value)]
 
 
 def _lacks_files(changes: list[Change]) -> bool:

@@ -4,7 +4,9 @@ import os
 import re
 import shutil
 import subprocess
+import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum
 from pathlib import Path
@@ -12,14 +14,23 @@ from subprocess import DEVNULL, PIPE
 from tempfile import TemporaryFile
 from typing import IO, NamedTuple
 
+import psutil
+
 from corpora.limits import MAX_VERSION
 from gecmine.errors import GecmineError, InputError
 
 _SETTINGS = ("core.fsmonitor=false", f"core.hooksPath={os.devnull}", "gc.auto=0", "maintenance.auto=false")
-_INHERITED = ("DIR", "WORK_TREE", "COMMON_DIR", "INDEX_FILE", "OBJECT_DIRECTORY", "NAMESPACE", "PREFIX")
-"""git sets these for a hook, and they would point at the hook's repository."""
+_INHERITED = re.compile(
+    "GIT_(DIR|WORK_TREE|COMMON_DIR|(INDEX|SHALLOW|GRAFT)_FILE|OBJECT_DIRECTORY|QUARANTINE_PATH|NAMESPACE|PREFIX"
+    "|[A-Z]+_PATHSPECS)"
+)
+"""git sets these for a hook or an alias. They would point at another repository, or change what a pattern means."""
 _PROTOCOLS = "file:git:http:https:ssh"
 _REGULAR_FILE = "100"
+_FETCHED = "refs/fetched/head"
+_POINTERS = (b"version https://git-lfs.github.com/spec/", b"/annex/objects/")
+LONGEST_SILENCE = 120
+"""Seconds after which a fetch has stalled. One that is at work reports its progress about once a second."""
 
 
 class Unread(Enum):
@@ -28,6 +39,7 @@ class Unread(Enum):
     MISSING = "missing file"
     """A mirror may have left out its largest files."""
     UNFIT = "binary or too large"
+    POINTER = "in Git LFS"
 
 
 class Commit(NamedTuple):
@@ -41,6 +53,8 @@ class ChangedFile(NamedTuple):
     old: str
     new: str
     """The ids of its two blobs."""
+    former: str = ""
+    """Its path before, if it was renamed."""
 
 
 def _command(arguments: Sequence[str]) -> list[str]:
@@ -51,17 +65,27 @@ def _command(arguments: Sequence[str]) -> list[str]:
 
 
 def _environment(protocols: str = "") -> dict[str, str]:
-    kept = {name: value for name, value in os.environ.items() if name.removeprefix("GIT_") not in _INHERITED}
+    kept = {name: value for name, value in os.environ.items() if not _INHERITED.fullmatch(name)}
     return kept | {"GIT_ALLOW_PROTOCOL": protocols, "GIT_NO_LAZY_FETCH": "1", "GIT_TERMINAL_PROMPT": "0", "LC_ALL": "C"}
 
 
-def _git(*arguments: str, feed: str = "", protocols: str = "") -> subprocess.CompletedProcess[bytes]:
-    return subprocess.run(_command(arguments), input=feed.encode(), capture_output=True, env=_environment(protocols))
+def _git(*arguments: str, feed: str = "") -> subprocess.CompletedProcess[bytes]:
+    return subprocess.run(_command(arguments), input=feed.encode(), capture_output=True, env=_environment())
 
 
-def _complaint(done: subprocess.CompletedProcess[bytes]) -> str:
-    lines = done.stderr.decode(errors="replace").strip().splitlines() or [f"exit code {done.returncode}"]
+def _complaint(said: bytes, code: int) -> str:
+    lines = said.decode(errors="replace").strip().splitlines() or [f"exit code {code}"]
     return next((line for line in lines if line.startswith("fatal: ")), lines[-1]).removeprefix("fatal: ").rstrip(".")
+
+
+def is_pointer(head: bytes) -> bool:
+    """Whether a file only says where Git LFS or git-annex keeps its content."""
+    return head.startswith(_POINTERS)
+
+
+def refuse_pointer(path: Path, head: bytes) -> None:
+    if is_pointer(head):
+        raise InputError("this only points to the file. Get that with `git lfs pull`, or `git annex get`", path)
 
 
 def is_bare(folder: Path) -> bool:
@@ -77,20 +101,48 @@ def work_tree_of(folder: Path) -> Path | None:
 def update_clone(url: str, clone: Path) -> None:
     """Make or refresh a bare copy of the remote's default branch."""
     if is_bare(clone):
-        branch = Repository.at(clone).run("symbolic-ref", "HEAD").strip()
-        done = _git(
-            f"--git-dir={clone}", "fetch", "-q", "--no-tags", "--", url, f"+HEAD:{branch}", protocols=_PROTOCOLS
-        )
-    else:
-        draft = clone.with_name(f"{clone.name}.part")
-        shutil.rmtree(draft, ignore_errors=True)
-        clone.parent.mkdir(parents=True, exist_ok=True)
-        options = ("-q", "--bare", "--single-branch", "--no-tags", "--template=")
-        done = _git("clone", *options, "--", url, str(draft), protocols=_PROTOCOLS)
-        if not done.returncode:
-            draft.replace(clone)
-    if done.returncode:
-        raise GecmineError(f"{url}: git could not fetch it: {_complaint(done)}. Check the address and your access")
+        repository = Repository.at(clone)
+        options = ("--progress", "--no-tags", "--update-shallow", *["--unshallow"] * repository.is_shallow())
+        # The remote's HEAD may be detached, or name another branch than it did.
+        _transfer(url, f"--git-dir={clone}", "fetch", *options, "--", url, f"+HEAD:{_FETCHED}")
+        repository.run("symbolic-ref", "HEAD", _FETCHED)
+        return
+    draft = clone.with_name(f"{clone.name}.part")
+    shutil.rmtree(draft, ignore_errors=True)
+    clone.parent.mkdir(parents=True, exist_ok=True)
+    options = ("--progress", "--bare", "--single-branch", "--no-tags", "--template=")
+    _transfer(url, "clone", *options, "--", url, str(draft))
+    draft.replace(clone)
+
+
+def _transfer(url: str, *arguments: str) -> None:
+    """git itself waits for a silent server for ever, so its reports of progress are watched."""
+    with TemporaryFile() as said:
+        git = psutil.Popen(_command(arguments), stdin=DEVNULL, stdout=said, stderr=said, env=_environment(_PROTOCOLS))
+        size, heard = 0, time.monotonic()
+        try:
+            while git.poll() is None:
+                if (grown := os.fstat(said.fileno()).st_size) > size:
+                    size, heard = grown, time.monotonic()
+                elif time.monotonic() - heard > LONGEST_SILENCE:
+                    problem = f"the server sent nothing for {LONGEST_SILENCE} seconds"
+                    raise GecmineError(f"{url}: git could not fetch it: {problem}. Check the connection, and run again")
+                time.sleep(0.02)
+        finally:
+            if git.poll() is None:
+                _end(git)
+        if code := git.poll():
+            said.seek(0)
+            problem = _complaint(said.read(), code)
+            raise GecmineError(f"{url}: git could not fetch it: {problem}. Check the address and your access")
+
+
+def _end(git: psutil.Popen) -> None:
+    """With the programs that hold its connection, such as ssh. A terminated git removes its locks."""
+    for process in [git, *git.children(recursive=True)]:
+        with suppress(psutil.NoSuchProcess):
+            process.terminate()
+    git.wait()
 
 
 @dataclass(frozen=True)
@@ -116,7 +168,8 @@ class Repository:
     def run(self, *arguments: str, feed: str = "") -> str:
         done = self._try(*arguments, feed=feed)
         if done.returncode:
-            raise InputError(f"git cannot read the repository: {_complaint(done)}. Clone it again", self.path)
+            problem = _complaint(done.stderr, done.returncode)
+            raise InputError(f"git cannot read the repository: {problem}. Clone it again", self.path)
         return done.stdout.decode(errors="replace")
 
     def has_folder(self) -> bool:
@@ -125,6 +178,15 @@ class Repository:
 
     def is_shallow(self) -> bool:
         return self.run("rev-parse", "--is-shallow-repository").strip() == "true"
+
+    def boundary(self, head: str) -> list[str]:
+        """The commits at which a shallow clone's history is cut off."""
+        return sorted(self.run("rev-list", "--max-parents=0", head, "--").split()) if self.is_shallow() else []
+
+    def present(self, ids: Sequence[str]) -> list[str]:
+        """Those of the objects that this copy has."""
+        answers = self.run("cat-file", "--batch-check", feed="".join(f"{own}\n" for own in ids)) if ids else ""
+        return [line.split()[0] for line in answers.splitlines() if not line.endswith(" missing")]
 
     def head(self) -> str:
         """The current commit."""
@@ -143,24 +205,31 @@ class Repository:
         return [Commit(title.split()[-1], len(parents.split()), message) for title, parents, message in rows]
 
     def changed_files(
-        self, commits: Sequence[str], folder: str, endings: tuple[str, ...]
+        self, commits: Sequence[str], roots: Sequence[str], endings: tuple[str, ...]
     ) -> dict[str, list[ChangedFile]]:
-        """The files that each commit altered, renamed or not, among those in a folder that have one of the endings.
+        """The files with one of the endings that each commit altered or renamed. All those in or among the paths
+        `roots` are there, wherever they came from, and perhaps others.
 
         git tries every path pattern on every file, changed or not, which takes up to fifty times as long as comparing.
         So it is given patterns only for the few commits in which it must look for renamed files.
         """
-        inside = ":(top)" + re.sub(r"[*?\[\\]", r"\\\g<0>", folder)
-        found = self._differences(commits, endings, "--no-renames", "--", *[inside] * bool(folder))
-        if moving := [commit for commit, own in found.items() if {"A", "D"} <= {status for status, _ in own}]:
-            used = {file.path.rpartition(".")[2] for commit in moving for _, file in found[commit]}
-            found |= self._differences(moving, endings, "-M", "-l400", "--", *(f"{inside}*.{own}" for own in used))
-        return {commit: [file for status, file in own if status == "M"] for commit, own in found.items()}
+        inside = [f":(top,literal){root}" for root in roots] if all(roots) else []
+        found = self._differences(commits, endings, "--no-renames", "--", *inside)
+        if inside and (adding := [commit for commit, own in found.items() if "A" in dict(own)]):
+            found |= self._differences(adding, endings, "--no-renames")
+        if moving := [commit for commit, own in found.items() if {"A", "D"} <= dict(own).keys()]:
+            used = {f":(top)*.{file.path.rpartition('.')[2]}" for commit in moving for _, file in found[commit]}
+            try:
+                found |= self._differences(moving, endings, "-M", "-l400", "--", *used)
+            except InputError:
+                # A copy may lack some files, and only those that moved unchanged are found without being read.
+                found |= self._differences(moving, endings, "-M100%", "--", *used)
+        return {commit: [file for status, file in own if status in "MR"] for commit, own in found.items()}
 
     def _differences(
         self, commits: Sequence[str], endings: tuple[str, ...], *options: str
     ) -> dict[str, list[tuple[str, ChangedFile]]]:
-        """Each commit's files that were added (A), deleted (D), or regular before and after and modified (M)."""
+        """Each commit's files that were added (A), deleted (D), or are regular and modified (M) or renamed (R)."""
         options = ("--stdin", "-r", "-z", "--raw", "--no-abbrev", "--no-ext-diff", *options)
         output = self.run("diff-tree", *options, feed="".join(f"{commit}\n" for commit in commits))
         found: dict[str, list[tuple[str, ChangedFile]]] = {commit: [] for commit in commits}
@@ -170,10 +239,9 @@ class Repository:
                 commit = field
                 continue
             old_mode, new_mode, old, new, status = field[1:].split()
-            path = [next(fields) for _ in range(1 + status.startswith("R"))][-1]
-            modified = old != new and old_mode[:3] == new_mode[:3] == _REGULAR_FILE
-            if path.lower().endswith(endings) and (modified or status in ("A", "D")):
-                found[commit].append(("M" if modified else status, ChangedFile(path, old, new)))
+            former, path = next(fields) if status[0] == "R" else "", next(fields)
+            if path.lower().endswith(endings) and (status in "AD" or old_mode[:3] == new_mode[:3] == _REGULAR_FILE):
+                found[commit].append((status[0], ChangedFile(path, old, new, former)))
         return found
 
     def files(self, commit: str) -> dict[str, str]:

@@ -4,7 +4,7 @@ import hashlib
 import json
 import sqlite3
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from corpora.histories.changes import Change
 from corpora.histories.copyedits import Edit
 from gecmine.errors import GecmineError
 
-REVISION = 3
+REVISION = 4
 """Raise it when the same commit would give other changes."""
 
 
@@ -50,3 +50,14 @@ def open_journal(cache: Path | None, *identity: object) -> Iterator[Journal]:
             yield Journal(db)
     except (sqlite3.DatabaseError, zlib.error) as error:
         raise GecmineError(f"{file}: this cache cannot be used ({error}). Delete it, and run again") from error
+
+
+def lacked(cache: Path, state: str) -> list[str]:
+    """The blobs that any reading of a history in this state had to do without."""
+    return sorted(file.name for file in (cache / "histories" / state).glob("*"))
+
+
+def note_lacked(cache: Path, state: str, blobs: Iterable[str]) -> None:
+    (folder := cache / "histories" / state).mkdir(parents=True, exist_ok=True)
+    for blob in blobs:
+        (folder / blob).touch()

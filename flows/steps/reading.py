@@ -65,7 +65,8 @@ class UserFile:
         name = path.resolve().name if path.is_dir() else path.name
         weak = getattr(source, "weak", False)
         origin = Origin(source.name or name, name, source.quote, weak, lightly_edited=source.lightly_edited)
-        options = fingerprint(source.model_dump(exclude=_DESCRIPTIVE))
+        regained = pairs.history_of(path, source, None).regained(cache) if cache and path.is_dir() else []
+        options = fingerprint(source.model_dump(exclude=_DESCRIPTIVE), *regained)
         return cls(path, source, origin, _content_hash(path, source), options, history, cache)
 
     @property

@@ -68,3 +68,18 @@ def test_documents_without_a_history_are_no_pairs(write):
     check_pairs(page, Source(path=page.parent, format="text"))
     write("docs/pairs.tsv", "He go home.\tHe goes home.\n")
     check_pairs(page, Source(path=page.parent))
+
+
+def test_exclude_leaves_files_out_of_a_folder(write, tmp_path):
+    for name in ["a.tsv", "b.tsv", "drafts/old/c.tsv", "more/b.tsv"]:
+        write(name, "x")
+
+    def names(path=tmp_path, **keys):
+        return [file.relative_to(tmp_path).as_posix() for file in Source(path=path, **keys).files()]
+
+    assert names(exclude="drafts") == ["a.tsv", "b.tsv", "more/b.tsv"]
+    assert names(exclude=["b.*", "drafts/**"]) == ["a.tsv", "more/b.tsv"]
+    assert names(member="**/b.tsv", exclude="more") == ["b.tsv"]
+    assert names(tmp_path / "*.tsv", exclude="a*") == ["b.tsv"]
+    with pytest.raises(InputError, match="Correct `exclude`"):
+        names(exclude="**/*.tsv")

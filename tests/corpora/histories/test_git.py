@@ -1,14 +1,16 @@
 import json
+import socket
 
 import pytest
 
 from corpora.clean import read_clean
-from corpora.histories import commits
+from corpora.histories import commits, git
 from corpora.histories.changes import compare
 from corpora.histories.uncorrected import without_sentences
 from corpora.pairs import read_pairs
 from corpora.records import Pair
 from corpora.sources import Source
+from flows.steps.reading import pair_files
 from gecmine.errors import GecmineError, InputError
 from gecmine.languages import get_language
 from tests.corpora.repositories import ADDRESS, AUTHOR, Repo
@@ -256,3 +258,125 @@ def test_inspect_shows_the_commit_and_writes_nothing(repo, cli, tmp_path):
     assert commit in table.stdout
     assert not any(secret in table.stdout + table.stderr for secret in (AUTHOR, ADDRESS))
     assert [path.name for path in tmp_path.iterdir()] == ["docs"]
+
+
+def step(verb, thing):
+    """A page of its own, which git can tell again after a move."""
+    return f"The {thing} {verb} a list of names.\n" + f"\nEach {thing} is kept as it was, since it is fine.\n" * 5
+
+
+def places(records):
+    return [record.place.split(":")[1] for record in records if isinstance(record, Pair)]
+
+
+@pytest.mark.parametrize(("folder", "member"), [("docs", None), (".", "docs/**")])
+def test_history_from_before_the_moves_is_read_and_no_other(repo, tmp_path, folder, member):
+    def found(cache):
+        path = repo.folder / folder
+        return list(read_pairs(path, Source(path=path, member=member), lang="en", cache=cache))
+
+    repo.commit({"a.md": step("contain", "file"), "b.md": step("hold", "table"), "docs/c.md": step("keep", "row")})
+    repo.commit({"a.md": step("contains", "file"), "b.md": step("holds", "table"), "guide.md": PAGE.format(RIGHT)})
+    (repo.folder / "doc").mkdir()
+    repo.git("mv", "a.md", "doc/a.md")
+    repo.commit({"docs/c.md": step("keeps", "row")})
+    repo.commit({"a.md": step("need", "queue")})
+    repo.commit({"a.md": step("needs", "queue")})
+    assert places(found(tmp_path)) == ["docs/c.md"]
+    for name, expected in [("doc/a.md", ["a.md", "docs/c.md"]), ("b.md", ["a.md", "b.md", "docs/c.md"])]:
+        repo.git("mv", name, "docs")
+        repo.commit({})
+        assert sorted(places(found(tmp_path))) == expected
+        assert found(tmp_path) == found(None)
+
+
+def test_exclude_leaves_files_out_of_the_pairs_and_of_the_prose(repo, tmp_path):
+    things = {"a.md": "file", "blog/2020/b.md": "table", "news.md": "row"}
+    repo.commit({name: step("contain", thing) for name, thing in things.items()})
+    repo.commit({name: step("contains", thing) for name, thing in things.items()})
+    for exclude, kept in [((), list(things)), ("blog", ["a.md", "news.md"]), (["**/b.md", "n*"], ["a.md"])]:
+        source = Source(path=repo.folder, format="git", exclude=exclude)
+        assert places(read_pairs(repo.folder, source, lang="en", cache=tmp_path)) == kept
+        prose = " ".join(read_clean(repo.folder, source, lang="en"))
+        assert [name for name, thing in things.items() if thing in prose] == kept
+
+
+def test_deepened_clone_is_read_anew(repo, tmp_path):
+    repo.commit({"guide.md": PAGE.format(RIGHT)})
+    repo.commit({"b.md": "This page is new."})
+    clone = tmp_path / "shallow"
+    repo.git("clone", "-q", "--depth=1", repo.folder.as_uri(), clone)
+    seen = []
+    for deeper, pairs in [("--depth=1", []), ("--deepen=1", []), ("--unshallow", ["guide.md"])]:
+        repo.git("-C", clone, "fetch", "-q", deeper)
+        [file] = pair_files([Source(path=clone)], "en", tmp_path)
+        assert file not in seen
+        assert places(read_pairs(clone, lang="en", cache=tmp_path)) == pairs
+        assert places(read_pairs(Source(git=clone.as_uri()).located(tmp_path / "store", print).path)) == pairs
+        seen.append(file)
+
+
+def test_copy_that_regains_a_file_is_read_anew(repo, tmp_path):
+    repo.commit({"guide.md": PAGE.format(RIGHT)})
+    blob = repo.git("rev-parse", "HEAD~:guide.md")
+    place = repo.folder / ".git/objects" / blob[:2] / blob[2:]
+    place.rename(tmp_path / "lost")
+    before = pair_files([Source(path=repo.folder)], "en", tmp_path)
+    assert places(read_pairs(repo.folder, lang="en", cache=tmp_path)) == []
+    assert pair_files([Source(path=repo.folder)], "en", tmp_path) == before
+    (tmp_path / "lost").rename(place)
+    assert pair_files([Source(path=repo.folder)], "en", tmp_path) != before
+    assert places(read_pairs(repo.folder, lang="en", cache=tmp_path)) == ["guide.md"]
+
+
+def test_remote_with_a_detached_head_is_fetched_again(repo, read, tmp_path):
+    repo.commit({"b.md": "This page is new."})
+    repo.git("switch", "-q", "--detach", "HEAD~")
+    source = Source(git=repo.folder.as_uri())
+    assert read(source.located(tmp_path / "store", print).path).pairs == []
+    repo.commit({"guide.md": PAGE.format(RIGHT)})
+    for _ in range(2):
+        assert read(source.located(tmp_path / "store", print).path).pairs == [(WRONG, RIGHT)]
+
+
+@pytest.mark.parametrize("scheme", ["git", "http"])
+def test_stalled_fetch_is_given_up_and_hangs_up(repo, read, tmp_path, monkeypatch, scheme):
+    clone = tmp_path / "clone"
+    git.update_clone(repo.folder.as_uri(), clone)
+    with socket.create_server(("127.0.0.1", 0)) as silent, monkeypatch.context() as patch:
+        patch.setattr(git, "LONGEST_SILENCE", 2)
+        patch.setenv("no_proxy", "127.0.0.1")
+        silent.settimeout(60)
+        with pytest.raises(GecmineError, match="sent nothing"):
+            git.update_clone(f"{scheme}://127.0.0.1:{silent.getsockname()[1]}/docs", clone)
+        with silent.accept()[0] as connection:
+            connection.settimeout(60)
+            assert b"git-upload-pack" in b"".join(iter(lambda: connection.recv(4096), b""))
+    repo.commit({"guide.md": PAGE.format(RIGHT)})
+    git.update_clone(repo.folder.as_uri(), clone)
+    assert read(clone).pairs == [(WRONG, RIGHT)]
+
+
+@pytest.mark.parametrize("kind", ["LITERAL", "GLOB", "NOGLOB", "ICASE"])
+def test_users_way_of_reading_path_patterns_changes_nothing(repo, read, monkeypatch, kind):
+    repo.commit({"en [1]/a.md": step("contain", "file")})
+    repo.git("mv", "en [1]/a.md", "en [1]/b.md")
+    repo.commit({"en [1]/b.md": step("contains", "file")})
+    monkeypatch.setenv(f"GIT_{kind}_PATHSPECS", "1")
+    assert places(read(repo.folder / "en [1]").records) == ["en [1]/b.md"]
+
+
+def test_lfs_pointer_is_no_text(repo, read):
+    pointer = "version https://git-lfs.github.com/spec/v1\noid sha256:{}\nsize 12\n".format
+    repo.commit({"big.md": pointer("a" * 64)})
+    repo.commit({"big.md": pointer("b" * 64), "guide.md": PAGE.format(RIGHT)})
+    reading = read(repo.folder)
+    assert (reading.pairs, reading.rejected) == ([(WRONG, RIGHT)], [(1, "in Git LFS")])
+    assert "big.md" in reading.warnings[0]
+    prose = " ".join(read_clean(repo.folder, Source(path=repo.folder, format="git"), lang="en"))
+    assert RIGHT in prose
+    assert "sha256" not in prose
+    with pytest.raises(InputError, match="git lfs pull"):
+        list(read_clean(repo.folder / "big.md"))
+    with pytest.raises(InputError, match="git lfs pull"):
+        read("pairs.tsv", pointer("c" * 64))
