@@ -9,12 +9,15 @@ from gecmine.models.knowledge import Knowledge
 from gecmine.text.batch import CAPITAL, END_ID, UPPER, WORD, Batch
 
 _PROTECTED = re.compile(
-    rf"{ADDRESS}|(?<!`)`[^`\n]+`(?!`)|</?[A-Za-z][^<>\n]{{0,300}}>|&#?[A-Za-z0-9]{{1,8}};|(?<![\w/])(?:[@#$]|--)[A-Za-z][\w-]*"
+    rf"{ADDRESS}|(?<!`)`[^`\n]+`(?!`)|</?[A-Za-z][^<>\n]{{0,300}}>|&#?[A-Za-z0-9]{{1,8}};|(?<![\w/])(?:[@#$]|--)[A-Za-z][\w-]*+(?!=)"
+    # An address without its scheme, or with any; and a setting with its value.
+    r"|(?<![\w.-])(?:(?:[\w-]++\.)+[a-z]{2,}(?::\d+)?[/?#]|[a-z][\w+.-]*+://|[\w.-]++:\d+/)[!-~]*"
+    r"""|(?<![\w.-])[@#$]?[\w.-]++=(?:"[^"\n]{0,200}"|'[^'\n]{0,200}'|[!-~]*)"""
     r"|(?<![\w./\\~:-])(?:[\w.]*_[\w.]*|[A-Za-z][\w.]*\([^()\s]*\)(?<!\(s\))|(?:[~.]{0,2}/|[A-Za-z]:\\)[\w./\\-]+"
     r"|[\w.-]+(?:/[\w.-]+){2,}|[\w/-]+(?:\.[\w-]+)*\.(?:com|org|net|edu|gov|io|py|js|json|txt|md|html?|csv|toml|exe|pdf)\b)",
     re.ASCII,
 )
-_MAY_BE_PROTECTED = re.compile(r"[@`<&#$_/\\({%]|--|\.\w|\[\[", re.ASCII)
+_MAY_BE_PROTECTED = re.compile(r"[@`<&#$_/\\({%=]|--|\.\w|\[\[", re.ASCII)
 # What will stand in a placeholder's place is unknown, so the edits that it protects include those just beside it.
 _PLACEHOLDER = re.compile(
     r"\{\{[^\n]{0,200}?\}\}|\{%[^\n]{0,200}?%\}|[$#%]?\{[^{}\n]{0,80}\}|\[\[[^\[\]\n]{1,80}\]\]"

@@ -28,7 +28,7 @@ class Suggestion:
     message: str
     category: Category = Category.GRAMMAR
     fixable: bool = True
-    """False where it would no longer fit a table's column or a heading's underline. Correcting passes it over."""
+    """False where it would break a table, a heading's underline or a link to a heading. Correcting passes it over."""
 
 
 class Finder(Protocol):

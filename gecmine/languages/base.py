@@ -87,6 +87,14 @@ class Language:
     """Each word that is written with an apostrophe, and the words that it commonly leans on."""
     misheard_clitics: ClassVar[Mapping[str, tuple[str, str]]] = {}
     """For a clitic, another word that sounds like it, and the word that it is short for."""
+    words_for_typos: ClassVar[frozenset[str]] = frozenset()
+    """Words beside which a misspelling is spoken of, and not made."""
+    contrasts: ClassVar[frozenset[str]] = frozenset()
+    """Words that stand between an error and its correction, as in "teh should be the"."""
+    credits: ClassVar[tuple[tuple[str, ...], ...]] = ()
+    """Phrases that a person's name or handle follows."""
+    after_names: ClassVar[frozenset[str]] = frozenset()
+    """Words that may follow such a name, and show that it is whole."""
     dialects: ClassVar[Mapping[str, str]] = {}
     """The regional spellings that a text can be held to, each with its adjective."""
 

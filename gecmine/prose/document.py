@@ -11,6 +11,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from gecmine.languages import Language
+from gecmine.prose.layout import drawn_tables
 from gecmine.render import Change
 from gecmine.text.batch import Batch
 
@@ -161,6 +162,14 @@ class Document:
     def curly(self) -> bool:
         """Whether the source has curly apostrophes as characters, and not just as entities."""
         return "’" in self.markup
+
+    def is_drawn(self, offset: int) -> bool:
+        """Whether a place is in a table whose columns are told by their widths."""
+        return bisect_right(self._drawn_tables, offset) % 2 == 1
+
+    @cached_property
+    def _drawn_tables(self) -> list[int]:
+        return drawn_tables(self.markup) if self.syntax in ("markdown", "mdx", "notebook", "text") else []
 
     def is_off(self, offset: int) -> bool:
         return bisect_right(self.switches, offset) % 2 == 1

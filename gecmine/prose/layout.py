@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 _BORDER = re.compile(r"\+[-=:][-=:+]*\+|-{2,}(?: +-{2,})+|[┌├╔╠┏┣╭][─-╿]+")
+_ANY_BORDER = re.compile("[-=:]\\+|-- +--|[─═━]")
 _DASHES = re.compile(r"-{3,}[- ]*")
 _PARAGRAPH = re.compile(r"(?:[ \t>]*+[^\s].*\n?)+")
 
@@ -19,6 +20,8 @@ def drawn_tables(source: str) -> list[int]:
     """The offsets at which grid tables and Pandoc's ruled tables begin and end, in turn."""
     edges: list[int] = []
     goes_on = False
+    if not _ANY_BORDER.search(source):
+        return edges
     for paragraph in _PARAGRAPH.finditer(source):
         lines = [line.strip(" \t\r>") for line in paragraph[0].rstrip().split("\n")]
         ruled = any(map(_BORDER.fullmatch, lines))

@@ -3,12 +3,16 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 from gecmine.categories import Category
 from gecmine.models.knowledge import Knowledge
 from gecmine.models.sounds import CONSONANT, VOWEL
+from gecmine.prose.anchors import linked, spare_linked
 from gecmine.prose.document import OPAQUE_WORD, Document, Passage
 from gecmine.prose.fitting import fit
+from gecmine.prose.layout import width
+from gecmine.prose.mentions import Mentions
 from gecmine.prose.placing import place, place_decreed
 from gecmine.render import Change
 from gecmine.suggestions import Finding, Suggestion, explained
@@ -34,6 +38,7 @@ class DocumentChecker:
         self._find = find
         self._habits = habits
         self._category_of = category_of
+        self._knowledge = knowledge
         self._language, self._lexicon = knowledge.language, knowledge.lexicon
         variants = self._language.sound_variants
         self._unfit = dict.fromkeys(variants, VOWEL) | dict.fromkeys(variants.values(), CONSONANT)
@@ -51,15 +56,18 @@ class DocumentChecker:
         found = self._find(new)
         known.update({text: found.get(number, []) for number, text in enumerate(new)})
         self._size += sum(map(len, new))
-        return [_in_order(self._suggestions(*each, known)) for each in zip(documents, heard, strict=True)]
+        return [self._suggestions(*each, known) for each in zip(documents, heard, strict=True)]
 
     def _suggestions(
         self, document: Document, passages: list[Passage], known: dict[str, list[Finding]]
-    ) -> Iterator[Suggestion]:
+    ) -> list[Suggestion]:
         habit = self._habits(lambda: "\n".join(passage.text for passage in passages), document.markup)
+        mentions, suggestions = Mentions(document, self._knowledge, self._category_of), list[Suggestion]()
         for passage in passages:
-            fitted = (habit(finding, passage.text[finding.start : finding.end]) for finding in known[passage.text])
-            yield from self._suggest(document, passage, filter(None, fitted))
+            if findings := known[passage.text]:
+                fitted = (habit(own, passage.text[own.start : own.end]) for own in mentions.unmeant(passage, findings))
+                suggestions += self._suggest(document, passage, filter(None, fitted))
+        return spare_linked(document, _in_order(suggestions), cache(partial(linked, document.markup)))
 
     def _heard(self, passage: Passage, document: Document) -> Passage:
         """Where code does not sound as the article before it asks, a word with that sound stands in for it."""
@@ -84,8 +92,12 @@ class DocumentChecker:
                 placed = exact = change and place(document, passage, change)
             if not change or not placed or document.is_off(placed.start):
                 continue
-            growth = grown + len(placed.replacement) - (placed.end - placed.start)
-            if fixable := bool(exact) and (passage.growth is None or growth in passage.growth):
+            old = document.markup[placed.start : placed.end]
+            growth = grown + width(placed.replacement) - width(old)
+            fits = passage.growth is None or growth in passage.growth
+            if document.is_drawn(placed.start):
+                fits = "\n" not in old and width(placed.replacement) == width(old)
+            if fixable := bool(exact) and fits:
                 grown = growth
             suggestion = explained(passage.text, finding._replace(replacement=change.replacement), category)
             yield replace(suggestion, **document.in_source(placed)._asdict(), fixable=fixable)

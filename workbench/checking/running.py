@@ -7,7 +7,7 @@ import signal
 import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from itertools import groupby
 from pathlib import Path
 
@@ -16,11 +16,13 @@ from gecmine.corrector import Corrector
 from gecmine.errors import GecmineError, InputError
 from gecmine.house.dialect import Dialect
 from gecmine.house.table import house_rules
+from gecmine.prose.anchors import spare_linked
 from gecmine.prose.document import Document
 from gecmine.suggestions import Suggestion
 from workbench.checking.alerts import Alert, alert_for, is_edit_id, is_possible_edit
 from workbench.checking.baseline import new_alerts, read_baseline
 from workbench.checking.files import STANDARD_INPUT, SourceFile
+from workbench.checking.links import Links
 from workbench.checking.patches import unified_diff
 from workbench.checking.revisions import changed_lines
 from workbench.checking.settings import Settings, nearest_settings
@@ -29,6 +31,8 @@ from workbench.checking.walking import Target
 _GROUP_BYTES = 100_000
 _BYTES_WORTH_A_PROCESS = 1_000_000
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_worker_links = Links()
+"""A worker is given them once, and not with every group."""
 
 
 @dataclass(frozen=True)
@@ -119,16 +123,16 @@ def check_all(targets: Sequence[Target], task: Task, jobs: int) -> Iterator[Outc
 
 def _outcomes(targets: Sequence[Target], task: Task, jobs: int) -> Iterator[Outcome]:
     sizes = [target.path.stat().st_size if target.path.is_file() else 0 for target in targets]
-    groups = list(_groups(targets, sizes))
+    groups, links = list(_groups(targets, sizes)), Links(targets, task.encoding)
     jobs = min(jobs, len(groups), sum(sizes) // _BYTES_WORTH_A_PROCESS)
     if jobs < 2 or not all(target.path.is_file() for target in targets):
         for group in groups:
-            yield from _check_group(group, task)
+            yield from _check_group(group, task, links)
         return
     import multiprocessing
     from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
-    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker) as pool:
+    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker, (links,)) as pool:
         try:
             for outcomes in pool.map(_check_group, groups, [task] * len(groups)):
                 yield from outcomes
@@ -136,7 +140,7 @@ def _outcomes(targets: Sequence[Target], task: Task, jobs: int) -> Iterator[Outc
             raise GecmineError("a worker was killed, perhaps for lack of memory. Try again with --jobs 1.") from None
 
 
-def _start_worker() -> None:
+def _start_worker(links: Links) -> None:
     """The main process has given the bundles' warnings, and answers Ctrl-C. If it is killed, its workers end too."""
     from multiprocessing import parent_process
 
@@ -145,6 +149,8 @@ def _start_worker() -> None:
             parent.join()
             os._exit(1)
 
+    global _worker_links
+    _worker_links = links
     logging.disable(logging.WARNING)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=end_with_parent, daemon=True).start()
@@ -162,7 +168,7 @@ def _groups(targets: Sequence[Target], sizes: Sequence[int]) -> Iterator[list[Ta
             yield group
 
 
-def _check_group(targets: list[Target], task: Task) -> list[Outcome]:
+def _check_group(targets: list[Target], task: Task, links: Links | None = None) -> list[Outcome]:
     settings = targets[0].settings
     corrector, outcomes, opened = _corrector(settings)[0], [Outcome(target.path) for target in targets], []
     for target, outcome in zip(targets, outcomes, strict=True):
@@ -177,11 +183,12 @@ def _check_group(targets: list[Target], task: Task) -> list[Outcome]:
             changed = _changed(file, target.earlier, task.encoding, corrector.language.code)
             if changed is None or changed:
                 opened.append((outcome, file, changed, corrector.read(file.text, target.syntax)))
+    names = partial((links or _worker_links).names, corrector.language.code)
     checked = corrector.check_documents([document for *_, document in opened])
     for (outcome, file, changed, document), suggestions in zip(opened, checked, strict=True):
         outcome.warnings = _warnings(file, document)
         suggestions = [s if file.can_hold(s.replacement) else replace(s, fixable=False) for s in suggestions]
-        found = {alert_for(file.path, document, s): s for s in suggestions}
+        found = {alert_for(file.path, document, s): s for s in spare_linked(document, suggestions, names)}
         outcome.alerts = _reported(list(found), file.path, settings, changed)
         try:
             _fix(outcome, file, [found[alert] for alert in outcome.alerts if alert.fixable], task)

@@ -64,6 +64,10 @@ _VOWEL_SOUND = regex.compile(
     r"|u(?![bcfklrstv][aeiou]|kr|ni(?![dmn])|nanim|\b)"
 )
 
+_WORDS_FOR_TYPOS = "typo typos misspelling misspellings misspelled misspelt mistyped spelling spelled spelt word"
+_CONTRASTS = "to into with by for as of not never instead rather than should must be read is was now vs means"
+_DEEDS = "reported contributed submitted suggested written reviewed maintained authored translated patch"
+
 
 class English(Language):
     token_pattern = regex.compile(
@@ -108,6 +112,10 @@ class English(Language):
     auxiliaries = frozenset(
         word for name in ("TO", "MODAL", "BE", "HAVE", "DO") for word in _CLOSED_CLASSES[name].split()
     )
+    words_for_typos = frozenset(_WORDS_FOR_TYPOS.split())
+    contrasts = frozenset(_CONTRASTS.split())
+    credits = (("thanks",), ("thanks", "to"), ("thank", "you"), ("kudos", "to"), *((w, "by") for w in _DEEDS.split()))
+    after_names = frozenset(["for", "and", "in", "on", "who"])
     stemmer = "english"
     fillers = ("then", "something")
     engines = ("rules", "speller", "lattice")

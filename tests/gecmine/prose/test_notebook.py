@@ -2,18 +2,7 @@ import json
 
 import pytest
 
-from gecmine import Corrector, Rule
-from gecmine.engines import Knowledge
-from gecmine.languages import get_language
 from gecmine.prose import read
-
-
-@pytest.fixture(scope="module")
-def corrector():
-    edits = [("recieve", "receive"), ("like also", "also like"), ("went to shopping", "went shopping")]
-    edits += [("listen music", "listen to music"), ("cafè", "café")]
-    rules = [Rule.between("en", a.split(), b.split()) for a, b in edits]
-    return Corrector.from_rules(rules, Knowledge(get_language("en")))
 
 
 def notebook(*texts, split=True, **layout):
@@ -35,10 +24,10 @@ def notebook(*texts, split=True, **layout):
         ("We listen\nmusic in a cafè", "We listen\nto music in a café"),
     ],
 )
-def test_a_fix_changes_no_other_byte(corrector, wrong, right, split, layout):
+def test_a_fix_changes_no_other_byte(few_rules, wrong, right, split, layout):
     before, after = (notebook("# Top", text, "", text, split=split, **layout) for text in (wrong, right))
-    assert corrector.correct(before, syntax="ipynb") == after
-    assert corrector.correct(before.replace("\n", "\r\n"), syntax="ipynb") == after.replace("\n", "\r\n")
+    assert few_rules.correct(before, syntax="ipynb") == after
+    assert few_rules.correct(before.replace("\n", "\r\n"), syntax="ipynb") == after.replace("\n", "\r\n")
 
 
 def test_a_cell_is_read_alone_and_has_its_line_in_the_file():
