@@ -1,6 +1,7 @@
 """Checks files in groups, which is far faster than one by one, and fixes them if asked to."""
 
 import logging
+import math
 import os
 import re
 import signal
@@ -8,7 +9,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
-from itertools import groupby
+from itertools import chain, groupby, repeat
 from pathlib import Path
 
 from gecmine.bundle import Bundle
@@ -124,7 +125,8 @@ def check_all(targets: Sequence[Target], task: Task, jobs: int) -> Iterator[Outc
 def _outcomes(targets: Sequence[Target], task: Task, jobs: int) -> Iterator[Outcome]:
     sizes = [target.path.stat().st_size if target.path.is_file() else 0 for target in targets]
     groups, links = list(_groups(targets, sizes)), Links(targets, task.encoding)
-    jobs = min(jobs, len(groups), sum(sizes) // _BYTES_WORTH_A_PROCESS)
+    # Each process costs the same to start, and saves less than the one before it.
+    jobs = min(jobs, len(groups), math.isqrt(2 * sum(sizes) // _BYTES_WORTH_A_PROCESS))
     if jobs < 2 or not all(target.path.is_file() for target in targets):
         for group in groups:
             yield from _check_group(group, task, links)
@@ -132,12 +134,17 @@ def _outcomes(targets: Sequence[Target], task: Task, jobs: int) -> Iterator[Outc
     import multiprocessing
     from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
-    with ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _start_worker, (links,)) as pool:
-        try:
-            for outcomes in pool.map(_check_group, groups, [task] * len(groups)):
-                yield from outcomes
-        except BrokenProcessPool:
-            raise GecmineError("a worker was killed, perhaps for lack of memory. Try again with --jobs 1.") from None
+    # This process has the bundle open already, so it takes the first share while the others start.
+    own = math.ceil(len(groups) / jobs)
+    pool = ProcessPoolExecutor(jobs - 1, multiprocessing.get_context("spawn"), _start_worker, (links,))
+    try:
+        theirs = pool.map(_check_group, groups[own:], repeat(task))
+        for outcomes in chain((_check_group(group, task, links) for group in groups[:own]), theirs):
+            yield from outcomes
+    except BrokenProcessPool:
+        raise GecmineError("a worker was killed, perhaps for lack of memory. Try again with --jobs 1.") from None
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _start_worker(links: Links) -> None:
