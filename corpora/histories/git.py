@@ -14,8 +14,6 @@ from subprocess import DEVNULL, PIPE
 from tempfile import TemporaryFile
 from typing import IO, NamedTuple
 
-import psutil
-
 from corpora.limits import MAX_VERSION
 from gecmine.errors import GecmineError, InputError
 
@@ -118,7 +116,9 @@ def update_clone(url: str, clone: Path) -> None:
 def _transfer(url: str, *arguments: str) -> None:
     """git itself waits for a silent server for ever, so its reports of progress are watched."""
     with TemporaryFile() as said:
-        git = psutil.Popen(_command(arguments), stdin=DEVNULL, stdout=said, stderr=said, env=_environment(_PROTOCOLS))
+        git = subprocess.Popen(
+            _command(arguments), stdin=DEVNULL, stdout=said, stderr=said, env=_environment(_PROTOCOLS)
+        )
         size, heard = 0, time.monotonic()
         try:
             while git.poll() is None:
@@ -137,9 +137,13 @@ def _transfer(url: str, *arguments: str) -> None:
             raise GecmineError(f"{url}: git could not fetch it: {problem}. Check the address and your access")
 
 
-def _end(git: psutil.Popen) -> None:
+def _end(git: subprocess.Popen[bytes]) -> None:
     """With the programs that hold its connection, such as ssh. A terminated git removes its locks."""
-    for process in [git, *git.children(recursive=True)]:
+    # `check` needs this module in gecmine-check, which has no psutil.
+    import psutil
+
+    top = psutil.Process(git.pid)
+    for process in [top, *top.children(recursive=True)]:
         with suppress(psutil.NoSuchProcess):
             process.terminate()
     git.wait()
@@ -249,7 +253,7 @@ class Repository:
         rows = (row.split("\t", 1) for row in self.run("ls-tree", "-r", "-z", "--full-tree", commit).split("\0") if row)
         return {path: about.split()[2] for about, path in rows if about.startswith(_REGULAR_FILE)}
 
-    def blobs(self, ids: Sequence[str]) -> Iterator[bytes | Unread]:
+    def blobs(self, ids: Sequence[str], most_bytes: int = MAX_VERSION) -> Iterator[bytes | Unread]:
         """Each blob's bytes, in order. git is asked for all at once, so that neither side waits for the other."""
         command = _command([f"--git-dir={self.git_dir}", "--bare", "cat-file", "--batch", "--buffer"])
         with TemporaryFile() as asks:
@@ -258,16 +262,16 @@ class Repository:
             with subprocess.Popen(command, stdin=asks, stdout=PIPE, stderr=DEVNULL, env=_environment()) as process:
                 assert process.stdout
                 for blob in ids:
-                    yield self._next_blob(process.stdout, blob)
+                    yield self._next_blob(process.stdout, blob, most_bytes)
 
-    def _next_blob(self, answers: IO[bytes], blob: str) -> bytes | Unread:
+    def _next_blob(self, answers: IO[bytes], blob: str, most_bytes: int) -> bytes | Unread:
         header = answers.readline().split()
         if header[1:] == [b"missing"]:
             return Unread.MISSING
         if len(header) != 3:
             raise InputError(f"git cannot read the object {blob}. Clone the repository again", self.path)
         size = int(header[2])
-        if size <= MAX_VERSION:
+        if size <= most_bytes:
             return answers.read(size + 1)[:-1]
         for left in range(size + 1, 0, -MAX_VERSION):
             answers.read(min(left, MAX_VERSION))

@@ -140,6 +140,8 @@ class Document:
     switches: list[int] = field(default_factory=list)
     """The offsets at which comments switch checking off and on again, in turn."""
     syntax: str = "text"
+    origins: dict[Change, tuple[Passage, Change]] = field(default_factory=dict)
+    """For each change of the source that was suggested, its passage and the same change in that passage's text."""
 
     @property
     def markup(self) -> str:

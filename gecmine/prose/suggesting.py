@@ -79,7 +79,8 @@ class DocumentChecker:
         return passage
 
     def _suggest(self, document: Document, passage: Passage, findings: Iterable[Finding]) -> Iterator[Suggestion]:
-        grown = 0
+        # A baseline may keep any of the fixes out, so none counts on the room that another makes.
+        grown = shrunk = 0
         for finding in findings:
             category = self._category_of(passage.text[finding.start : finding.end], finding.replacement)
             change: Change | None = Change(*finding[:3])
@@ -93,14 +94,17 @@ class DocumentChecker:
             if not change or not placed or document.is_off(placed.start):
                 continue
             old = document.markup[placed.start : placed.end]
-            growth = grown + width(placed.replacement) - width(old)
-            fits = passage.growth is None or growth in passage.growth
+            growth = width(placed.replacement) - width(old)
+            extremes = grown + max(growth, 0), shrunk + min(growth, 0)
+            fits = passage.growth is None or all(total in passage.growth for total in extremes)
             if document.is_drawn(placed.start):
                 fits = "\n" not in old and width(placed.replacement) == width(old)
             if fixable := bool(exact) and fits:
-                grown = growth
+                grown, shrunk = extremes
             suggestion = explained(passage.text, finding._replace(replacement=change.replacement), category)
-            yield replace(suggestion, **document.in_source(placed)._asdict(), fixable=fixable)
+            placed = document.in_source(placed)
+            document.origins[placed] = passage, change
+            yield replace(suggestion, **placed._asdict(), fixable=fixable)
 
 
 def _in_order(suggestions: Iterable[Suggestion]) -> list[Suggestion]:

@@ -86,14 +86,14 @@ def _versions(top: Path, commit: str, files: list[Path]) -> Iterator[tuple[Path,
     repository = Repository.at(top)
     blobs = {top / name: blob for name, blob in repository.files(commit).items()}
     old, new = [file for file in files if file in blobs], [file for file in files if file not in blobs]
-    for file, data in zip(old, repository.blobs([blobs[file] for file in old]), strict=True):
+    for file, data in zip(old, repository.blobs([blobs[file] for file in old], MOST_BYTES), strict=True):
         if data is Unread.MISSING:
             raise InputError("the clone lacks this file's old version. Clone the repository without --filter.", file)
         yield file, data if isinstance(data, bytes) else b""
     endings = {file.suffix for file in new}
     gone = [blob for file, blob in blobs.items() if file.suffix in endings and not os.path.lexists(file)]
     if gone:
-        yield from _renamed(new, [data for data in repository.blobs(gone) if isinstance(data, bytes)])
+        yield from _renamed(new, [data for data in repository.blobs(gone, MOST_BYTES) if isinstance(data, bytes)])
 
 
 def _renamed(files: Iterable[Path], vanished: list[bytes]) -> Iterator[tuple[Path, bytes]]:

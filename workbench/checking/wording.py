@@ -1,12 +1,12 @@
 """An edit in the words of its sentence, which stay the same when the document is laid out anew."""
 
 import re
-from bisect import bisect_right
 from typing import NamedTuple
 
 from rapidfuzz.distance import Postfix, Prefix
 
 from gecmine.prose.document import OPAQUE_WORD, Document, Passage, Role
+from gecmine.render import Change
 from gecmine.suggestions import Suggestion
 
 _REACH = 100
@@ -29,36 +29,20 @@ def unwrapped(source: str) -> str:
 
 
 def wording_of(document: Document, suggestion: Suggestion) -> Wording:
-    """Suggestions with the same result have the same wording, however much text each of them covers."""
-    passage = _passage_at(document, suggestion.start)
-    if passage is None:
-        return Wording("", unwrapped(document.source[suggestion.start : suggestion.end]), suggestion.replacement, "")
-    text, new = passage.text, suggestion.replacement
-    start, end = _in_text(passage, suggestion.start), _in_text(passage, suggestion.end)
-    for piece in passage.within(start, end) if start < end else ():
-        if piece.role is Role.WRAP:
-            new = new.replace(document.source[piece.start : piece.end], " " * text.startswith(" ", piece.at), 1)
-    start, end, new = _in_whole_words(text, start, end, unwrapped(new))
+    """Of a suggestion that was made for this document."""
+    return in_words(document, *document.origins[Change(suggestion.start, suggestion.end, suggestion.replacement)])
+
+
+def in_words(document: Document, passage: Passage, change: Change) -> Wording:
+    """Changes with the same result have the same wording, however much text each of them covers."""
+    text = passage.text
+    start, end, new = _in_whole_words(text, *change)
     low = max(start - _REACH, 0)
     low = max([low, *(found.end() for found in _SENTENCE_END.finditer(text, low, start))])
     closing = _SENTENCE_END.search(text, end, end + _REACH)
     high = closing.end() if closing else min(end + _REACH, len(text))
     before, after = _quoted(document, passage, low, start), _quoted(document, passage, end, high)
     return Wording(before.lstrip(), text[start:end], new, after.rstrip())
-
-
-def _passage_at(document: Document, offset: int) -> Passage | None:
-    """A footnote begins after the paragraph that holds it, and so is found first."""
-    begun = bisect_right(document.passages, offset, key=lambda passage: passage.span[0])
-    earlier = (document.passages[number] for number in reversed(range(begun)))
-    return next((passage for passage in earlier if offset <= passage.span[1]), None)
-
-
-def _in_text(passage: Passage, offset: int) -> int:
-    number = max(bisect_right(passage.pieces, offset, key=lambda piece: piece.start), 1)
-    piece = passage.pieces[number - 1]
-    limit = passage.pieces[number].at if number < len(passage.pieces) else len(passage.text)
-    return min(piece.at + offset - piece.start, limit) if piece.role is Role.TEXT or offset == piece.start else limit
 
 
 def _in_whole_words(text: str, start: int, end: int, new: str) -> tuple[int, int, str]:
@@ -79,5 +63,9 @@ def _letters(text: str) -> int:
 
 def _quoted(document: Document, passage: Passage, start: int, end: int) -> str:
     """With its code, which may be all that tells two sentences apart."""
-    code = iter(passage.part(start, end).opaque(document.source) if start < end else ())
-    return re.sub(OPAQUE_WORD, lambda _: unwrapped(next(code, ""))[:_REACH], passage.text[start:end])
+    parts = []
+    for piece in passage.within(start, end) if start < end else ():
+        if piece.role is Role.OPAQUE:
+            parts += [passage.text[start : piece.at], unwrapped(document.markup[piece.start : piece.end])[:_REACH]]
+            start = piece.at + len(OPAQUE_WORD)
+    return "".join([*parts, passage.text[start:end]])

@@ -1,22 +1,28 @@
 import json
+from functools import cache
 from pathlib import Path
 
 import pytest
 
-from gecmine import prose
+from gecmine import Corrector, prose
 from gecmine.errors import InputError
-from gecmine.suggestions import Suggestion
+from gecmine.render import Change
 from workbench.checking.alerts import alert_for
 from workbench.checking.baseline import entries_to_keep, new_alerts, read_baseline, write_baseline
+from workbench.checking.wording import in_words
 
 
-def alerts(source, old="recieve", new="receive", syntax="markdown"):
-    document = prose.read(source, syntax)
-    starts = [at for at in range(len(source)) if source.startswith(old, at)]
-    assert starts
-    return [
-        alert_for(Path("a.md"), document, Suggestion(at, at + len(old), new, 1, "rules", None, "")) for at in starts
-    ]
+@pytest.fixture(scope="module")
+def alerts(demo_workspace):
+    load = cache(lambda new: Corrector.load(demo_workspace / "bundles" / "demo-en", replace={"recieve": new}))
+
+    def find(source, new="receive", syntax="markdown"):
+        document = load(new).read(source, syntax)
+        found = [alert_for(Path("a.md"), document, each) for each in load(new).check_documents([document])[0]]
+        assert any(alert.text == "recieve" for alert in found)
+        return [alert for alert in found if alert.text == "recieve"]
+
+    return find
 
 
 @pytest.fixture
@@ -45,35 +51,49 @@ KNOWN = "Hello there. Members recieve a letter wich explains the rules each spri
         ("Members recieve a badge.", [1]),
     ],
 )
-def test_a_known_alert_stays_quiet_and_one_like_it_does_not(new_lines, source, lines):
+def test_a_known_alert_stays_quiet_and_one_like_it_does_not(alerts, new_lines, source, lines):
     assert new_lines(alerts(KNOWN), alerts(source)) == lines
 
 
-def test_code_tells_sentences_apart(new_lines):
+def test_code_tells_sentences_apart(alerts, new_lines):
     known = "Call `a` to recieve it.\n"
     assert new_lines(alerts(known), alerts("Call `b` to recieve it.\n\n" + known)) == [1]
 
 
+def test_a_notebooks_alert_is_known_by_its_prose(alerts, new_lines):
+    def notebook(*lines, **layout):
+        text = json.dumps({"cells": [{"cell_type": "markdown", "source": lines}]}, **layout)
+        return alerts(text, syntax="notebook")
+
+    known = notebook("Zoë will recieve `it`.")
+    assert known[0].wording == ("Zoë will ", "recieve", "receive", " `it`.")
+    now = notebook("We recieve none.\n", "Zoë will\n", "recieve `it`.", indent=1, ensure_ascii=False)
+    assert new_lines(known, now) == [6]
+
+
 @pytest.mark.parametrize(
-    ("known", "now"),
+    ("text", "one", "other"),
     [
-        (("It depends of us.", "of", "on"), ("> It depends\r\n> of us.", "depends\r\n> of", "depends\r\n> on")),
-        (("We recieve it.", "recieve", "receive"), ("We recieve it.", "cie", "cei")),
-        (("See the the end.", "the the", "the"), ("See the\nthe end.", "\nthe", "")),
-        (("We went to shop.", "to ", ""), ("We went\nto shop.", "went\nto shop", "went\nshop")),
-        (("Well we go.", "Well", "Well,"), ("Well we go.", " we", ", we")),
-        (("他们在在学校。", "在在", "在"), ("他们在\n在学校。", "在\n在", "在\n")),
+        ("It depends of us.", ("of", "on"), ("depends of", "depends on")),
+        ("We recieve it.", ("recieve", "receive"), ("cie", "cei")),
+        ("See the the end.", ("the the", "the"), (" the", "")),
+        ("We went to shop.", ("to ", ""), ("went to shop", "went shop")),
+        ("Well we go.", ("Well", "Well,"), (" we", ", we")),
+        ("他们在在学校。", ("在在", "在"), ("在", "")),
     ],
 )
-def test_the_same_edit_has_one_wording_whatever_its_span(known, now):
-    assert alerts(*known)[0].wording == alerts(*now)[0].wording
+def test_the_same_edit_has_one_wording_whatever_its_span(text, one, other):
+    document = prose.read(text, "text")
+    changes = [Change(text.index(old), text.index(old) + len(old), new) for old, new in (one, other)]
+    [(before, old, new, after)] = {in_words(document, document.passages[0], change) for change in changes}
+    assert (before + old + after, before + new + after) == (text, text.replace(*one, 1))
 
 
-def test_another_edit_of_the_same_word_is_new(new_lines):
+def test_another_edit_of_the_same_word_is_new(alerts, new_lines):
     assert new_lines(alerts(KNOWN), alerts(KNOWN, new="relieve")) == [1]
 
 
-def test_the_file_has_a_readable_line_an_alert(new_lines, tmp_path):
+def test_the_file_has_a_readable_line_an_alert(alerts, new_lines, tmp_path):
     new_lines(alerts("Zoë will recieve it. Al may *recieve* it\u2028too."), [])
     assert [json.loads(line) for line in (tmp_path / "known").read_bytes().splitlines()] == [
         {"path": "a.md", "before": "Al may ", "text": "recieve", "replacement": "receive", "after": " it too."},
@@ -81,7 +101,7 @@ def test_the_file_has_a_readable_line_an_alert(new_lines, tmp_path):
     ]
 
 
-def test_a_merges_conflict_is_named_and_can_be_written_over(new_lines, tmp_path):
+def test_a_merges_conflict_is_named_and_can_be_written_over(alerts, new_lines, tmp_path):
     new_lines(alerts(KNOWN), [])
     (file := tmp_path / "known").write_bytes(b"\n<<<<<<< HEAD\r\n" + file.read_bytes() + b"=======\n>>>>>>> other\n")
     with pytest.raises(InputError, match="known, line 2: a merge left a conflict"):
@@ -148,3 +168,13 @@ def test_mistakes_get_one_message_and_change_nothing(check, write, tmp_path, arg
     done = check(*arguments.split())
     assert (done.returncode, done.stderr.count("\n"), words in done.stderr) == (2, 1, True), done.stderr
     assert (len(list(tmp_path.iterdir())), page.read_text()) == (2, "We recieve it.\n")
+
+
+def test_no_fix_counts_on_the_room_that_a_known_alert_would_make(check, write):
+    page = write("a.rst", "A very unique app\n=================\n")
+    write("gecmine.toml", '[replace]\n"very unique" = "unique"\n')
+    check(".", "--write-baseline", "known")
+    write("gecmine.toml", '[replace]\n"very unique" = "unique"\napp = "program"\n')
+    done = check(".", "--baseline", "known", "--fix")
+    title, underline = page.read_text().splitlines()
+    assert (b"program" in done.stdout, len(title) <= len(underline)) == (True, True)

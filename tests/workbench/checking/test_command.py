@@ -128,3 +128,12 @@ def test_engines_can_be_chosen(check, write):
 def test_a_disabled_rule_that_cannot_exist_gets_a_warning(check, write, rule):
     done = check(write("a.md"), "--disable-rule", rule)
     assert (done.returncode, done.stderr.count(f"there is no rule {rule!r}")) == (1, rule != "dialect:grey/gray")
+
+
+def test_checking_imports_nothing_that_the_small_distribution_lacks():
+    code = "import sys, workbench.checking.command; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], env=ENVIRONMENT, capture_output=True, text=True
+    ).stdout.split()
+    assert "corpora.histories.git" in loaded
+    assert not {"psutil", "prefect", "duckdb", "pyarrow", "pandas", "pydantic", "lxml", "numba"} & set(loaded)

@@ -2,8 +2,7 @@ import json
 from dataclasses import replace
 from pathlib import Path
 
-from gecmine import prose
-from gecmine.suggestions import Suggestion
+from gecmine import Corrector
 from workbench.checking.alerts import alert_for
 from workbench.checking.github import MOST_RESULTS, sarif
 
@@ -42,8 +41,10 @@ def test_sarif_has_what_code_scanning_requires(check, write):
     assert fingerprints("You recieve less.\n\nWe\nrecieve it.\nWe recieve it.")[1:] == first
 
 
-def test_sarif_keeps_the_surest_that_github_takes(capsys):
-    alert = alert_for(Path("a.md"), prose.read("teh", "text"), Suggestion(0, 3, "the", 0.9, "rules", "id", "x" * 2000))
+def test_sarif_keeps_the_surest_that_github_takes(demo_workspace, capsys):
+    corrector = Corrector.load(demo_workspace / "bundles" / "demo-en")
+    [[suggestion]] = corrector.check_documents([document := corrector.read("We recieve it.", "text")])
+    alert = replace(alert_for(Path("a.md"), document, suggestion), confidence=0.9, message="x" * 2000)
     [run] = sarif([replace(alert, confidence=0.5), *[alert] * MOST_RESULTS])["runs"]
     assert [result["properties"]["confidence"] for result in run["results"]] == [0.9] * 25_000
     assert len(run["tool"]["driver"]["rules"][0]["fullDescription"]["text"]) == 1000
