@@ -4,6 +4,7 @@ import threading
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from pathlib import Path
 from typing import NamedTuple
 
 import duckdb
@@ -27,15 +28,19 @@ class QueryLimits(NamedTuple):
     """As much again may spill to disk."""
 
 
-def open_snapshot(workspace: Workspace) -> duckdb.DuckDBPyConnection:
+def spill_folder(workspace: Workspace) -> Path:
+    """DuckDB makes this folder only if a query outgrows memory, and removes it afterwards."""
+    return workspace.scratch / f"query-{uuid.uuid4().hex}"
+
+
+def open_snapshot(workspace: Workspace, *, spill: Path | None = None) -> duckdb.DuckDBPyConnection:
     """A connection that can read the snapshot as it is now, and no other file. Runs go on undisturbed."""
     if not workspace.snapshot.is_file():
         raise InputError(
             "there is no warehouse here. Make one with `gecmine run`, `mine` or `demo`, or name another --workspace.",
             workspace.root,
         )
-    # DuckDB makes this folder only if a query outgrows memory, and removes it afterwards.
-    spill = workspace.scratch / f"query-{uuid.uuid4().hex}"
+    spill = spill or spill_folder(workspace)
     db = duckdb.connect(config={**NO_DOWNLOADS, "temp_directory": str(spill), "python_enable_replacements": False})
     # Connecting to the file itself would reuse this process's connection to a snapshot that has been replaced.
     path = str(workspace.snapshot).replace("'", "''")
@@ -54,10 +59,12 @@ def open_snapshot(workspace: Workspace) -> duckdb.DuckDBPyConnection:
 
 
 @contextmanager
-def run_query(workspace: Workspace, text: str, limits: QueryLimits | None = None) -> Iterator[pa.RecordBatchReader]:
+def run_query(
+    workspace: Workspace, text: str, limits: QueryLimits | None = None, *, spill: Path | None = None
+) -> Iterator[pa.RecordBatchReader]:
     """The result of an analyst's SQL, in batches. Its `reviews` are those of this moment."""
     text = text.encode(errors="replace").decode()
-    with open_snapshot(workspace) as db:
+    with open_snapshot(workspace, spill=spill) as db:
         # Views of the same names leave room for `reviews` that are newer than the snapshot's.
         db.execute("USE memory")
         for (name,) in db.execute(_PUBLIC_TABLES).fetchall():

@@ -5,6 +5,7 @@ import json
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, TextIO
@@ -50,9 +51,27 @@ def as_cell(value: Any) -> str:
     return "" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
+def _values(column: "pa.Array") -> list[Any]:
+    """A value that Python has no type for, such as the date `infinity`, is given as DuckDB writes it."""
+    import duckdb
+    import pyarrow as pa
+
+    from warehouse.database import NO_DOWNLOADS
+
+    unfit = (OverflowError, ValueError, pa.ArrowException)
+    with suppress(*unfit):
+        return list(column.to_pylist())
+    with duckdb.connect(config=NO_DOWNLOADS) as db:
+        values = [text for (text,) in db.from_arrow(pa.table({"cell": column})).select("cell::VARCHAR").fetchall()]
+    for at, scalar in enumerate(column):
+        with suppress(*unfit):
+            values[at] = scalar.as_py()
+    return values
+
+
 def rows_of(batches: Iterable["pa.RecordBatch"]) -> Iterator[tuple[Any, ...]]:
     for batch in batches:
-        yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
+        yield from zip(*map(_values, batch.columns), strict=True)
 
 
 def _json_records(names: Sequence[str], rows: Rows) -> Iterator[str]:

@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp
 
 from gecmine.errors import GecmineError, InputError
-from workbench.server import editor, exports, languagetool, queries, reviews, rules, runs
+from workbench.server import editor, exports, languagetool, queries, reviews, rules, runs, searching
 from workbench.server.guard import Guard, refusal
 from workbench.server.library import Library
 
@@ -20,7 +20,7 @@ def create_app(library: Library, *, token: str | None = None, widen_insertions: 
     # The generated API pages load their scripts from other sites.
     app = FastAPI(openapi_url=None)
     app.include_router(languagetool.routes(library, widen_insertions=widen_insertions))
-    for screen in (editor, rules, reviews, runs, queries, exports):
+    for screen in (editor, searching, rules, reviews, runs, queries, exports):
         app.include_router(screen.routes(library), prefix="/api")
     for failure in (GecmineError, HTTPException, RequestValidationError):
         app.add_exception_handler(failure, _explain)

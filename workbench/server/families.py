@@ -26,8 +26,10 @@ class Families:
         self._by_change: dict[tuple[Tokens, Tokens], list[Rule]] = defaultdict(list)
         for rule in rules:
             self._by_change[self._change(rule)].append(rule)
+        # The queue asks for the same rules again after each verdict.
+        self.of = cache(self._of)
 
-    def of(self, rule: Rule) -> list[Rule]:
+    def _of(self, rule: Rule) -> list[Rule]:
         """The others of a rule's family."""
         others = self._by_change.get(self._change(rule), ())
         return [other for other in others if other.id != rule.id and self._same_setting(rule, other)]

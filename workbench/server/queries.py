@@ -1,61 +1,75 @@
 """The SQL box. It can do what `gecmine query` can, within limits of time and size."""
 
-import io
-from collections.abc import Iterable, Iterator
-from itertools import islice
+import shutil
+import threading
+import uuid
+from collections.abc import Callable
 from typing import Any
 
-import pyarrow as pa
 from fastapi import APIRouter, Response
 from pydantic import BaseModel
 
 from gecmine.errors import InputError
-from warehouse.querying import QueryLimits, run_query
-from workbench.results import as_cell, distinct_names, plain, rows_of, write_csv
+from warehouse.database import Limits
+from warehouse.querying import QueryLimits, spill_folder
+from workbench.server.answers import LARGEST_RESULT, TOO_LARGE, answer, as_csv
 from workbench.server.attachments import attachment
+from workbench.server.confinement import Result, confined
 from workbench.server.library import Library
 
 LIMITS = QueryLimits(seconds=15, memory="1GB")
-SHOWN_ROWS = 200
-LARGEST_RESULT = 50_000_000
-_SHOWN_CHARACTERS = 1000
+_START_SECONDS = 3
+"""For the process to start, which takes under one on an idle machine."""
+_KEPT_RESULTS, _KEPT_BYTES = 100, 2 * LARGEST_RESULT
 
 
 class Question(BaseModel):
     sql: str
-
-
-def _bounded(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
-    size = 0
-    for batch in batches:
-        if (size := size + batch.nbytes) > LARGEST_RESULT:
-            problem = f"the result is larger than {LARGEST_RESULT // 10**6} MB."
-            raise InputError(f"{problem} Add a LIMIT, or use `gecmine query --out FILE`.")
-        yield batch
-
-
-def _shown(value: Any) -> Any:
-    """A script's numbers would round a large integer."""
-    if value is None or isinstance(value, float) or (type(value) is int and abs(value) < 2**53):
-        return value
-    text = as_cell(value)
-    return text if len(text) <= _SHOWN_CHARACTERS else f"{text[:_SHOWN_CHARACTERS]}…"
+    result: str | None = None
+    """For a download: what the answer with the table gave. Without it the query is run anew."""
 
 
 def routes(library: Library) -> APIRouter:
-    router = APIRouter()
+    router, one_at_a_time = APIRouter(), threading.RLock()
+    kept: dict[str, bytes] = {}
+
+    def limited(function: Callable[..., Result], *arguments: Any) -> Result:
+        remedy = "Narrow it, or run it with `gecmine query`, which has no limit."
+        seconds, memory = LIMITS.seconds + _START_SECONDS, Limits(LIMITS.memory).bytes
+        try:
+            with one_at_a_time:
+                return confined(function, *arguments, seconds=seconds, memory=memory)
+        except TimeoutError:
+            raise InputError(f"the query was stopped after {LIMITS.seconds:g} seconds. {remedy}") from None
+        except MemoryError:
+            raise InputError(f"the query needs more than {LIMITS.memory} of memory. {remedy}") from None
+
+    def run(sql: str) -> tuple[dict[str, Any], bytes | None]:
+        # DuckDB gets half of the memory. The rest is for Python and for the result.
+        limits, spill = LIMITS._replace(memory=f"{Limits(LIMITS.memory).bytes // 2}B"), spill_folder(library.workspace)
+        try:
+            return limited(answer, library.workspace, sql, limits, spill)
+        finally:
+            shutil.rmtree(spill, ignore_errors=True)
 
     @router.post("/query")
     def first_rows(question: Question) -> dict[str, Any]:
-        with run_query(library.workspace, question.sql, LIMITS) as result:
-            rows = list(islice(rows_of(_bounded(batch[: SHOWN_ROWS + 1] for batch in result)), SHOWN_ROWS + 1))
-            shown = [list(map(_shown, plain(row))) for row in rows[:SHOWN_ROWS]]
-            return {"columns": result.schema.names, "rows": shown, "more": len(rows) > SHOWN_ROWS}
+        with one_at_a_time:
+            table, whole = run(question.sql)
+            if whole is None:
+                return table
+            kept[key := uuid.uuid4().hex] = whole
+            while len(kept) > _KEPT_RESULTS or sum(map(len, kept.values())) > _KEPT_BYTES:
+                del kept[next(iter(kept))]
+        return table | {"result": key}
 
     @router.post("/query.csv")
     def every_row(question: Question) -> Response:
-        with run_query(library.workspace, question.sql, LIMITS) as result:
-            write_csv(text := io.StringIO(), distinct_names(result.schema.names), rows_of(_bounded(result)))
-        return attachment("query.csv", text.getvalue().encode("utf-8-sig"))
+        whole = kept.get(question.result) if question.result else run(question.sql)[1]
+        if whole is None:
+            raise InputError(
+                "the server no longer has these rows. Run the query again." if question.result else TOO_LARGE
+            )
+        return attachment("query.csv", limited(as_csv, whole))
 
     return router

@@ -3,13 +3,13 @@
 import io
 from bisect import bisect_left
 from collections import Counter
-from dataclasses import replace
 from itertools import accumulate
 from typing import Any
 
 from fastapi import APIRouter, HTTPException, Response
 from pydantic import BaseModel
 
+from gecmine.reviews import now, person
 from warehouse.agreement import agreements
 from warehouse.reviews import LABELS, Review, ReviewStore, find_rules
 from workbench.results import plain
@@ -28,6 +28,18 @@ class Verdict(BaseModel):
     """The ids of other rules that get the same review."""
 
 
+class Change(BaseModel):
+    rule_id: str
+    label: str | None = None
+    """None leaves the reviewer without a review of the rule."""
+    note: str = ""
+
+
+class Changes(BaseModel):
+    reviewer: str
+    changes: list[Change]
+
+
 def _coverage(served: Served, reviews: list[Review]) -> dict[str, int]:
     """How much of what the live rules suggest on the sample of pairs comes from rules that someone has reviewed."""
     fired, reviewed = served.firings, {review.rule.id for review in reviews}
@@ -43,15 +55,26 @@ def _coverage(served: Served, reviews: list[Review]) -> dict[str, int]:
 def routes(library: Library) -> APIRouter:
     router, store = APIRouter(), ReviewStore.of(library.workspace)
 
-    @router.post("/rules/{rule_id}/reviews")
-    def add(rule_id: str, verdict: Verdict) -> dict[str, Any]:
-        ids = list(dict.fromkeys([rule_id, *verdict.family]))
+    @router.post("/reviews")
+    def change(asked: Changes) -> list[dict[str, Any]]:
+        """All of the changes, or none. Asking twice does no harm, so a page that missed the answer can ask again."""
+        ids = [each.rule_id for each in asked.changes]
         found = find_rules(library.workspace, ids, first=[served.bundle for served in library.all()])
         if missing := [each for each in ids if each not in found]:
             raise HTTPException(404, f"there is no rule {missing[0]}.")
-        review = Review(found[rule_id], verdict.reviewer, verdict.label, verdict.note)
-        store.add([replace(review, rule=found[each]) for each in reversed(ids)])
-        return dict(plain(review.row()))
+        own, time = store.by(asked.reviewer), now()
+        given = [each for each in asked.changes if each.label is not None]
+        reviews = [Review(found[each.rule_id], asked.reviewer, each.label or "", each.note, time) for each in given]
+        withdrawn = [own[each.rule_id] for each in asked.changes if each.label is None and each.rule_id in own]
+        # The first is the one that was on screen, so it is to be the reviewer's latest.
+        store.add(reversed(reviews), withdrawn=withdrawn)
+        return [plain(review.row()) for review in reviews]
+
+    @router.post("/rules/{rule_id}/reviews")
+    def add(rule_id: str, verdict: Verdict) -> dict[str, Any]:
+        ids = dict.fromkeys([rule_id, *verdict.family])
+        changes = [Change(rule_id=each, label=verdict.label, note=verdict.note) for each in ids]
+        return change(Changes(reviewer=verdict.reviewer, changes=changes))[0]
 
     @router.delete("/rules/{rule_id}/reviews", status_code=204)
     def withdraw(rule_id: str, reviewer: str, family: str = "") -> None:
@@ -61,7 +84,7 @@ def routes(library: Library) -> APIRouter:
     @router.get("/reviews")
     def summary(lang: str, reviewer: str = "", bundle: str = "") -> dict[str, Any]:
         reviews = [review for review in store.standing() if review.rule.lang == lang]
-        own = [review for review in reviews if review.reviewer == reviewer]
+        own = [review for review in reviews if person(review.reviewer) == person(reviewer)]
         counts = Counter(review.label for review in reviews)
         return {
             "coverage": _coverage(library.named(bundle), reviews) if bundle else None,

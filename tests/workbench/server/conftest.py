@@ -1,6 +1,6 @@
 import shutil
 import threading
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from types import SimpleNamespace
 
 import pytest
@@ -105,6 +105,22 @@ def page(browser, server):
         yield page
     assert not errors
     assert all(url.removeprefix("blob:").startswith(f"{server.url}/") for url in asked)
+
+
+@pytest.fixture
+def slow(page):
+    """`with slow():` keeps the page's requests from the server until the block ends, however long that takes."""
+
+    @contextmanager
+    def hold(pattern="**/api/**"):
+        held, holding = [], True
+        page.route(pattern, lambda route: held.append(route) if holding else route.fallback())
+        yield held
+        holding = False
+        for route in held:
+            route.fallback()
+
+    return hold
 
 
 @pytest.fixture

@@ -1,15 +1,13 @@
-"""A rule in words, the queue of reviews, the SQL box and the downloads, in a real browser."""
+"""A rule in words, its sentences, the queue of reviews and the runs, in a real browser."""
 
-import csv
 import re
-import zipfile
+import shutil
 from collections import Counter
 
 from playwright.sync_api import expect
 
-from gecmine import Corrector, export
-from warehouse.querying import QueryLimits
-from warehouse.reviews import ReviewStore
+from gecmine import Corrector
+from warehouse.reviews import Review, ReviewStore
 
 
 def test_a_rules_page_opens_in_words(page, server, sample):
@@ -50,63 +48,42 @@ def test_one_verdict_settles_a_family_and_is_withdrawn_with_it(page, server, pre
     page.get_by_label("Your name").fill("me")
     page.keyboard.type("\nf4")
     expect(page.get_by_text("The next run leaves this rule out.")).to_be_visible()
+    expect(page.locator("#notice")).to_contain_text("Saved:")
     store = ReviewStore.of(server.workspace)
     assert {review.rule.id: review.label for review in store.standing()} == dict.fromkeys(family, "wrong")
     press("Withdraw your review")
     expect(page.get_by_text("The next run leaves this rule out.")).to_have_count(0)
+    expect(page.locator("#notice")).to_contain_text(re.compile("Saved:.* has no review of yours"))
     assert store.standing() == []
 
 
-def test_every_example_query_gives_rows(page):
-    page.goto("/#/query")
-    picker = page.get_by_label("Example queries")
-    picker.focus()
-    for option in picker.locator("option").all()[1:]:
-        with page.expect_response("**/api/query?*") as answer:
-            page.keyboard.press("ArrowDown")
-        expect(page.get_by_label("SQL")).to_have_value(option.get_attribute("value"))
-        found = answer.value.json()
-        assert found["rows"], option.text_content()
-        expect(page.locator(".result th")).to_have_text(found["columns"])
+def test_a_rules_sentences_say_how_many_there_are_and_lead_to_the_rest(page, server, slow, sample):
+    [rule] = server.get("/api/rules", bundle="demo-en", kind="phrase", rank="high", limit=1)["rules"]
+    assert rule["support"] > 5
+    page.goto(f"/#/rules/{rule['rule_id']}")
+    card = page.locator(".card", has_text="Pairs it came from")
+    expect(card.get_by_role("status")).to_have_text(re.compile(rf"^[1-5] of {rule['support']} places\.$"))
+    with slow():
+        card.get_by_role("button").dblclick()
+    expect(card.get_by_role("status")).to_have_text("These are all.")
+    assert len(set(card.locator("li .hint").all_text_contents())) == card.locator("li").count() == rule["support"]
 
 
-def test_a_query_shows_text_as_text_and_downloads_all_its_rows(page, press, markup):
-    page.goto("/#/query")
-    page.get_by_label("SQL").fill(f"SELECT range AS n, '{markup}' AS tag, '=1+1' AS sum FROM range(300)")
-    page.keyboard.press("Control+Enter")
-    expect(page.locator(".result tbody tr").first.locator("td")).to_have_text(["0", markup, "=1+1"])
-    expect(page.get_by_text("The first 200 rows.")).to_be_visible()
-    with page.expect_download() as download:
-        press("Download CSV")
-    rows = list(csv.reader(download.value.path().read_text(encoding="utf-8-sig").splitlines()))
-    assert (len(rows), rows[0], rows[-1]) == (301, ["n", "tag", "sum"], ["299", markup, "'=1+1"])
+def test_runs_mark_a_refused_version_and_a_rule_that_a_review_removed(page, server, slow, mine, sample, tmp_path):
+    [rule] = (rule for rule in server.library.named("demo-en").bundle.rules if rule.wrong == "depends of")
+    ReviewStore.of(server.workspace).add([Review(rule, "Bea", "wrong", "Too bold")])
+    folder = shutil.copytree(sample, tmp_path / "sample")
+    pairs = (folder / "en-pairs.tsv").read_text(encoding="utf-8").splitlines(keepends=True)
+    (folder / "en-pairs.tsv").write_text("".join(pairs[:60]), encoding="utf-8")
+    report = mine(folder / "en.toml", server.workspace.root)
+    assert report.outcome == "refused"
 
-
-def test_a_query_can_neither_write_nor_read_files_nor_run_for_ever(page, server, monkeypatch):
-    page.goto("/#/query")
-
-    def refused(sql, message):
-        page.get_by_label("SQL").fill(sql)
-        page.keyboard.press("Control+Enter")
-        expect(page.locator(".failure")).to_contain_text(message)
-
-    refused("DELETE FROM warehouse.pairs", "a query only reads")
-    refused(f"FROM read_text('{server.workspace.root}/bundles/demo-en/current')", "disabled")
-    monkeypatch.setattr("workbench.server.queries.LIMITS", QueryLimits(seconds=0.2, memory="1GB"))
-    refused("SELECT sum(hash(range)) FROM range(1000000000000000)", "stopped after 0.2 seconds")
-
-
-def test_a_download_holds_the_files_of_the_command(page, server, press, tmp_path):
-    page.goto("/#/export")
-    expect(page.locator("main li strong")).to_have_text(
-        ["languagetool", "vale", "harper", "prh", "codespell", "csv", "parquet"]
-    )
-    with page.expect_download() as download:
-        press("Download for vale")
-    out = tmp_path / "vale"
-    report = export(server.workspace.registry.path("demo-en"), "vale", out)
-    expect(page.get_by_text(f"Saved {len(report.exported)} rules.")).to_be_visible()
-    assert download.value.suggested_filename == "demo-en-1-vale.zip"
-    with zipfile.ZipFile(download.value.path()) as archive:
-        packed = {entry.filename: archive.read(entry) for entry in archive.infolist() if not entry.is_dir()}
-    assert packed == {str(path.relative_to(out)): path.read_bytes() for path in out.rglob("*") if path.is_file()}
+    with slow("**/api/difference*"):
+        page.goto("/#/runs")
+        expect(page.get_by_label("To version").locator(":checked")).to_have_text("Version 2, refused")
+        expect(page.locator(".setback")).to_contain_text(f"refused version 2. It is not in use.{report.reasons[0]}")
+    removed = page.locator("[data-change=removed] li")
+    expect(removed.first).to_contain_text(re.compile("depends of.*Removed by a review: wrong by Bea Too bold"))
+    expect(removed.nth(1)).not_to_contain_text("review")
+    page.get_by_label("To version").select_option("1")
+    expect(page.locator(".setback")).to_have_count(0)

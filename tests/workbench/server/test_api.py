@@ -63,3 +63,21 @@ def test_requests_run_side_by_side_and_leave_the_snapshot_unlocked(server):
     assert answers == [answers[0]] * 18
     client = "import duckdb, sys; duckdb.connect(sys.argv[1]).sql('FROM rules')"
     subprocess.run([sys.executable, "-c", client, server.workspace.snapshot], check=True)
+
+
+def test_a_search_takes_part_of_an_id_quotes_and_a_curly_apostrophe(server):
+    [rule] = search(server, q="depends of")
+    rule_id = rule["rule_id"]
+    for typed in (rule_id[:4], rule_id[5:11].upper(), f"GECMINE_{rule_id}", f"gecmine-demo-en.R{rule_id}_Opening"):
+        assert search(server, q=typed) == [rule], typed
+    for typed in ('"depends of"', "“depends of", "‘depends of’ -> 'depends on'", "`depends of`"):
+        assert search(server, q=typed) == [rule], typed
+    assert search(server, q="don’t") == search(server, q="‘don’t’") == search(server, q="don't") != []
+    assert all("a" in (found["wrong"] + found["correct"]).lower() for found in search(server, q="a"))
+
+
+def test_the_pairs_of_each_rule_are_those_that_the_run_counted(server):
+    for rule in search(server, sort="matches", rank="high", limit=12):
+        path = f"/api/rules/{rule['rule_id']}/pairs"
+        found = [len(server.get(path, bundle="demo-en", kind=kind)["pairs"]) for kind in ("support", "misfire")]
+        assert found == [min(rule["support"], 20), min(rule["matches"] - rule["support"], 20)], rule

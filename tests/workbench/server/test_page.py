@@ -83,7 +83,7 @@ def test_a_rule_is_found_and_judged_wrong_and_the_next_run_leaves_it_out(page, s
     page.keyboard.type("1 note")
     for step in ("Enter", "4"):
         page.keyboard.press(step)
-    expect(page.get_by_text("The next run leaves this rule out.")).to_be_visible()
+    expect(page.locator("#notice")).to_contain_text("Saved: depends of → depends on wrong")
     [review] = ReviewStore.of(server.workspace).standing()
     assert (str(review.rule), review.label, review.note) == ("depends of => depends on", "wrong", "1 note")
 
@@ -91,6 +91,10 @@ def test_a_rule_is_found_and_judged_wrong_and_the_next_run_leaves_it_out(page, s
     assert not Corrector.load(server.workspace.registry.path("demo-en")).check("It depends of you.")
     page.reload()
     expect(page.get_by_text("not in version 2")).to_be_visible()
+    for search in ("review=wrong", "q=depends+of", f"q={review.rule.id[:6]}"):
+        page.goto("about:blank")
+        page.goto(f"/#/rules?{search}")
+        expect(page.locator("tbody td:first-child")).to_have_text(["depends of → depends onremovedwrong"])
     page.get_by_role("link", name="Editor").click()
     page.get_by_label("Your text").fill("It depends of you. We went to shopping.")
     expect(page.locator(".mirror mark")).to_have_text(["to"])

@@ -6,7 +6,7 @@ async function send(path, parameters, options) {
   const response = await fetch(address, options).catch(() => {
     throw new Error("The server does not answer. Is “gecmine serve” still running?");
   });
-  if (!response.ok) throw new Error(await response.text());
+  if (!response.ok) throw Object.assign(new Error(await response.text()), { status: response.status });
   document.getElementById("problem").hidden = true;
   return response;
 }
@@ -17,13 +17,12 @@ export const get = async (path, parameters = {}) => (await send(path, parameters
 export const remove = (path, parameters) => send(path, parameters, { method: "DELETE" }).then(() => null);
 export const post = async (path, body) => (await send(path, {}, posting(body))).json();
 
-/** Has the browser save an answer as `name`, and gives the answer's headers. A link would save an error too. */
+/** Has the browser save an answer as `name`. A link would save an error too. */
 export async function download(name, path, { parameters = {}, body }) {
   const response = await send(path, parameters, body && posting(body));
   const href = URL.createObjectURL(await response.blob());
   Object.assign(document.createElement("a"), { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
-  return response.headers;
 }
 
 /** Wraps `load` so that `show` never gets an answer that a later call has overtaken. */
@@ -33,6 +32,25 @@ export function latest(load, show) {
     const call = ++calls;
     const answer = await load(...values);
     if (call === calls) show(answer);
+  };
+}
+
+/** Like `latest`, but one call runs at a time, and a burst of them is answered by one more. So it never starves. */
+export function refreshing(load) {
+  let running = false;
+  let again = false;
+  return async () => {
+    again = true;
+    if (running) return;
+    running = true;
+    try {
+      while (again) {
+        again = false;
+        await load();
+      }
+    } finally {
+      running = false;
+    }
   };
 }
 

@@ -35,6 +35,8 @@ export const lines = (items) =>
   );
 
 export const button = (title, onclick, attributes = {}) => h("button", { ...attributes, onclick }, title);
+/** For a click that puts something else under the pointer, which the rest of a double click was not meant for. */
+export const singleClick = (action) => (event) => event.detail < 2 && action(event);
 export const checkbox = (title, attributes) =>
   h("label", { class: "choice" }, h("input", { type: "checkbox", ...attributes }), h("span", {}, title));
 
@@ -42,6 +44,18 @@ const MODIFIER = /Mac|iP/.test(navigator.platform) ? "⌘" : "Ctrl";
 /** A shortcut that is pressed with Ctrl, or on a Mac with ⌘. */
 export const chord = (...names) => [MODIFIER, ...names].map((name, at) => [at > 0 && " ", h("kbd", {}, name)]);
 export const isChord = (event, key) => event.key === key && (event.ctrlKey || event.metaKey) && !event.isComposing;
+
+/** `actions` are by the key's name in lower case. Keys that are meant for a field or for the browser are left alone. */
+export function shortcuts(actions, signal) {
+  function pressed(event) {
+    const typing = event.target.matches("input:not([type=checkbox]), select, textarea");
+    const action = actions[event.key.toLowerCase()];
+    if (!action || typing || event.ctrlKey || event.metaKey || event.altKey || event.repeat) return;
+    event.preventDefault();
+    action();
+  }
+  document.addEventListener("keydown", pressed, { signal });
+}
 
 /** `choices` are [value, text] pairs. */
 export function select(label, choices, chosen, change) {

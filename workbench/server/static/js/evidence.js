@@ -2,11 +2,6 @@
 import { card, count, fixed, h, hint, lines, plural, table, tag } from "./dom.js";
 import { correction, ruleText, sighting } from "./wording.js";
 
-const SIGHTINGS = [
-  ["support", "Pairs it came from", "Annotators made this change.", "No pair supports this rule."],
-  ["misfire", "Pairs where it misfires", "The pattern matches, but annotators did not make this change."],
-  ["clean", "Where it fires in clean text", "Each is a false alarm, unless the text has an error."],
-];
 const sentence = (phrase) => `${phrase[0].toUpperCase()}${phrase.slice(1)}.`;
 const times = (number) => (number === 1 ? "once" : `${count(number)} times`);
 
@@ -40,6 +35,16 @@ function verdict({ judged, improved }) {
   const share = Math.round((100 * improved) / judged);
   return `In text that nobody corrected, the model finds ${count(improved)} of ${plural(judged, "change")} an improvement: ${share}%.`;
 }
+
+/** What is known of a rule before its evidence has come. */
+export const outline = (rule, bundle) =>
+  h(
+    "section",
+    { class: "card stack summary" },
+    h("h1", {}, rule.change),
+    hint("Fetching its evidence…"),
+    h("div", { class: "row notation" }, ruleText(rule, bundle.lang), hint(rule.rule_id)),
+  );
 
 export function summary(found, bundle) {
   const { rule, words, in_use: inUse } = found;
@@ -81,22 +86,6 @@ export function summary(found, bundle) {
       ),
     ),
   );
-}
-
-export function sightings({ rule, examples }, { lang }) {
-  const totals = { support: rule.support, misfire: rule.matches - rule.support, clean: rule.clean_count };
-  return SIGHTINGS.map(([kind, title, explanation, none]) => {
-    const rows = examples.filter((example) => example.kind === kind);
-    const item = (row) => [
-      kind === "support" ? correction(row.wrong, row.correct, lang) : sighting(row.wrong, rule.wrong, lang),
-      kind === "misfire" && row.correct !== row.wrong && hint(`Corrected to: ${row.correct}`),
-      hint(`${[...new Set([row.corpus, row.file])].join(" · ")}, line ${row.line}`),
-    ];
-    if (rows.length) return card(title, hint(explanation), lines(rows.map(item)));
-    if (totals[kind])
-      return card(title, hint(`${count(totals[kind])} in all. No sentences are kept for candidate or former rules.`));
-    return none && card(title, hint(none));
-  });
 }
 
 export function perplexities({ scores }) {

@@ -2,15 +2,20 @@
 import { button, checkbox, count, h, hint, plural } from "./dom.js";
 import { labelTag, ruleText } from "./wording.js";
 
-/** `own` is the reviewer's review of the rule itself. Rules that got theirs along with it stay ticked. */
-export function familyPicker(family, own, bundle) {
-  const together = ({ review }) => !!own && review?.reviewed === own.reviewed && review.label === own.label;
-  const choices = family.map((rule) => {
-    const evidence = h("span", { class: "hint" }, ` ${count(rule.support)} of ${count(rule.matches)} `);
-    const title = [ruleText(rule, bundle.lang), evidence, rule.review && labelTag(rule.review.label)];
-    return checkbox(title, { checked: together(rule) });
+/**
+ * `own` is the reviewer's review of the rule itself. Rules that got theirs along with it stay ticked.
+ * The `earlier` picker, and so its ticks, serves on if nothing that it shows has changed.
+ */
+export function familyPicker(rule, family, own, bundle, earlier) {
+  const together = family.filter(({ review }) => own && review?.reviewed === own.reviewed && review.label === own.label);
+  const state = JSON.stringify([rule.rule_id, family.map((each) => [each.rule_id, each.review?.label, together.includes(each)])]);
+  if (earlier?.state === state) return earlier;
+  const choices = family.map((each) => {
+    const evidence = h("span", { class: "hint" }, ` ${count(each.support)} of ${count(each.matches)} `);
+    const title = [ruleText(each, bundle.lang), evidence, each.review && labelTag(each.review.label)];
+    return checkbox(title, { checked: together.includes(each) });
   });
-  const open = choices.filter((_, at) => !family[at].review || together(family[at])).map((choice) => choice.control);
+  const open = choices.filter((_, at) => !family[at].review || together.includes(family[at])).map((choice) => choice.control);
 
   function toggle() {
     const all = open.every((box) => box.checked);
@@ -31,5 +36,5 @@ export function familyPicker(family, own, bundle) {
       ),
       h("div", { class: "members" }, choices),
     );
-  return { element, toggle, ticked: () => family.filter((_, at) => choices[at].control.checked) };
+  return { state, element, toggle, together, ticked: () => family.filter((_, at) => choices[at].control.checked) };
 }

@@ -3,6 +3,8 @@ import { get } from "./api.js";
 import { empty, h, put } from "./dom.js";
 import { editorScreen } from "./editor.js";
 import { exportScreen } from "./exports.js";
+import { announce } from "./notice.js";
+import { flush } from "./outbox.js";
 import { queryScreen } from "./query.js";
 import { reviewScreen } from "./review.js";
 import { ruleScreen } from "./rule.js";
@@ -27,7 +29,10 @@ async function show() {
   for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#/${name}` ? "page" : null;
   document.title = `${name[0].toUpperCase()}${name.slice(1)} · gecmine`;
   put(main);
+  announce();
 
+  // An export or a query must see the verdict that was given a moment ago.
+  await flush();
   const bundles = await get("bundles");
   if (signal.aborted) return;
   const wanted = query.get("bundle") ?? localStorage.getItem("bundle");

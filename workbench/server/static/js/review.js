@@ -1,131 +1,154 @@
-// One rule after another, to be judged from the keyboard.
-import { get, latest } from "./api.js";
-import { card, count, empty, fixed, h, hint, lines, meter, plural, put, table } from "./dom.js";
+// One rule after another, to be judged from the keyboard. A key acts at once, on the rule that the last key led to.
+import { get, latest, refreshing } from "./api.js";
+import { button, empty, h, hint, plural, put, shortcuts, singleClick } from "./dom.js";
+import { outline } from "./evidence.js";
 import { Filters } from "./filters.js";
-import { evidenceColumn, loadEvidence } from "./rule.js";
-import { isShortcut, reviewer, reviewList, verdictForm } from "./verdict.js";
-import { labelTag, ruleLink } from "./wording.js";
+import { Judging, notes } from "./judging.js";
+import { announce } from "./notice.js";
+import { Queue } from "./queue.js";
+import { evidenceCards, loadEvidence } from "./rule.js";
+import { progress, tally } from "./tally.js";
+import { reviewList, verdictForm } from "./verdict.js";
+import { ruleText } from "./wording.js";
 
-const PAGE = 500;
-
-function tally({ labels, agreement, recent }, bundle) {
-  const most = Math.max(...labels.map((row) => row.count), 1);
-  const pairs = [
-    { title: "Reviewers", cell: (pair) => `${pair.first}, ${pair.second}` },
-    { title: "Alike", number: true, cell: (pair) => `${count(pair.same)} of ${count(pair.rules)}` },
-    { title: "Cohen’s κ", number: true, cell: (pair) => fixed(pair.kappa) },
-  ];
-  const counts = [
-    { title: "Label", cell: (row) => labelTag(row.label) },
-    { title: "Reviews", number: true, cell: (row) => [count(row.count), meter(row.count / most, "long")] },
-  ];
-  const item = (review) => h("div", { class: "row" }, ruleLink(review, bundle), labelTag(review.label));
-  return h(
-    "div",
-    { class: "thirds" },
-    card("All reviews", table(counts, labels), h("a", { href: "api/reviews.csv" }, "Download as CSV")),
-    card(
-      "Agreement",
-      agreement.length
-        ? table(pairs, agreement)
-        : hint("Cohen’s kappa appears once two people have reviewed the same rules."),
-    ),
-    card("Your latest", recent.length ? lines(recent.map(item)) : hint("None yet.")),
-  );
-}
-
-function progress({ sentences, suggestions, reviewed, rules_for_half: forHalf }) {
-  if (!suggestions) return false;
-  const share = reviewed / suggestions;
-  return h(
-    "p",
-    { class: "coverage" },
-    h("strong", {}, `Reviewed rules make ${fixed(100 * share, share && share < 0.1 ? 1 : 0)}% of all suggestions`),
-    meter(share, "long"),
-    h(
-      "span",
-      { class: "hint" },
-      ` ${count(reviewed)} of the ${count(suggestions)} that live rules make on ${plural(sentences, "sentence")} of the pairs. `,
-      `Half of them come from ${plural(forHalf, "rule")}.`,
-    ),
-  );
-}
+/** A note begun so soon after a label is about the labelled rule. A guess at the least time to read the next one. */
+const AFTERTHOUGHT_MILLISECONDS = 2000;
 
 export async function reviewScreen(root, context) {
   const { bundle, signal } = context;
-  const stage = h("div", { class: "stack" });
-  const coverage = h("div", { role: "status" }, hint("Finding the rules that matter most…"));
   const filters = new Filters(context, { rank: "high", sort: "impact" }, restart);
-  let drawn = new AbortController();
-  // The rules shown so far, so that one can go back to a rule that is no longer waiting.
-  let seen = [];
-  let at = 0;
+  const judging = new Judging(context, { answered, undone: (rule) => queue.goTo(rule) && moved() });
+  const form = verdictForm(judging, { judged, changed: draw, renamed, noting, noted, offers });
+  const [evidence, reviews, totals] = ["stack", "contents", "contents"].map((style) => h("div", { class: style }));
+  const coverage = h("div", { role: "status" }, hint("Finding the rules that matter most…"));
+  const waiting = h("span", { class: "hint grow", role: "status" });
+  const back = button([h("kbd", {}, "←"), " Back"], () => step(-1));
+  const skip = button(["Skip ", h("kbd", {}, "→")], () => step(1));
+  const stage = h("div", { class: "beside judging" }, evidence, h("div", { class: "stack side" }, form.element, reviews));
+  const idle = h("div", { class: "card" });
+  let queue;
+  /** The rule on screen, its evidence once that has come, and the request for the next one's. */
+  let shown = {};
+  let early = {};
+  /** The rule that was labelled last, and when, until the reviewer moves. */
+  let labelled;
+  /** The rule to go on with after a note on an earlier one. */
+  let resume;
 
-  const show = latest(async () => {
-    const [ids, place] = [seen, at];
-    const search = { ...filters.values, review: "pending", reviewer: reviewer() };
-    const skipped = ids.filter((entry) => !entry.judged).length;
-    const [waiting, reviews] = await Promise.all([
-      // A verdict on a family may have settled some of the skipped rules, so the next one can stand earlier.
-      get("rules", { ...search, offset: Math.max(skipped + 1 - PAGE, 0), limit: Math.min(skipped + 1, PAGE) }),
-      get("reviews", { lang: bundle.lang, reviewer: reviewer(), bundle: bundle.name }),
-    ]);
-    const next = waiting.rules.find((rule) => !ids.some((entry) => entry.id === rule.rule_id));
-    const id = ids[place]?.id ?? next?.rule_id;
-    return { found: id && (await loadEvidence(id, bundle)), waiting: waiting.total, reviews };
-  }, draw);
+  const fill = refreshing(async () => {
+    await queue.fill();
+    draw();
+  });
+  const sumUp = refreshing(async () => {
+    const found = await get("reviews", { lang: bundle.lang, reviewer: judging.reviewer, bundle: bundle.name });
+    put(coverage, progress(found.coverage));
+    put(totals, tally(found, bundle));
+  });
+  const fetchEvidence = latest(
+    async (id) => ({ id, found: await ((early.id === id && (await early.found)) || loadEvidence(id, judging)) }),
+    ({ id, found }) => {
+      if (id !== shown.rule?.rule_id) return;
+      Object.assign(shown.rule, found.subject);
+      if (!shown.found) put(evidence, evidenceCards(found, bundle));
+      shown.found = found;
+      const next = queue.next?.rule_id;
+      early = { id: next, found: next && loadEvidence(next, judging).catch(() => null) };
+      draw();
+    },
+  );
+
+  function draw() {
+    if (signal.aborted) return;
+    const rule = queue.current;
+    if (rule !== shown.rule) {
+      shown = { rule };
+      put(evidence, rule && outline(rule, bundle));
+      if (rule) fetchEvidence(rule.rule_id);
+    }
+    form.show(rule);
+    // Seeing others' labels first would flatter the agreement.
+    put(reviews, shown.found && judging.reviewOf(rule) && reviewList(shown.found, judging.reviewOf(rule)));
+    put(waiting, queue.loaded && `${plural(queue.waiting, "rule")} waiting for you`);
+    put(idle, empty(queue.exhausted ? "No more rules here are waiting for you." : "Fetching the next rules…"));
+    [stage.hidden, idle.hidden, back.disabled, skip.disabled] = [!rule, !!rule, queue.atStart, !rule];
+  }
 
   function restart() {
-    [seen, at] = [[], 0];
-    return show();
+    queue = new Queue({ ...filters.values }, judging);
+    moved();
+  }
+
+  function moved() {
+    labelled = resume = null;
+    draw();
+    fill();
   }
 
   function step(by) {
-    at = Math.min(Math.max(at + by, 0), seen.length);
-    return show();
+    queue.step(by);
+    moved();
   }
 
-  function draw({ found, waiting, reviews }) {
-    drawn.abort();
-    drawn = new AbortController();
-    put(coverage, progress(reviews.coverage));
-    const moves = h(
-      "div",
-      { class: "row" },
-      h("span", { class: "hint grow", role: "status" }, found ? `${plural(waiting, "rule")} waiting for you` : ""),
-      h("button", { disabled: at === 0, onclick: () => step(-1) }, h("kbd", {}, "←"), " Back"),
-      h("button", { disabled: !found, onclick: () => step(1) }, "Skip ", h("kbd", {}, "→")),
-    );
-    if (!found) {
-      put(
-        stage,
-        moves,
-        h("div", { class: "card" }, empty("No more rules here are waiting for you.")),
-        tally(reviews, bundle),
-      );
-      return;
+  function judged() {
+    const { rule } = shown;
+    step(1);
+    labelled = { rule, time: Date.now() };
+  }
+
+  function answered() {
+    draw();
+    sumUp();
+  }
+
+  function renamed() {
+    queue.forgetOthers();
+    early = {};
+    if (shown.rule) fetchEvidence(shown.rule.rule_id);
+    moved();
+    sumUp();
+  }
+
+  /** Show a rule again for as long as its note takes. */
+  function annotate(rule) {
+    const from = shown.rule;
+    if (!queue.goTo(rule)) return;
+    moved();
+    resume = () => (from ? queue.goTo(from) : queue.step(Infinity));
+    form.note.focus();
+  }
+
+  function noting() {
+    if (labelled && Date.now() - labelled.time < AFTERTHOUGHT_MILLISECONDS) annotate(labelled.rule);
+  }
+
+  function noted(rule) {
+    const [text, earlier] = [notes.value[rule.rule_id], labelled?.rule];
+    if (resume) {
+      resume();
+      moved();
+    } else if (text && earlier) {
+      const move = () => moveNote(rule, earlier);
+      const offer = button(["Move it to ", ruleText(earlier, bundle.lang)], singleClick(move), { class: "quiet" });
+      announce(["The note waits for your label of ", ruleText(rule, bundle.lang)], offer);
     }
-    const entry = (seen[at] ??= { id: found.rule.rule_id });
-    const saved = (review) => {
-      entry.judged = !!review;
-      return step(review ? 1 : 0);
-    };
-    const form = verdictForm(found, bundle, { signal: AbortSignal.any([signal, drawn.signal]), saved, renamed: restart });
-    // Seeing others' labels first would flatter the agreement.
-    const side = h("div", { class: "stack side" }, form, !!entry.judged && reviewList(found));
-    put(stage, moves, h("div", { class: "beside judging" }, evidenceColumn(found, bundle), side), tally(reviews, bundle));
   }
 
-  document.addEventListener(
-    "keydown",
-    (event) => {
-      const by = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
-      if (by && isShortcut(event)) step(by);
-    },
-    { signal },
-  );
+  function moveNote(from, to) {
+    const text = [judging.reviewOf(to)?.note, notes.value[from.rule_id]].filter(Boolean).join(" ");
+    notes.put(to.rule_id, text.slice(0, form.note.maxLength));
+    notes.put(from.rule_id, undefined);
+    annotate(to);
+    form.finishNote();
+  }
+
+  function offers(rule) {
+    return button("Add a note", singleClick(() => annotate(rule)), { class: "quiet" });
+  }
+
+  shortcuts({ arrowleft: () => step(-1), arrowright: () => step(1) }, signal);
   const bar = filters.bar("rank", "kind", "sort");
   bar.addEventListener("change", (event) => event.target.blur());
-  put(root, bar, coverage, stage);
-  await show();
+  put(root, bar, coverage, h("div", { class: "row" }, waiting, back, skip), stage, idle, totals);
+  restart();
+  await sumUp();
 }

@@ -1,45 +1,41 @@
 // One rule's page.
-import { get } from "./api.js";
+import { get, latest } from "./api.js";
 import { h, put } from "./dom.js";
-import { perplexities, questions, sightings, summary, versions } from "./evidence.js";
-import { reviewer, reviewList, verdictForm } from "./verdict.js";
+import { perplexities, questions, summary, versions } from "./evidence.js";
+import { Judging } from "./judging.js";
+import { occurrences } from "./occurrences.js";
+import { reviewList, verdictForm } from "./verdict.js";
 
-export async function loadEvidence(id, bundle) {
-  const path = `rules/${encodeURIComponent(id)}`;
-  const [found, family] = await Promise.all([
-    get(path, { bundle: bundle.name }),
-    get(`${path}/family`, { bundle: bundle.name, reviewer: reviewer() }),
-  ]);
-  return { ...found, family };
-}
+export const loadEvidence = (id, { bundle, reviewer }) =>
+  get(`rules/${encodeURIComponent(id)}`, { bundle: bundle.name, reviewer });
 
-export const evidenceColumn = (found, bundle) =>
-  h(
-    "div",
-    { class: "stack" },
-    summary(found, bundle),
-    perplexities(found),
-    questions(found, bundle),
-    sightings(found, bundle),
-  );
+export const evidenceCards = (found, bundle) => [
+  summary(found, bundle),
+  perplexities(found),
+  questions(found, bundle),
+  occurrences(found, bundle),
+];
 
-export async function ruleScreen(root, { bundle, id, signal }) {
-  let drawn = new AbortController();
+export async function ruleScreen(root, context) {
+  const { bundle, id } = context;
+  const judging = new Judging(context, { answered: draw, undone: draw });
+  const form = verdictForm(judging, { judged: draw, changed: draw, renamed: () => load() });
+  const reviews = h("div", { class: "contents" });
+  let found;
 
-  async function draw() {
-    const found = await loadEvidence(id, bundle);
-    drawn.abort();
-    drawn = new AbortController();
-    const form = verdictForm(found, bundle, { signal: AbortSignal.any([signal, drawn.signal]), saved: draw, renamed: draw });
-    put(
-      root,
-      h(
-        "div",
-        { class: "beside judging" },
-        evidenceColumn(found, bundle),
-        h("div", { class: "stack" }, form, reviewList(found), versions(found)),
-      ),
-    );
+  function draw() {
+    form.show(found.subject);
+    put(reviews, reviewList(found, judging.reviewOf(found.subject)));
   }
-  await draw();
+
+  const load = latest(
+    () => loadEvidence(id, judging),
+    (answer) => {
+      found = answer;
+      draw();
+    },
+  );
+  await load();
+  const side = h("div", { class: "stack" }, form.element, reviews, versions(found));
+  put(root, h("div", { class: "beside judging" }, h("div", { class: "stack" }, evidenceCards(found, bundle)), side));
 }

@@ -31,8 +31,8 @@ export async function rulesScreen(root, context) {
   function draw({ total, rules }) {
     const offset = Number(filters.values.offset);
     const tags = (rule) => [
-      !rule.high && tag("candidate"),
-      !rule.proven && tag("unproven", "doubtful"),
+      rule.removed ? tag("removed") : !rule.high && tag("candidate"),
+      rule.proven === false && tag("unproven", "doubtful"),
       [...new Set(rule.labels)].map(labelTag),
     ];
     const columns = [
@@ -46,7 +46,7 @@ export async function rulesScreen(root, context) {
       sortable("clean_count", "In clean text", "Matches in text that is taken to be correct"),
       sortable("confidence", "Confidence", "How likely the edit is right", (rule) => [
         fixed(rule.confidence),
-        meter(rule.confidence, !rule.high && "weak"),
+        meter(rule.confidence ?? 0, !rule.high && "weak"),
       ]),
     ];
     const turn = (title, to) =>

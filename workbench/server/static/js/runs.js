@@ -1,7 +1,7 @@
 // How the bundle has fared from run to run.
 import { get } from "./api.js";
 import { barChart, lineChart, ticks } from "./charts.js";
-import { differenceCard } from "./difference.js";
+import { differenceCard, setback } from "./difference.js";
 import { card, count, empty, fixed, h, hint, meter, put, select, table, tag } from "./dom.js";
 
 const OUTCOMES = { published: "good", refused: "bad", failed: "bad", withheld: "doubtful" };
@@ -15,7 +15,7 @@ function scoresCard(versions) {
       x: row.version,
       y: row.dev_score,
       current: row.is_current,
-      title: `Version ${row.version}: ${row.dev_score}`,
+      title: `Version ${row.version}${setback(row) ? `, ${setback(row)}` : ""}: ${row.dev_score}`,
     }));
   const every = Math.ceil(points.length / 12);
   const chart =
@@ -33,7 +33,7 @@ function scoresCard(versions) {
     chart,
     table(
       [
-        { title: "Version", cell: (row) => [`${row.version} `, row.is_current && tag("current")] },
+        { title: "Version", cell: (row) => [`${row.version} `, row.is_current && tag("current"), setback(row) && tag(setback(row), "bad")] },
         figure("Rules", (row) => count(row.rules)),
         figure("Dev score", (row) => fixed(row.dev_score, 1)),
         figure("False alarms", (row) => fixed(row.false_alarms, 1)),

@@ -1,99 +1,107 @@
-// The form with which a reviewer judges one rule, by mouse or by keys.
-import { post, remove } from "./api.js";
-import { card, h, hint, lines } from "./dom.js";
+// The form with which a reviewer judges the rule that it shows, by mouse or by keys.
+import { button, card, h, hint, lines, put, shortcuts, singleClick } from "./dom.js";
 import { familyPicker } from "./family.js";
+import { notes } from "./judging.js";
 import { labelTag } from "./wording.js";
 
 const LABELS = ["correct", "mostly correct", "mostly wrong", "wrong", "depends on context"];
+const VETOES = ["mostly wrong", "wrong"];
 
-export const reviewer = () => localStorage.getItem("reviewer") ?? "";
+const ending = (action) => (event) => ["Enter", "Escape"].includes(event.key) && !event.isComposing && action();
 
-/** Whether a key is meant as a shortcut, not for a field or for the browser. */
-export const isShortcut = (event) =>
-  !(event.target.matches("input:not([type=checkbox]), select") || event.ctrlKey || event.metaKey || event.altKey || event.repeat);
+/**
+ * It is made once for a screen, so that no answer from the server takes a field away while somebody types in it.
+ * `on` has `judged`, `changed`, `renamed` and perhaps `noting` and `noted`, and `offers` for a verdict's notice.
+ */
+export function verdictForm(judging, on) {
+  const field = (label, attributes) => h("input", { "aria-label": label, placeholder: label, ...attributes });
+  const name = field("Your name", { maxlength: 100, value: judging.reviewer, onchange: rename, onkeydown: ending(() => name.blur()) });
+  const note = field("Note", { placeholder: "A note (N)", maxlength: 5000, oninput: keepNote, onblur: saveNote, onkeydown: ending(finishNote) });
+  const unsaved = hint();
+  const members = h("div");
+  const labels = LABELS.map((label, at) =>
+    button([h("kbd", {}, at + 1), label], singleClick(() => judge(label)), { class: "label" }),
+  );
+  const withdrawal = button("Withdraw your review", withdraw, { class: "quiet" });
+  let rule;
+  let like;
 
-export function verdictForm({ rule, reviews, family }, bundle, { signal, saved, renamed }) {
-  const own = reviews.find((review) => review.reviewer === reviewer());
-  const path = `rules/${rule.rule_id}/reviews`;
-  const like = familyPicker(family, own, bundle);
-  const leave = (event) => ["Enter", "Escape"].includes(event.key) && !event.isComposing && event.target.blur();
-  const rename = () => {
-    localStorage.setItem("reviewer", name.value.trim());
-    if (own || reviews.some((review) => review.reviewer === reviewer())) renamed();
-  };
-  const name = h("input", {
-    "aria-label": "Your name",
-    placeholder: "Your name",
-    maxlength: 100,
-    value: reviewer(),
-    onkeydown: leave,
-    onchange: rename,
-  });
-  const note = h("input", {
-    "aria-label": "Note",
-    placeholder: "A note, saved with the label (N)",
-    maxlength: 5000,
-    value: own?.note,
-    onkeydown: leave,
-  });
-  let busy = false;
+  const own = () => judging.reviewOf(rule);
+  const reviewedFamily = () => like.ticked().filter((each) => judging.reviewOf(each));
 
-  async function send(request) {
-    if (busy) return;
-    busy = true;
-    try {
-      await saved(await request());
-    } finally {
-      busy = false;
+  function rename() {
+    judging.reviewer = name.value.trim();
+    on.renamed();
+  }
+
+  function keepNote() {
+    notes.put(rule.rule_id, note.value === (own()?.note ?? "") ? undefined : note.value);
+    show(rule);
+  }
+
+  function saveNote() {
+    // The field also loses the focus when the window does, perhaps in mid-word.
+    if (!rule || document.activeElement === note) return;
+    if (own() && note.value.trim() !== own().note) {
+      judging.set([rule, ...like.together], { label: own().label, note: note.value.trim() });
+      on.changed();
     }
   }
 
+  /** Only a key leads on to another rule. A click that takes the focus away may be meant for this one. */
+  function finishNote() {
+    note.blur();
+    on.noted?.(rule);
+  }
+
   function judge(label) {
-    name.setCustomValidity(name.value.trim() ? "" : "Reviews are signed. Enter your name, then choose a label.");
-    const verdict = { reviewer: name.value, label, note: note.value, family: like.ticked().map((each) => each.rule_id) };
-    if (name.reportValidity()) send(() => post(path, verdict));
+    name.setCustomValidity(judging.reviewer ? "" : "Reviews are signed. Enter your name, then choose a label.");
+    if (!rule || !name.reportValidity()) return;
+    // A click on a touch screen leaves the focus in the note, and what is typed next would go to the next rule.
+    note.blur();
+    judging.set([rule, ...like.ticked()], { label, note: note.value.trim() }, on.offers?.(rule));
+    on.judged();
   }
 
   function withdraw() {
-    const reviewed = like.ticked().flatMap((each) => (each.review ? [each.rule_id] : []));
-    return send(() => remove(path, { reviewer: own.reviewer, family: reviewed.join(" ") }));
+    judging.set([rule, ...reviewedFamily()], null);
+    on.changed();
   }
 
-  document.addEventListener(
-    "keydown",
-    (event) => {
-      const label = LABELS[Number(event.key) - 1];
-      const action = label ? () => judge(label) : { n: () => note.focus(), f: like.toggle }[event.key.toLowerCase()];
-      if (!action || !isShortcut(event)) return;
-      event.preventDefault();
-      action();
-    },
-    { signal },
-  );
+  /** Without a rule, the keys do nothing. */
+  function show(shown) {
+    rule = shown;
+    if (!rule) return;
+    const review = own();
+    const family = rule.family.map((each) => ({ ...each, review: judging.reviewOf(each) }));
+    const picker = familyPicker(rule, family, review, judging.bundle, like);
+    if (picker !== like) put(members, (like = picker).element).hidden = !like.element;
+    const typed = notes.value[rule.rule_id];
+    const text = typed ?? review?.note ?? "";
+    if (note.value !== text) note.value = text;
+    put(unsaved, !review ? "A note is saved with your label." : "Enter saves the note.");
+    labels.forEach((each, at) => each.setAttribute("aria-pressed", LABELS[at] === review?.label));
+    withdrawal.hidden = !review;
+  }
 
-  const button = (label, at) =>
-    h(
-      "button",
-      { class: "label", "aria-pressed": String(own?.label === label), onclick: () => judge(label) },
-      h("kbd", {}, at + 1),
-      label,
-    );
-  return h(
-    "section",
-    { class: "card verdict" },
-    h("h2", {}, "Your review"),
-    name,
-    note,
-    like.element,
-    LABELS.map(button),
-    hint(
-      "“Wrong” and “mostly wrong” keep the rule out of later bundles, and stop every engine from making its edit where it matches. If a rule is only too broad, choose 5.",
-    ),
-    own && h("button", { class: "quiet", onclick: withdraw }, "Withdraw your review"),
+  function writeNote() {
+    on.noting?.();
+    note.focus();
+  }
+
+  note.addEventListener("pointerdown", () => on.noting?.());
+  const keys = Object.fromEntries(LABELS.map((label, at) => [at + 1, () => judge(label)]));
+  shortcuts({ ...keys, n: writeNote, f: () => rule && like.toggle(), u: () => judging.undo() }, judging.signal);
+  const advice = hint(
+    "“Wrong” and “mostly wrong” stop every engine from making the rule’s edit where it matches. If a rule is only too broad, choose 5.",
   );
+  const element = h("section", { class: "card verdict" }, h("h2", {}, "Your review"), name, labels, note, unsaved, members, advice, withdrawal);
+  return { element, show, note, finishNote };
 }
 
-export function reviewList({ reviews, in_use: inUse }) {
+/** The others' reviews are the server's, and one's own is the latest that was given here. */
+export function reviewList({ reviews, in_use: inUse }, own) {
+  const all = [...reviews.filter((review) => !review.own), ...(own ? [own] : [])];
   const item = (review) => [
     h(
       "div",
@@ -104,6 +112,7 @@ export function reviewList({ reviews, in_use: inUse }) {
     ),
     !!review.note && hint(review.note),
   ];
-  const pending = inUse && reviews.some((review) => review.vetoes) && hint("The next run leaves this rule out.");
-  return reviews.length > 0 && card("Reviews", pending, lines(reviews.map(item)));
+  const vetoed = inUse && all.some((review) => VETOES.includes(review.label));
+  const effect = vetoed && hint("This rule is switched off, and no export has it. The next run leaves this rule out.");
+  return all.length > 0 && card("Reviews", effect, lines(all.map(item)));
 }
