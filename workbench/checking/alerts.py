@@ -52,7 +52,7 @@ def alert_for(path: Path, document: Document, suggestion: Suggestion) -> Alert:
         old,
         suggestion.replacement,
         suggestion.confidence,
-        suggestion.rule_id or _edit_id(suggestion.engine, old, suggestion.replacement),
+        id_of(suggestion, document.source),
         str(suggestion.category),
         suggestion.engine,
         suggestion.message,
@@ -63,10 +63,11 @@ def alert_for(path: Path, document: Document, suggestion: Suggestion) -> Alert:
     )
 
 
-def _edit_id(engine: str, old: str, new: str) -> str:
-    """An id by which to switch off an edit that no rule made, as `lattice:in/on`."""
-    old, new = ("_".join(unwrapped(text).lower().split()) for text in (old, new))
-    return f"{engine}:{old}/{new}"
+def id_of(suggestion: Suggestion, source: str) -> str:
+    """By which to switch it off: its rule's, or for an edit that no rule made, one such as `lattice:in/on`."""
+    sides = source[suggestion.start : suggestion.end], suggestion.replacement
+    old, new = ("_".join(unwrapped(text).lower().split()) for text in sides)
+    return suggestion.rule_id or f"{suggestion.engine}:{old}/{new}"
 
 
 def is_edit_id(rule_id: str) -> bool:

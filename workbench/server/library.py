@@ -1,17 +1,23 @@
-"""The workspace's current bundles, loaded. A newly promoted version is noticed at the next request."""
+"""The bundles in service, loaded. A newly promoted version is noticed at the next request."""
 
 import sys
 import threading
 from bisect import bisect_left
 from collections import Counter
+from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 
-from gecmine.bundle import CURRENT, Bundle
+from corpora.files.text import print_warning
+from gecmine.bundle import CURRENT, Bundle, find_bundle
 from gecmine.corrector import Corrector
 from gecmine.errors import GecmineError, InputError
 from gecmine.keys import word_keys
 from gecmine.suggestions import Suggestion
 from warehouse.workspace import Workspace
+from workbench.checking.alerts import id_of
+from workbench.checking.running import corrector_for
+from workbench.checking.settings import Settings
 from workbench.server.evidence import asking
 from workbench.server.families import Families
 
@@ -26,13 +32,15 @@ def _check(corrector: Corrector, text: str, syntax: str | None) -> list[Suggesti
 class Served:
     """One version of a bundle."""
 
-    def __init__(self, name: str, bundle: Bundle, workspace: Workspace) -> None:
-        self._workspace = workspace
+    def __init__(self, name: str, bundle: Bundle, workspace: Workspace, settings: Settings) -> None:
+        self._workspace, self._disabled = workspace, settings.disable_rules
         self.name = name
         self.bundle = bundle
         self.lang = bundle.language.code
         self.threshold = bundle.thresholds["rules"]
-        self.corrector = Corrector.load(bundle)
+        self.corrector, missing = corrector_for(settings, bundle)
+        for rule_id in missing:
+            print_warning(f"{bundle.folder}: there is no rule {rule_id!r} to switch off.")
 
     @cached_property
     def _every_rule(self) -> Corrector:
@@ -60,7 +68,7 @@ class Served:
         return Families((rule for rule in self.bundle.rules if rule.confidence >= self.threshold), self.bundle.language)
 
     def check(self, text: str, syntax: str | None) -> list[Suggestion]:
-        return _check(self.corrector, text, syntax)
+        return [found for found in _check(self.corrector, text, syntax) if id_of(found, text) not in self._disabled]
 
     def weak_suggestions(self, text: str, syntax: str | None, strong: list[Suggestion]) -> list[Suggestion]:
         """What any rule at all proposes, where it neither overlaps nor touches one of the corrector's suggestions."""
@@ -76,15 +84,58 @@ class Served:
 
 
 class Library:
-    def __init__(self, workspace: Workspace) -> None:
+    """The workspace's current bundles, and the one that a project's `settings` name. Failing both, the starter.
+
+    A `bundle` that is given is served alone. The settings hold for the language of the bundle that `check` would take.
+    """
+
+    def __init__(
+        self,
+        workspace: Workspace,
+        *,
+        bundle: str | None = None,
+        audience: str | None = None,
+        settings: Settings | None = None,
+    ) -> None:
         self.workspace = workspace
+        self._audience, self._settings, self._alone = audience, settings, bundle is not None
+        self._lang, self._chosen = "en", ""
+        self._outside: list[Served] = []
         self._served: dict[str, Served] = {}
         self._seen: dict[str, tuple[int | None, int]] = {}
         self._lock = threading.Lock()
+        if name := bundle or (settings and settings.bundle):
+            self._choose(name)
+
+    def _choose(self, name: Path | str) -> None:
+        opened = Bundle.open(find_bundle(name, self.workspace.root))
+        self._lang, self._chosen = opened.language.code, opened.name
+        # One of the workspace follows its promotions, unless its name has a version.
+        registered = self.workspace.registry.path(opened.name).resolve() == opened.folder.resolve().parent
+        if not registered or Path(name).name.isdecimal():
+            self._outside = [self._serve(opened.name, opened)]
+
+    def _serve(self, name: str, bundle: Bundle, *, default: str = "learner") -> Served:
+        own = self._settings if bundle.language.code == self._lang else None
+        settings = own or Settings(audience=default)
+        return Served(name, bundle, self.workspace, replace(settings, audience=self._audience or settings.audience))
 
     def all(self) -> list[Served]:
+        """The one that is named comes first."""
+        if self._alone:
+            return self._outside or self._current([self.workspace.registry.path(self._chosen) / CURRENT])
+        current = self._current(sorted(self.workspace.registry.root.glob(f"*/{CURRENT}")))
+        served = current + [each for each in self._outside if each.name not in self._served]
+        return sorted(served, key=lambda each: each.name != self._chosen) or [self._starter]
+
+    @cached_property
+    def _starter(self) -> Served:
+        """It was mined for edited text, so it is careful unless told otherwise."""
+        bundle = Bundle.open(find_bundle(None, self.workspace.root))
+        return self._serve(bundle.name, bundle, default="fluent")
+
+    def _current(self, pointers: list[Path]) -> list[Served]:
         registry = self.workspace.registry
-        pointers = sorted(registry.root.glob(f"*/{CURRENT}"))
         with self._lock:
             for pointer in pointers:
                 name = pointer.parent.name
@@ -96,7 +147,7 @@ class Library:
 
     def _load(self, name: str) -> None:
         try:
-            self._served[name] = Served(name, Bundle.open(self.workspace.registry.path(name)), self.workspace)
+            self._served[name] = self._serve(name, Bundle.open(self.workspace.registry.path(name)))
         except (GecmineError, OSError) as error:
             kept = f"Version {self._served[name].bundle.version} stays" if name in self._served else "It is not"
             print(f"gecmine: {error} {kept} in service.", file=sys.stderr)
