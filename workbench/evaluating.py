@@ -15,7 +15,7 @@ from scoring.metrics import Score, load_gold
 from scoring.metrics.references import read_sentences
 from scoring.trials.samples import NoColumnError, Sample, read_samples
 from scoring.trials.trial import RIGHT, Trial, Verdict
-from workbench.output import write_result
+from workbench.output import as_text, write_result
 from workbench.results import distinct_names, write_aligned
 
 CATEGORY = "category"
@@ -88,16 +88,17 @@ def write_mistakes(stream: IO[bytes], form: str, trial: Trial, column: str | Non
 def report(score: Score, *, details: bool, as_json: bool, parts: Sequence[tuple[str, str, Parts]] = ()) -> None:
     """Each of `parts` has its key for JSON, and its title for a table."""
     further = score.details if details else {}
-    if as_json:
-        whole: dict[str, Any] = {**score.as_dict(), **further, **{key: own for key, _, own in parts}}
-        print(json.dumps(whole, ensure_ascii=False))
-        return
-    headline = {"Precision": score.precision, "Recall": score.recall, f"F{score.beta:g}": score.f}
-    rows = (headline if score.gleu is None else {"GLEU": score.gleu}) | further
-    width = max(map(len, rows))
-    for name, figure in rows.items():
-        print(f"{name:<{width}}  {figure:{'6d' if isinstance(figure, int) else '6.2f'}}")
-    for _, title, own in parts:
-        print()
-        table = [[name or "(empty)", *(round(figure, 1) for figure in row.values())] for name, row in own.items()]
-        write_aligned(sys.stdout, [title, *next(iter(own.values()), ())], table)
+    with as_text(sys.stdout.buffer, marked=False) as out:
+        if as_json:
+            whole: dict[str, Any] = {**score.as_dict(), **further, **{key: own for key, _, own in parts}}
+            print(json.dumps(whole, ensure_ascii=False), file=out)
+            return
+        headline = {"Precision": score.precision, "Recall": score.recall, f"F{score.beta:g}": score.f}
+        rows = (headline if score.gleu is None else {"GLEU": score.gleu}) | further
+        width = max(map(len, rows))
+        for name, figure in rows.items():
+            print(f"{name:<{width}}  {figure:{'6d' if isinstance(figure, int) else '6.2f'}}", file=out)
+        for _, title, own in parts:
+            print(file=out)
+            table = [[name or "(empty)", *(round(figure, 1) for figure in row.values())] for name, row in own.items()]
+            write_aligned(out, [title, *next(iter(own.values()), ())], table)
