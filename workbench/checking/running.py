@@ -67,9 +67,12 @@ def _bundle(path: Path) -> Bundle:
 
 @cache
 def _corrector(settings: Settings) -> tuple[Corrector, list[str]]:
-    """With the switched-off rules that the bundle does not have. Settings outlive a bundle's version."""
     assert settings.bundle
-    bundle = _bundle(settings.bundle)
+    return corrector_for(settings, _bundle(settings.bundle))
+
+
+def corrector_for(settings: Settings, bundle: Bundle) -> tuple[Corrector, list[str]]:
+    """With the switched-off rules that the bundle does not have. Settings outlive a bundle's version."""
     rules = [rule_id for rule_id in settings.disable_rules if not is_edit_id(rule_id)]
     house = {rule.id for rule in house_rules(dict(settings.replace), bundle.language)} if rules else ()
     missing = [rule_id for rule_id in rules if rule_id not in house and bundle.rule(rule_id) is None]

@@ -24,7 +24,9 @@ def serve(
     ] = True,
     bundle: Annotated[
         str | None,
-        typer.Option(metavar="PATH", help="Serve only this. By default the workspace's and gecmine.toml's, or the starter."),
+        typer.Option(
+            metavar="PATH", help="Serve only this. By default the workspace's and gecmine.toml's, or the starter."
+        ),
     ] = None,
     audience: Annotated[
         Audience | None,

@@ -53,14 +53,20 @@ def test_the_audience_sets_the_threshold(elsewhere, tmp_path, audience, settings
 
 def test_the_command_takes_the_projects_settings_and_makes_no_workspace(elsewhere, tmp_path, monkeypatch):
     (project := tmp_path / "project").mkdir()
-    lines = ['bundle = "../house"', 'ignore_words = ["recieve"]', 'dialect = "us"', 'disable_rules = ["dialect:grey/gray"]']
+    lines = [
+        'bundle = "../house"',
+        'ignore_words = ["recieve"]',
+        'dialect = "us"',
+        'disable_rules = ["dialect:grey/gray"]',
+    ]
     (project / "gecmine.toml").write_text("\n".join([*lines, "[replace]", 'whitelist = "allowlist"']))
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     monkeypatch.delenv("GECMINE_WORKSPACE", raising=False)
     command = [sys.executable, "-m", "workbench", "serve", "--port", "0", "--audience", "learner"]
     with subprocess.Popen(command, cwd=project, stdout=subprocess.PIPE, text=True) as server:
         try:
-            assert (line := server.stdout.readline()).startswith("Serving house version 1 at ")
+            line = server.stdout.readline()
+            assert line.startswith("Serving house version 1 at ")
             connection = HTTPConnection(urlsplit(line.split()[-1]).netloc, timeout=120)
             asked = {"language": "en-US", "text": "We recieve the grey whitelist. Its colour depends of you."}
             connection.request("GET", f"/v2/check?{urlencode(asked)}")
