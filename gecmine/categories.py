@@ -84,9 +84,10 @@ def _of_characters(old: str, new: str) -> Category:
 
 
 def _of_words(wrong: list[str], correct: list[str], knowledge: Knowledge) -> Category:
-    old, new = ([word for word in side if not _is_function_word(word, knowledge)] for side in (wrong, correct))
-    if len(old) == len(new) == 1 and are_regional(old[0], new[0], knowledge):
+    # An article may change with the word: "an oestrogen".
+    if len(wrong) == len(correct) <= 2 and are_regional(wrong[-1], correct[-1], knowledge):
         return Category.SPELLING
+    old, new = ([word for word in side if not _is_function_word(word, knowledge)] for side in (wrong, correct))
     if len(old) == len(new) and all(_are_forms(a, b, knowledge) for a, b in zip(old, new, strict=True)):
         return Category.GRAMMAR
     close = OSA.normalized_similarity(_letters(wrong), _letters(correct)) >= 0.5

@@ -15,6 +15,7 @@ from gecmine.render import Change
 from gecmine.suggestions import Finding
 
 _WORD, _NEXT_WORD = re.compile(r"\w+"), re.compile(r"(['’]s\b|[=(])|[ -](?:of |& )?(\w+)")
+_HYPHENATED = re.compile(r"\b([a-z]+)-([a-z]+: )?$")
 _NAME_SHARE = 50
 """Percent of a word's uses in mid-sentence that are capitalised."""
 _NEIGHBOURHOOD = 30
@@ -54,10 +55,17 @@ class Dialect:
         return found
 
     def _is_name(self, text: str, match: re.Match[str]) -> bool:
-        """The Labour Party and Pearl Harbor are spelt so everywhere, and so is the `color` of `color=red`."""
+        """The Labour Party and Pearl Harbor are spelt so everywhere.
+
+        So are a program's names: `color=red`, `background-color` and `text-align: center`.
+        """
         word, following = match[0], _NEXT_WORD.match(text, match.end())
         if word.islower():
-            return bool(following and following[1] == "=")
+            joined = _HYPHENATED.search(text, max(match.start() - _NEIGHBOURHOOD, 0), match.start())
+            styles = joined and (
+                joined[2] or self._lexicon.class_of(joined[1]) == self._lexicon.class_of(word) == "NOUN"
+            )
+            return bool(styles or (following and following[1] == "="))
         if word.isupper():
             return not text.isupper() or " " not in text.strip()
         if not (word.istitle() and opens_sentence(text, match.start(), self._language)):

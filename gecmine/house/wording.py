@@ -43,8 +43,9 @@ def reworded(text: str, start: int, end: int, key: str, value: str, language: La
 def _cased(text: str, start: int, old: str, key: str, value: str, language: Language) -> str:
     first = old.split()[0]
     if has_capitals(key):
-        # The capital is the key's own, but a sentence needs one all the same.
-        return _capitalized(value) if first.istitle() and opens_sentence(text, start, language) else value
+        # The capital is the key's own, but a sentence needs one all the same. `NPM` may become `npm` anywhere.
+        keeps = first.istitle() or (first[0].isupper() and key.lower() != value.lower())
+        return _capitalized(value) if keeps and opens_sentence(text, start, language) else value
     shouted = text.isupper() and text.strip() != old
     if key == value.lower():
         return old if shouted else value
@@ -75,7 +76,7 @@ def _removal(text: str, start: int, end: int, language: Language) -> Change:
         # A mark leans on the word before it.
         return Change(start, end, " " * (is_letter(left[-1]) and is_letter(text[end : end + 1])))
     if opens_sentence(text, start, language) or left.endswith(("(", "“")):
-        right = right[1:].lstrip() if right.startswith(_COMMAS) else right
+        right = right[1:].lstrip() if right.startswith(_COMMAS) or right[:1] in language.sentence_ends else right
         if text[start].isupper() and (word := _FIRST_WORD.match(right)) and word[0].islower():
             return Change(start, len(text) - len(right) + word.end(), capitalize_word(word[0]))
         return Change(start, len(text) - len(right), "")
@@ -107,7 +108,8 @@ def with_article(text: str, change: Change, language: Language) -> Change:
     article = (variants if vowel else {b: a for a, b in variants.items()}).get(found[1].lower())
     if not article:
         return change
-    return Change(found.start(), end, (article if found[1].islower() else article.capitalize()) + found[2] + new)
+    article = article if found[1].islower() else article.upper() if text.isupper() else article.capitalize()
+    return Change(found.start(), end, article + found[2] + new)
 
 
 def _narrowed(text: str, change: Change) -> Change:

@@ -89,6 +89,13 @@ def test_a_slip_is_mended_in_the_dialect_of_its_text(speller, wrong, own, word, 
     assert speller.correct(text.format(wrong), syntax=syntax) == text.format(word)
 
 
+@pytest.mark.parametrize(("dialect", "word"), [("gb", "neighbour"), ("us", "neighbor")])
+def test_a_chosen_dialect_goes_before_that_of_the_text(bundle, dialect, word):
+    speller = Corrector.load(bundle, engines=["speller"], dialect=dialect)
+    for wrong, own in (("nieghbor", "color"), ("nieghbour", "colour")):
+        assert speller.correct(f"We saw the {wrong} in the {own}.").startswith(f"We saw the {word} in")
+
+
 def test_a_word_that_a_text_repeats_is_its_term(bundle):
     eager, line = Corrector.load(bundle, engines=["speller"], min_confidence=0), "We saw the kitchenz in the kitchen.\n"
     assert len(eager.check(line)) == len(eager.check(line, syntax="markdown")) == 1

@@ -58,6 +58,7 @@ def test_words_that_both_use_pass(knowledge, dialect, other):
         "Labour Day came.",
         "Grey said so to Mr. Grey.",
         "Set COLOUR or setColour, colour=red, `colour` or theme.colour.",
+        "Set background-colour and text-align: centre.",
         "Il est au centre de la ville avec nous.",
     ],
 )
@@ -71,14 +72,6 @@ def test_fixes_follow_the_dialect_and_without_one_both_pass(knowledge):
     assert corrector(knowledge, "gb", *rules).correct(text) == "The colour of my neighbour has a licence."
     assert corrector(knowledge, "us", *rules).correct(text) == "The color of my neighbor has a license."
     assert corrector(knowledge, None, *rules).correct(text) == "The color of my neighbour has a licence."
-
-
-def test_the_spellers_fixes_follow_the_dialect_and_not_the_text(demo_workspace):
-    bundle = Bundle.open(demo_workspace / "bundles" / "demo-en")
-    for dialect, right in (("us", "neighborhood"), ("gb", "neighbourhood")):
-        speller = Corrector.load(bundle, engines=["speller"], min_confidence=0.1, dialect=dialect)
-        for text in ("In my nieghborhood the color is gray.", "In my nieghbourhood the colour is grey."):
-            assert speller.correct(text).startswith(f"In my {right} ")
 
 
 def test_it_is_a_matter_of_spelling_that_ignored_words_escape(knowledge):
