@@ -8,6 +8,7 @@ import json
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 
 from gecmine.prose import read
 from gecmine.prose.anchors import linked
@@ -82,6 +83,10 @@ _NOTEBOOKS: dict[str, Callable[[int], str]] = {
 }
 
 
+def _repeated(unit: str, size: int) -> str:
+    return unit * (size // len(unit))
+
+
 def _seconds(source: str, syntax: str) -> float:
     """With the searches for links and tables, which a suggestion sets off."""
     times = []
@@ -98,7 +103,7 @@ def main() -> None:
     for syntax in sys.argv[1:] or [*_SHAPES, "notebook"]:
         makers = _NOTEBOOKS
         if syntax != "notebook":
-            makers = {repr(unit[:24]): lambda size, unit=unit: unit * (size // len(unit)) for unit in _SHAPES[syntax]}
+            makers = {repr(unit[:24]): partial(_repeated, unit) for unit in _SHAPES[syntax]}
         for name, make in makers.items():
             once, tenfold = (_seconds(make(size), syntax) for size in (_CHARACTERS, 10 * _CHARACTERS))
             print(f"{syntax:9}{name:34}{once:7.3f} s {tenfold:7.3f} s  ratio {tenfold / once:5.1f}", flush=True)

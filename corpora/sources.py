@@ -20,7 +20,7 @@ from gecmine.prose import syntax_of
 
 _PAPERWORK = re.compile(r"(readme|licen[cs]e|copying|changelog)\b|thumbs\.db$|desktop\.ini$|~\$", re.IGNORECASE)
 _SITE_FILES = re.compile(
-    r"\.(png|jpe?g|gif|svg|webp|avif|ico|pdf|eps|mp[34]|webm|woff2?|ttf|eot|s?css|less|[cm]?[jt]sx?|vue|map|py|ipynb|sh"
+    r"\.(png|jpe?g|gif|svg|webp|avif|ico|pdf|eps|mp[34]|webm|woff2?|ttf|eot|s?css|less|[cm]?[jt]sx?|vue|map|py|sh"
     r"|rb|go|rs|java|php|[ch](pp)?|bat|ya?ml|toml|ini|cfg|lock|inv|pot?|mo|bib|bst|sty|cls|aux|log|dot|drawio)$"
     r"|^(makefile|dockerfile|gemfile|cname|(_|package|tsconfig|sidebars).*\.json|(requirements|robots).*\.txt)$",
     re.IGNORECASE,
@@ -170,4 +170,8 @@ def _inside(folder: Path) -> list[Path]:
         and not _PAPERWORK.match(plain_name(file))
         and not any(part.startswith((".", "__MACOSX")) for part in file.relative_to(folder).parts)
     ]
+    notebooks = {file for file in files if markup_of(file) == "notebook"}
+    if notebooks and any(_CORPUS.search(plain_name(file)) or find_siblings(file) for file in files):
+        # Beside a corpus, a notebook is somebody's analysis of it.
+        return [file for file in files if file not in notebooks and not _SITE_FILES.search(file.name)]
     return [file for file in files if not _SITE_FILES.search(file.name)] if any(map(markup_of, files)) else files

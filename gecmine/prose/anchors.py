@@ -22,7 +22,7 @@ _TARGETS = [
         ("#", r"#(?:user-content-)?([^\s#\"'`<>()\[\]{}\\,]++(?:\([^\s()]*+\)[^\s#\"<>()]*+)?)"),
         ("#", r"#([^\s#()<>\[\]|][^\n#()<>\[\]|]{0,200}+)[)>\]|]"),
         # Markdown's and Pandoc's references by title, which are no inline links.
-        ("[", r"\[([^\[\]]{1,200}+)\](?!\()"),
+        ("[", r"\[(?<![\w!]\[)([^\[\]]{1,200}+)\](?!\()"),
         # reStructuredText's references, roles and aliases, and MyST's roles.
         ("`_", r"`([^`<]{1,200}+)`_"),
         ("_", r"_(?<=[^\W_]_)(?!\w)"),

@@ -110,6 +110,9 @@ class _Reader:
         )
         if delimiter := _DELIMITER.fullmatch(line):
             return self._delimited(number, delimiter, hidden)
+        if self._style in ("source", "listing", "literal"):
+            builder.interrupt()
+            return self._paragraph_end(number + 1, listing=False)
         if heading := _HEADING.match(line):
             self._passage(Kind.HEADING, start + heading.end(), start + len(line.removesuffix(f" {heading[1]}")))
             return self._after_header(number + 1) if heading[1] == "=" else number + 1
@@ -124,7 +127,7 @@ class _Reader:
             return number + 1
         if _BREAK.fullmatch(line):
             return number + 1
-        if self._style not in ("source", "listing", "literal") and (following := self._item(number)):
+        if following := self._item(number):
             return following
         following = self._paragraph_end(number + 1, listing=self.lines[number - 1] == "+")
         if hidden or (line[0] in " \t" and self._style != "normal" and not (self._depth and not number)):
@@ -172,7 +175,8 @@ class _Reader:
         columns = filter(None, map(_COLUMN.fullmatch, re.split("[,;]", self._named.get("cols", ""))))
         styles = [column[2] for column in columns for _ in range(int(column[1] or 1))] or [""]
         start, column, is_prose = self.starts[first], 0, False
-        for bar in re.compile(rf"(?<!\\){re.escape(separator)}").finditer(source, start, end):
+        bars = re.compile(rf"^//.*|(?<!\\)({re.escape(separator)})", re.MULTILINE).finditer(source, start, end)
+        for bar in (bar for bar in bars if bar[1]):
             specifier = _CELL_SPECIFIER.search(source, max(start, bar.start() - 16), bar.start())
             if is_prose:
                 yield start, specifier.start() if specifier else bar.start()

@@ -106,6 +106,8 @@ class Embedded:
         source, inside = self.source, at + len(opener)
         if opener == "{":
             return self._expression_end(at)
+        if source.startswith("\\[sic", at):
+            return None
         if opener[0] == ":":
             return inside
         if opener[0] == "<" and opener not in _CLOSERS:

@@ -51,7 +51,7 @@ _LIGATURES = {"``": "“", "''": "”", "`": "‘", "--": "–", "---": "—", "
 _OVERLAY = re.compile(r"<[-+.,\d|@ a-z]{1,30}>")
 _LANGUAGE = re.compile(r"\s*(?:\[[^\[\]]{0,200}\])?\s*\{\s*([\w-]+)\s*\}")
 _BABEL = re.compile(r"\s*\[([^\[\]]{1,300})\]\s*\{babel\}")
-_LANGUAGE_FOLLOWS = re.compile(r"otherlanguage\*?|lang|selectlanguage|hyphenrules")
+_LANGUAGE_FOLLOWS = re.compile(r"otherlanguage\*?|lang|selectlanguage|hyphenrules|(?:foreign|hyphen)displayc?quote")
 _ALT = re.compile(r"\[(?:[^\[\]]{0,300}?,)?\s*alt\s*=\s*\{([^{}\\$%~]{1,1000})\}")
 _SYMBOLS = LatexNodes2Text()
 
@@ -81,6 +81,8 @@ class _Reader:
         self._scopes: list[int] = []
         """The tokens that close the open groups and environments, in which a choice of language ends."""
         self._was_foreign: dict[int, bool] = {}
+        self._has_tags = "\\babeltags" in builder.source
+        """Whether an environment such as `de` or `it` may be a language's."""
 
     def read(self) -> None:
         builder, tokens = self.builder, self.tokens
@@ -102,18 +104,19 @@ class _Reader:
 
     def _main_language(self, preamble: list[Token]) -> None:
         """That of polyglossia, or the last that babel is given unless another is called `main`."""
-        builder, names = self.builder, {}
-        for token in preamble:
+        builder = self.builder
+        for token in reversed(preamble):
+            names = []
             if token.name in ("setmainlanguage", "setdefaultlanguage"):
-                names |= {token.start: name[1]} if (name := _LANGUAGE.match(builder.source, token.end)) else {}
+                names = [argument[1]] if (argument := _LANGUAGE.match(builder.source, token.end)) else []
             elif token.name == "usepackage" and (babel := _BABEL.match(builder.source, token.end)):
-                options = sorted(babel[1].replace(" ", "").split(","), key=lambda option: option.startswith("main="))
-                known = [name for option in options if code_of(name := option.removeprefix("main="), codes=False)]
-                names |= {token.start: known[-1]} if known else {}
-        if names:
-            builder.declare_language(main := names[offset := max(names)])
-            if builder.foreign:
-                builder.warn(offset, f"the main language is {main}. Only what is marked as another is checked.")
+                names = re.findall(r"main\s*=\s*(\w+)", babel[1]) or re.findall(r"\w+", babel[1])
+            if known := [name for name in names if code_of(name, codes=False)]:
+                builder.declare_language(known[-1])
+                if builder.foreign:
+                    problem = f"the main language is {known[-1]}. Only what is marked as another is checked."
+                    builder.warn(token.start, problem)
+                return
 
     def _select_language(self, name: str) -> None:
         if self._scopes:
@@ -165,7 +168,7 @@ class _Reader:
             return self._opaque(number, self._after(number))
         if _LANGUAGE_FOLLOWS.fullmatch(token.name) and (name := _LANGUAGE.match(self.builder.source, token.end)):
             self._select_language(name[1])
-        elif code_of(token.name, codes=False):
+        elif code_of(token.name, codes=self._has_tags):
             self._select_language(token.name)
         kind = Kind.CELL if _TABLES.search(token.name) else Kind.ITEM if _LISTS.search(token.name) else None
         if kind and token.closer:

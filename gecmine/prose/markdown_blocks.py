@@ -17,7 +17,7 @@ _CONTAINER = re.compile(r"^([ \t]*)(?:/{3,} (?!tab )[\w-]+ \| |(?:///|--8<--|\([
 _ASIDE = re.compile("^[A-Z]> ", re.MULTILINE)
 _SETTINGS = re.compile(r"\n\r?\n---\r?\n(?=[a-z])(?:[a-z][\w-]*:(?:[ \t].*|\r?)\n|[ \t]+\S.*\n|- .*\n)++(?:---|\.\.\.)")
 _FENCE = re.compile(
-    r"^[ \t>]*+(?:(?:[-*+]|\d{1,3}\.) +)?(`{3,}+(?=\{\w|[^`\n]*$)|~{3,}|:{3,})[ \t]*([^\r\n]*)", re.MULTILINE
+    r"^[ \t>]*+(?:(?:[-*+:]|\d{1,3}[.)]) +)*+(`{3,}+(?=\{\w|[^`\n]*$)|~{3,}|:{3,})[ \t]*([^\r\n]*)", re.MULTILINE
 )
 _DIRECTIVE = re.compile(r"\{(?:[\w-]+:)?([A-Za-z][\w-]*)\}[ \t]*")
 _OPTIONS = re.compile(r"\r?\n[ \t>]*---\r?\n(?:[ \t>]*+[\w-].*\n){1,50}?[ \t>]*---|(?:\r?\n[ \t>]*:[\w-]+:[^\r\n]*)+")

@@ -23,14 +23,15 @@ _FRESH_START = re.compile(r'["“‘«]|[.!?] \w')
 _LISTED = re.compile(r"\b(\w++):? \(?(?:\w++, )*+(?:(?:\w++ )?(?:and|or|&) )?\Z")
 _ARROW = re.compile(r"[-–—=]{1,3}>|[→⇒⟶➔➜➡]")
 _TOKEN_BEFORE, _TOKEN_AFTER = re.compile(r"(?<![!-~])[!-~]*+\Z"), re.compile("[!-~]*")
-_CODE = re.compile(r"[a-z\d]{2}[.:][a-z]|^\W*[.~][a-z]|\w(?:#\d|/\W*$)|@|^[ur]/")
-"""In a run without spaces: `app.conf`, `key:value`, `.hidden`, `~user`, `repo#12`, `folder/`, `@doe:2020`."""
-_SETTING = re.compile(r"[a-z][\w.-]*: [a-z]+")
+_CODE = re.compile(r"[a-z\d]{2}[.:][a-z]|^\W*[-.~:][a-z]|\w(?:#\d|/\W*$)|@|^[ur]/")
+"""In a run without spaces: `app.conf`, `key:value`, `.hidden`, `-flag`, `~user`, `repo#12`, `folder/`, `@doe:2020`."""
+_SETTING = re.compile(r"(?:[a-z][\w.-]*|[A-Z]\w*_\w+): [a-z]+")
 _CITED = re.compile(r",? (?:et al\b|\(?[12]\d{3}[a-z]?[);]|[A-Z]\.(?!\w))")
 _WORD_BEFORE, _WORD_AFTER = re.compile(r"(\w+)(\.?,?[ -]\(?|['’])\Z"), re.compile(r"[ -](\w+)")
 _NAME_CASED = re.compile(r"(?<=[a-z,] )[A-Z]\w+")
 _LONG_WORD = re.compile(r"[^\W\d_]{5,}")
-_ADDRESS = re.compile(r"[^\s<>(){}\[\]\"']*[/.][^\s<>(){}\[\]\"']+")
+_LINK_END = re.compile(r"\^?\]|</[aA]>|\s<|\}|`")
+_PATH_PART = re.compile(r"[/@~=(](\w+)")
 
 
 class Mentions:
@@ -53,8 +54,8 @@ class Mentions:
                 continue
             if finding.decreed or not (
                 any(low < end and start < high for low, high in quoted)
-                or _is_code(text, start, end)
-                or _names_its_link(self._document.markup, passage, start, end)
+                or self._is_code(text, start, end)
+                or self._is_handle(passage, start, end)
                 or (misspelt and self._is_discussed(passage, finding, before, after))
                 or (misspelt and self._is_name(passage, finding, before, after))
             ):
@@ -88,6 +89,8 @@ class Mentions:
         """Whether the correction stands beside it, as in `teh -> the` and `depends on, not depends of`."""
         if misspelt and after[:1] == ["→"]:
             return True
+        if not {*before, *after}.issuperset(new):
+            return False
         links = self._language.contrasts | {"→"}
         for left, right in product(range(min(len(before), 3) + 1), range(min(len(after), 3) + 1)):
             ahead, behind = before[: len(before) - left], after[right:]
@@ -99,6 +102,26 @@ class Mentions:
                 if links.issuperset(ahead[len(rest) :]) and rest[-len(correct) :] == correct and len(ahead) > gap:
                     return True
         return False
+
+    def _is_code(self, text: str, start: int, end: int) -> bool:
+        """Whether a word is part of a longer name, or the value of a setting."""
+        head = _TOKEN_BEFORE.search(text, max(start - _REACH, 0), start)
+        tail = _TOKEN_AFTER.match(text, end, end + _REACH)
+        if not (head and tail and text[start:end].isascii() and text[start:end].isalpha()):
+            return False
+        # A slash joins words, as in "send/receive", or else the parts of a path.
+        joined = filter(None, (re.search(r"(\w+)/\Z", head[0]), re.match(r"/(\w+)", tail[0])))
+        if any(not self._lexicon.class_of(self._language.fold(other[1])) for other in joined):
+            return True
+        assigned = text.endswith(" = ", 0, head.start()) or text.startswith(" = ", tail.end())
+        return assigned or bool(_CODE.search(text[head.start() : tail.end()]) or _SETTING.fullmatch(text))
+
+    def _is_handle(self, passage: Passage, start: int, end: int) -> bool:
+        """Whether a word is all of a link's text, and a part of an address: a user, a package or a file."""
+        piece = passage.pieces[passage.index(start)]
+        whole = piece.at == start and piece.end - piece.start == end - start
+        linked = whole and _LINK_END.match(self._document.markup, piece.end)
+        return bool(linked) and passage.text[start:end].lower() in self._path_parts
 
     def _is_discussed(self, passage: Passage, finding: Finding, before: list[str], after: list[str]) -> bool:
         """`the typo teh`, `typos: adn, teh`, `teh is a typo`, and a table's row that has the correction too."""
@@ -146,30 +169,10 @@ class Mentions:
         return bool(self._lexicon.capital_share[row] > _NAME_SHARE)
 
     @cached_property
+    def _path_parts(self) -> set[str]:
+        return set(_PATH_PART.findall(self._document.markup.lower()))
+
+    @cached_property
     def _name_cased(self) -> set[str]:
         sentences = (passage.text for passage in self._document.passages if passage.closed)
         return {word for text in sentences for word in _NAME_CASED.findall(text)}
-
-
-def _is_code(text: str, start: int, end: int) -> bool:
-    """Whether a word is part of a longer name, or the value of a setting."""
-    head, tail = _TOKEN_BEFORE.search(text, max(start - _REACH, 0), start), _TOKEN_AFTER.match(text, end, end + _REACH)
-    if not (head and tail and text[start:end].isascii() and text[start:end].isalpha()):
-        return False
-    assigned = text.endswith(" = ", 0, head.start()) or text.startswith(" = ", tail.end())
-    return assigned or bool(_CODE.search(text[head.start() : tail.end()]) or _SETTING.fullmatch(text))
-
-
-def _names_its_link(markup: str, passage: Passage, start: int, end: int) -> bool:
-    """Whether a word is all of a link's text, and a part of its address: a user, a package or a file."""
-    number, pieces = passage.index(start), passage.pieces
-    piece = pieces[number]
-    if piece.at != start or piece.end - piece.start != end - start:
-        return False
-    low = pieces[number - 1].end if number else markup.rfind("\n", max(piece.start - 4 * _REACH, 0), piece.start)
-    high = pieces[number + 1].start if number + 1 < len(pieces) else piece.end + 4 * _REACH
-    if high == piece.end or (number and low == piece.start):
-        return False
-    around = f"{markup[max(low, piece.start - 4 * _REACH, 0) : piece.start]} {markup[piece.end : high][: 4 * _REACH]}"
-    addresses = " ".join(_ADDRESS.findall(around.partition("\n\n")[0])).lower()
-    return passage.text[start:end].lower() in re.findall(r"[^\W_]+", addresses)

@@ -26,3 +26,10 @@ def test_a_folder_of_documents_is_clean_text(tmp_path):
     }
     assert [warning.partition(": ")[0] for warning in warnings] == [f"{tmp_path / 'a.md'}, line 10"]
     assert next(read_clean(tmp_path / "a.md", Source(path=tmp_path, format="text"))) == "---"
+
+
+def test_a_notebook_is_a_document_unless_it_lies_beside_a_corpus(tmp_path):
+    (notebook := tmp_path / "a.ipynb").write_text('{"cells": [\n\n{"cell_type": "markdown", "source": "*One*."}]}')
+    assert [list(read_clean(path)) for path in Source(path=tmp_path).files()] == [["", "", "One."]]
+    (corpus := notebook.with_suffix(".tsv")).write_text("One\tTwo\n")
+    assert Source(path=tmp_path).files() == [corpus]

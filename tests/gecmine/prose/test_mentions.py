@@ -25,6 +25,9 @@ MARKDOWN = [
     "We <recieve|receive> all our mail at example.de/recieve, or else at the host:80/adress or at s3://thier.",
     'Set MODE=recieve, --to="thier adress" or mode = recieve, and <recieve|receive> it.',
     "Edit recieve.conf, conf.adress and recieve/ to send/<recieve|receive> [see @doe:recieve, p. 3 on it].",
+    "To <recieve|receive> it, pass -recieve to the tool in src/recieve or at 10.0.0.1/adress.",
+    "By [thier][1], we <recieve|receive> a new adress \\[sic\\].\n\n[1]: https://example.org/thier",
+    ":::note[How we <recieve|receive> it]\n:::",
     "mode: recieve\n\nNote: <recieve|receive> it.",
     "<img alt='We dont want to <recieve|receive> it'> <img alt=\"We <dont|don't> go\">",
 ]

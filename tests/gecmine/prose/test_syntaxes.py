@@ -43,6 +43,7 @@ MARKDOWN = [
         "See ¤ or ¤. | a red barn | two ¤ more",
     ),
     ('<img src="code" alt="A &amp; B" title="code code">\n\nGo.', "A & B | Go."),
+    ("`````{list-table}\n* - ````md\n    ```{a}\n    code\n    ```\n    ````\n  - One\n`````\nGo.", "One | Go."),
     ("It is so [sic].", "It is so [sic]."),
     (
         "````{admonition} Top\n:class: code\n\nMind.\n```py\ncode\n```\n```{tip}\nOn.\n```\n````\nGo.",
@@ -193,6 +194,7 @@ ASCIIDOC = [
         '[cols="1m,2"]\n|===\n|code |One\n\n|code\na|Two\n\n----\ncode\n----\n|code l|code\n|===\n,===\ncode\n,===',
         "One | Two",
     ),
+    ("|===\n|One\n//|code\n|===\n[source]\n---\ncode", "One"),
     ("[lang=fr]\ncode\n\nGo.\n\n:lang: de\n\ncode", "Go."),
 ]
 TEXT = [
