@@ -209,6 +209,13 @@ def test_the_language_server_reports_a_slip(venv, project, env):
     assert b"receive" in heard
 
 
+def test_a_version_can_be_tried_on_documents(small, project):
+    (project / "tried.md").write_text(WRONG, encoding="utf-8")
+    done = small("bundle", "diff", "starter", "starter", "--on", "tried.md")
+    assert (done.returncode, done.stderr) == (0, "gecmine: of the alerts in 1 files, 0 appear, 0 vanish and 0 change\n")
+    assert "Give two bundles" in small("bundle", "diff", "en", "1", "2", "--on", "tried.md").stderr
+
+
 def test_another_command_says_what_to_install(small):
     listed = small("--help").stdout
     assert all(f"\n  {command.callback.__name__} " in listed for command in app.registered_commands)

@@ -1,5 +1,6 @@
 """`gecmine evaluate`."""
 
+from collections.abc import Mapping
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -107,6 +108,6 @@ def evaluate(
         typer.echo(f"gecmine: {count:,} misses and false alarms written to {out}", err=True)
 
 
-def _refuse(options: dict[str, object], beside: str) -> None:
+def _refuse(options: Mapping[str, object], beside: str) -> None:
     if given := next((name for name, value in options.items() if value is not None), None):
         raise InputError(f"{given} does not go with {beside}. Leave one of them out.")
