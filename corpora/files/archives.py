@@ -27,7 +27,8 @@ BLOCK, _PACKED_BLOCK = 2**20, 2**14
 SUFFIXES = (".gz", ".xz", ".zst", ".bz2", ".zip")
 ZIP = b"PK\x03\x04"
 _GZIP, _XZ = b"\x1f\x8b", b"\xfd7zXZ\x00"
-_LONGEST_WINDOW = {zstd.DecompressionParameter.window_log_max: zstd.DecompressionParameter.window_log_max.bounds()[1]}
+_WINDOW = zstd.DecompressionParameter.window_log_max
+_LONGEST_WINDOW: dict[int, int] = {_WINDOW: _WINDOW.bounds()[1]}
 """Wikis' dumps are packed with `zstd --long=31`. The default allows a sixteenth of that."""
 _DECOMPRESSORS: dict[bytes, Callable[[], Any]] = {
     _XZ: partial(lzma.LZMADecompressor, lzma.FORMAT_XZ),
