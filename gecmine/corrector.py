@@ -170,12 +170,12 @@ class Corrector:
             house=[rule for rule in house.values() if rule.id not in disable_rules],
             dialect=dialect,
         )
-        options = {"engines": engines, "min_confidence": min_confidence, "audience": audience, "best": best}
+        options: dict[str, Any] = {"engines": engines, "min_confidence": min_confidence, "audience": audience}
         options |= {"ignore_words": ignore_words, "disable_rules": disable_rules, "dialect": dialect}
-        options |= {"disable_categories": disable_categories, "replace": dict(replace or {})}
+        options |= {"disable_categories": disable_categories, "replace": dict(replace or {}), "best": best}
         # The version's own folder, since `current` may move, and a worker may be elsewhere.
         place = bundle.folder.absolute(), _content(bundle), () if type(bundle) is Bundle else tuple(bundle.vetoes)
-        corrector._again = partial(_loaded_again, cls, *place, json.dumps(options, default=float))
+        corrector._again = partial(_loaded_again, *place, json.dumps(options, default=float))
         return corrector
 
     @classmethod
@@ -347,16 +347,14 @@ def _strings(values: Iterable[str]) -> list[str]:
 
 
 @lru_cache(4)
-def _loaded_again(
-    kind: type[Corrector], folder: Path, content: str, vetoes: tuple[Rule, ...], options: str
-) -> Corrector:
+def _loaded_again(folder: Path, content: str, vetoes: tuple[Rule, ...], options: str) -> Corrector:
     """A pool sends its corrector with every task, and each process opens it once. The sender has verified it."""
     from gecmine.reviews import WithVetoes
 
     bundle = Bundle.open(folder, verify=False)
     if _content(bundle) != content:
         raise BundleError("this is no longer the bundle that the corrector was loaded from. Load it again.", folder)
-    return kind.load(WithVetoes(bundle, vetoes), **json.loads(options))
+    return Corrector.load(WithVetoes(bundle, vetoes), **json.loads(options))
 
 
 def _content(bundle: Bundle) -> str:

@@ -62,9 +62,8 @@ class Dialect:
         word, following = match[0], _NEXT_WORD.match(text, match.end())
         if word.islower():
             joined = _HYPHENATED.search(text, max(match.start() - _NEIGHBOURHOOD, 0), match.start())
-            styles = joined and (
-                joined[2] or self._lexicon.class_of(joined[1]) == self._lexicon.class_of(word) == "NOUN"
-            )
+            # A short first part is a prefix, as in "self-defense", and a participle makes an adjective.
+            styles = joined and (joined[2] or (len(joined[1]) > 4 and not word.endswith(("ed", "ing"))))
             return bool(styles or (following and following[1] == "="))
         if word.isupper():
             return not text.isupper() or " " not in text.strip()

@@ -8,15 +8,13 @@ from gecmine.engines import Reason
 from gecmine.house.phrases import Phrases, has_capitals, is_letter
 from gecmine.house.wording import opens_sentence, reworded
 from gecmine.languages import Language
-from gecmine.render import protected_spans
+from gecmine.render import Change, protected_spans
 from gecmine.rules import Rule
 from gecmine.suggestions import Finding
 from gecmine.text.batch import Batch
 
 HOUSE_RULE = "This is a house rule."
 _CODE_BEFORE, _JOINED_AFTER = re.compile(r"\w[.\\]$", re.ASCII), re.compile(r"\.[a-z]|\\\w|['’](?!s\b)[a-z]")
-
-Span = tuple[int, int]
 
 
 def is_code(text: str, start: int, end: int) -> bool:
@@ -53,7 +51,7 @@ class Replacer:
     def find(self, text: str) -> list[Finding]:
         if not (matches := list(self._keys.find(text))):
             return []
-        language, found, done = self._language, [], 0
+        language, found, done = self._language, list[Finding](), 0
         # "React" is not to become "React Native" in "React Native".
         spared = [match[:2] for phrases in (self._values, self._ignored) for match in phrases.find(text)]
         edges = cache(partial(self._word_edges, text))
@@ -73,15 +71,15 @@ class Replacer:
                 found.append(Finding(*change, 1.0, self, number, decreed=True))
         return found
 
-    def _together(self, text: str, earlier: Finding, start: int, end: int, number: int) -> tuple[int, int, str]:
+    def _together(self, text: str, earlier: Finding, start: int, end: int, number: int) -> Change:
         """One change for two that meet, as when a removal gives its capital to the next key."""
         first = text[: earlier.start] + earlier.replacement + text[earlier.end :]
         growth = len(first) - len(text)
         later = reworded(first, max(start + growth, 0), end + growth, *self._sides[number], self._language)
         if not later:
-            return earlier[:3]
+            return Change(*earlier[:3])
         low, high = min(earlier.start, later.start), max(earlier.end + growth, later.end)
-        return low, high - growth, first[low : later.start] + later.replacement + first[later.end : high]
+        return Change(low, high - growth, first[low : later.start] + later.replacement + first[later.end : high])
 
     def _word_edges(self, text: str) -> set[int]:
         batch = Batch([text], self._language)
