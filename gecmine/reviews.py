@@ -152,10 +152,15 @@ class WithVetoes(Bundle):
         return self._vetoes
 
 
+def reviews_beside(folder: Path) -> Path | None:
+    """Where the reviews of a version's workspace are, if it lies in one."""
+    registry = folder.resolve().parent.parent
+    return registry.parent / REVIEWS_FILE if registry.name == "bundles" else None
+
+
 def fresh_vetoes(bundle: Bundle) -> tuple[Rule, ...]:
     """The vetoes of the workspace in which a bundle lies, less those that the bundle was made with."""
-    registry = bundle.folder.resolve().parent.parent
-    reviews = ReviewLog(registry.parent / REVIEWS_FILE).standing() if registry.name == "bundles" else []
+    reviews = ReviewLog(path).standing() if (path := reviews_beside(bundle.folder)) else []
     rules = vetoed_rules(review for review in reviews if review.rule.lang == bundle.language.code)
     for rule in bundle.vetoes if rules else ():
         rules.pop(rule.id, None)

@@ -17,6 +17,7 @@ from gecmine.corrector import Corrector
 from gecmine.errors import InputError
 from gecmine.render import CodeFences, apply
 from gecmine.reports import cged_lines, m2_block
+from gecmine.reviews import reviewed
 from gecmine.suggestions import Suggestion
 
 _LINE = re.compile(r"([^\r\n]*)(\r\n|\r|\n)|([^\r\n]+)")
@@ -42,7 +43,7 @@ class Job:
 
     def load(self, bundle: Bundle) -> Corrector:
         return Corrector.load(
-            bundle,
+            reviewed(bundle),
             engines=self.engines,
             min_confidence=self.min_confidence,
             ignore_words=self.ignore_words,

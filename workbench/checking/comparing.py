@@ -29,9 +29,10 @@ def compare(old: Path, new: Path, paths: Sequence[Path], *, audience: str | None
     if not (before := with_baseline(chosen, applied=False, written=None)):
         raise InputError("there is no document to check. Name files or folders of documents with --on.", paths[0])
     after = [target._replace(settings=replace(target.settings, bundle=new)) for target in before]
-    for warning in prepare([*before, *after]):
+    # With the vetoes of today in both, what a veto changed would not show.
+    for warning in prepare([*before, *after], as_published=True):
         print_warning(warning)
-    task, changes, status = Task(fix=False, diff=False, encoding=None), [], 0
+    task, changes, status = Task(fix=False, diff=False, encoding=None, as_published=True), [], 0
     for was, now in zip(list(check_all(before, task, jobs)), check_all(after, task, jobs), strict=True):
         print_problems(now)
         status = 2 if now.error else status

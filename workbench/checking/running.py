@@ -19,6 +19,7 @@ from gecmine.house.dialect import Dialect
 from gecmine.house.table import house_rules
 from gecmine.prose.anchors import spare_linked
 from gecmine.prose.document import Document
+from gecmine.reviews import reviewed
 from gecmine.suggestions import Suggestion
 from workbench.checking.alerts import Alert, alert_for, is_edit_id, is_possible_edit
 from workbench.checking.baseline import new_alerts, read_baseline
@@ -43,6 +44,8 @@ class Task:
     encoding: str | None
     root: Path = Path()
     """The folder at which a patch's paths start."""
+    as_published: bool = False
+    """Without the vetoes that the workspace's reviewers have given since."""
 
 
 @dataclass
@@ -66,9 +69,10 @@ def _bundle(path: Path) -> Bundle:
 
 
 @cache
-def _corrector(settings: Settings) -> tuple[Corrector, list[str]]:
+def _corrector(settings: Settings, as_published: bool) -> tuple[Corrector, list[str]]:
     assert settings.bundle
-    return corrector_for(settings, _bundle(settings.bundle))
+    bundle = _bundle(settings.bundle)
+    return corrector_for(settings, bundle if as_published else reviewed(bundle))
 
 
 def corrector_for(settings: Settings, bundle: Bundle) -> tuple[Corrector, list[str]]:
@@ -98,7 +102,7 @@ def forget() -> None:
         remembering.cache_clear()
 
 
-def prepare(targets: Sequence[Target]) -> list[str]:
+def prepare(targets: Sequence[Target], *, as_published: bool = False) -> list[str]:
     """Open every bundle and baseline before any file is changed, and give warnings about the settings."""
     every = list(dict.fromkeys(target.settings for target in targets))
     for path in dict.fromkeys(settings.bundle for settings in every if settings.bundle):
@@ -108,7 +112,7 @@ def prepare(targets: Sequence[Target]) -> list[str]:
     warnings = (
         f"{settings.bundle}: there is no rule {rule_id!r} to switch off. Give its id as reports print it."
         for settings in every
-        for rule_id in _corrector(settings)[1]
+        for rule_id in _corrector(settings, as_published)[1]
     )
     return list(dict.fromkeys(warnings))
 
@@ -180,7 +184,11 @@ def _groups(targets: Sequence[Target], sizes: Sequence[int]) -> Iterator[list[Ta
 
 def _check_group(targets: list[Target], task: Task, links: Links | None = None) -> list[Outcome]:
     settings = targets[0].settings
-    corrector, outcomes, opened = _corrector(settings)[0], [Outcome(target.path) for target in targets], []
+    corrector, outcomes, opened = (
+        _corrector(settings, task.as_published)[0],
+        [Outcome(target.path) for target in targets],
+        [],
+    )
     for target, outcome in zip(targets, outcomes, strict=True):
         try:
             if target.text is None:

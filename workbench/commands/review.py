@@ -12,7 +12,7 @@ from workbench.usage import Commands
 if TYPE_CHECKING:
     from warehouse.workspace import Workspace
 
-app = Commands("Judge rules. One judged wrong is left out of exports and later bundles.")
+app = Commands("Judge rules. One judged wrong is switched off at once, and left out of later bundles.")
 
 RuleArgument = Annotated[str, typer.Argument(metavar="RULE_ID", help="As the page, `query` and `check` show it.")]
 ReviewerOption = Annotated[str, typer.Option(envvar="GECMINE_REVIEWER", metavar="NAME", help="Who judges.")]

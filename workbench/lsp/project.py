@@ -7,6 +7,7 @@ from typing import Any
 from gecmine.bundle import CURRENT, MANIFEST
 from gecmine.errors import GecmineError
 from gecmine.prose import SYNTAXES, syntax_of
+from gecmine.reviews import reviews_beside
 from workbench.checking.alerts import Alert
 from workbench.checking.command import choose_targets, with_baseline
 from workbench.checking.editing import add_to_list
@@ -77,7 +78,9 @@ class Project:
             return None
         if settings not in self._prepared:
             bundle = Path(settings.bundle or "")
-            self._watch(bundle / MANIFEST, bundle.parent / CURRENT, *filter(None, [settings.baseline]))
+            self._watch(
+                bundle / MANIFEST, bundle.parent / CURRENT, *filter(None, [settings.baseline, reviews_beside(bundle)])
+            )
             self.warnings += prepare([target])
             self._prepared.add(settings)
         return target._replace(syntax=syntax)

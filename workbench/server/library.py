@@ -5,7 +5,7 @@ import threading
 from bisect import bisect_left
 from collections import Counter
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 from corpora.files.text import print_warning
@@ -13,6 +13,8 @@ from gecmine.bundle import CURRENT, Bundle, find_bundle
 from gecmine.corrector import Corrector
 from gecmine.errors import GecmineError, InputError
 from gecmine.keys import word_keys
+from gecmine.reviews import WithVetoes, fresh_vetoes
+from gecmine.rules import Rule
 from gecmine.suggestions import Suggestion
 from warehouse.workspace import Workspace
 from workbench.checking.alerts import id_of
@@ -33,18 +35,26 @@ class Served:
     """One version of a bundle."""
 
     def __init__(self, name: str, bundle: Bundle, workspace: Workspace, settings: Settings) -> None:
-        self._workspace, self._disabled = workspace, settings.disable_rules
+        self._workspace, self._settings = workspace, settings
         self.name = name
         self.bundle = bundle
         self.lang = bundle.language.code
         self.threshold = bundle.thresholds["rules"]
-        self.corrector, missing = corrector_for(settings, bundle)
+        self._as_published, missing = corrector_for(settings, bundle)
         for rule_id in missing:
             print_warning(f"{bundle.folder}: there is no rule {rule_id!r} to switch off.")
+        self._vetoing = lru_cache(maxsize=2)(self._load)
 
-    @cached_property
-    def _every_rule(self) -> Corrector:
-        return Corrector.load(self.bundle, engines=["rules"], min_confidence=0.0)
+    def _load(self, vetoes: tuple[Rule, ...], *, every_rule: bool) -> Corrector:
+        bundle = WithVetoes(self.bundle, vetoes)
+        if every_rule:
+            return Corrector.load(bundle, engines=["rules"], min_confidence=0.0)
+        return corrector_for(self._settings, bundle)[0] if vetoes else self._as_published
+
+    @property
+    def corrector(self) -> Corrector:
+        """With the vetoes of this moment."""
+        return self._vetoing(fresh_vetoes(self.bundle), every_rule=False)
 
     @property
     def has_evidence(self) -> bool:
@@ -68,12 +78,14 @@ class Served:
         return Families((rule for rule in self.bundle.rules if rule.confidence >= self.threshold), self.bundle.language)
 
     def check(self, text: str, syntax: str | None) -> list[Suggestion]:
-        return [found for found in _check(self.corrector, text, syntax) if id_of(found, text) not in self._disabled]
+        disabled = self._settings.disable_rules
+        return [found for found in _check(self.corrector, text, syntax) if id_of(found, text) not in disabled]
 
     def weak_suggestions(self, text: str, syntax: str | None, strong: list[Suggestion]) -> list[Suggestion]:
         """What any rule at all proposes, where it neither overlaps nor touches one of the corrector's suggestions."""
         ends = [suggestion.end for suggestion in strong]
-        following = ((weak, bisect_left(ends, weak.start)) for weak in _check(self._every_rule, text, syntax))
+        every_rule = self._vetoing(fresh_vetoes(self.bundle), every_rule=True)
+        following = ((weak, bisect_left(ends, weak.start)) for weak in _check(every_rule, text, syntax))
         return [weak for weak, at in following if at == len(strong) or weak.end < strong[at].start]
 
     def familiarity(self, text: str) -> int:

@@ -32,7 +32,8 @@ class Change(BaseModel):
     rule_id: str
     label: str | None = None
     """None leaves the reviewer without a review of the rule."""
-    note: str = ""
+    note: str | None = None
+    """None keeps the reviewer's note, which the page may not have seen."""
 
 
 class Changes(BaseModel):
@@ -63,8 +64,13 @@ def routes(library: Library) -> APIRouter:
         if missing := [each for each in ids if each not in found]:
             raise HTTPException(404, f"there is no rule {missing[0]}.")
         own, time = store.by(asked.reviewer), now()
-        given = [each for each in asked.changes if each.label is not None]
-        reviews = [Review(found[each.rule_id], asked.reviewer, each.label or "", each.note, time) for each in given]
+        kept = {rule_id: review.note for rule_id, review in own.items()}
+        notes = {each.rule_id: kept.get(each.rule_id, "") if each.note is None else each.note for each in asked.changes}
+        reviews = [
+            Review(found[each.rule_id], asked.reviewer, each.label, notes[each.rule_id], time)
+            for each in asked.changes
+            if each.label is not None
+        ]
         withdrawn = [own[each.rule_id] for each in asked.changes if each.label is None and each.rule_id in own]
         # The first is the one that was on screen, so it is to be the reviewer's latest.
         store.add(reversed(reviews), withdrawn=withdrawn)

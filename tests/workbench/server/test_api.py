@@ -76,6 +76,18 @@ def test_a_search_takes_part_of_an_id_quotes_and_a_curly_apostrophe(server):
     assert all("a" in (found["wrong"] + found["correct"]).lower() for found in search(server, q="a"))
 
 
+def test_a_veto_holds_at_the_next_check_and_so_does_its_withdrawal(server):
+    def suggested():
+        draft = {"bundle": "demo-en", "text": "It depends of you. I need informations."}
+        return [found["replacement"] for found in server.ask("POST", "/api/check", json=draft).json()["suggestions"]]
+
+    [rule] = search(server, q="depends of")
+    for label, expected in (("wrong", ["information"]), (None, ["on", "information"]), (None, ["on", "information"])):
+        changes = {"reviewer": "me", "changes": [{"rule_id": rule["rule_id"], "label": label}]}
+        assert server.ask("POST", "/api/reviews", json=changes).ok
+        assert suggested() == expected
+
+
 def test_the_pairs_of_each_rule_are_those_that_the_run_counted(server):
     for rule in search(server, sort="matches", rank="high", limit=12):
         path = f"/api/rules/{rule['rule_id']}/pairs"

@@ -117,6 +117,8 @@ def test_promoted_versions_are_served_without_a_restart_and_a_damaged_one_is_not
     mine(sample / "en.toml", server.workspace.root)
     assert check(server, text=text) == []
     registry.promote("demo-en", 1)
+    assert check(server, text=text) == [], "a veto outlasts a rollback"
+    server.ask("DELETE", f"/api/rules/{match['rule']['id']}/reviews", params={"reviewer": "first"})
     assert check(server, text=text) == [match]
     registry.promote("demo-en", 2)
     (registry.path("demo-en", 2) / "vetoes.jsonl").unlink()

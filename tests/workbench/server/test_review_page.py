@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import pytest
 from playwright.sync_api import expect
 
-from warehouse.reviews import LABELS, ReviewStore
+from warehouse.reviews import LABELS, Review, ReviewStore
 
 START = datetime(2030, 1, 1)
 
@@ -124,6 +124,29 @@ def test_verdicts_wait_out_a_server_that_does_not_answer_and_a_reload(page, serv
     assert warnings == ["beforeunload"]
     labels = {review.rule.id: review.label for review in ReviewStore.of(server.workspace).standing()}
     assert labels == {queue[0]: "correct", queue[1]: "wrong"}
+
+
+def test_a_name_entered_in_a_new_browser_wipes_out_none_of_its_reviews(page, server, queue, slow, stored):
+    rules = map(server.library.named("demo-en").bundle.rule, queue[:2])
+    ReviewStore.of(server.workspace).add(Review(rule, "Cy", "wrong", "Why") for rule in rules)
+    with slow():
+        page.get_by_label("Your name").fill("Cy")
+        page.keyboard.type("\n31")
+        expect(page.get_by_text("Fetching the next rules…")).to_be_visible()
+    expect(page.locator(".summary")).to_contain_text(queue[2])
+    assert stored() == {queue[0]: ("mostly wrong", "Why"), queue[1]: ("wrong", "Why")}
+
+
+def test_on_a_phone_the_labels_stay_in_place_and_the_next_rule_comes_into_view(page, queue, slow):
+    page.set_viewport_size({"width": 375, "height": 600})
+    label = page.get_by_role("button", name="mostly wrong")
+    expect(page.locator(".account")).to_be_visible()
+    place = label.bounding_box()
+    page.get_by_text("Your latest").scroll_into_view_if_needed()
+    with slow():
+        label.click()
+        expect(page.get_by_role("heading", level=1)).to_be_in_viewport()
+        assert label.bounding_box() == place
 
 
 def test_a_changed_mind_under_another_spelling_of_the_name_lifts_the_veto(page, server, queue, slow, stored):

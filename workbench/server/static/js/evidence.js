@@ -2,6 +2,7 @@
 import { card, count, fixed, h, hint, lines, plural, table, tag } from "./dom.js";
 import { correction, ruleText, sighting } from "./wording.js";
 
+const LISTED_SOURCES = 3;
 const sentence = (phrase) => `${phrase[0].toUpperCase()}${phrase.slice(1)}.`;
 const times = (number) => (number === 1 ? "once" : `${count(number)} times`);
 
@@ -79,11 +80,13 @@ export function summary(found, bundle) {
           rule.kind && `precision at least ${fixed(rule.precision)}`,
           words?.origin && `origin: ${words.origin}`,
           rule.rule_id,
-          rule.sources?.join(", "),
+          rule.sources?.length > LISTED_SOURCES ? false : rule.sources?.join(", "),
         ]
           .filter(Boolean)
           .join(" · "),
       ),
+      rule.sources?.length > LISTED_SOURCES &&
+        h("details", { class: "hint" }, h("summary", {}, plural(rule.sources.length, "source")), rule.sources.join(", ")),
     ),
   );
 }

@@ -55,7 +55,9 @@ export class Judging {
 
   async #send(step, reviews, done, actions) {
     const [given, [rule, ...family], [review]] = [this.#given, step.rules, reviews];
-    const changes = step.rules.map(({ rule_id: id }, at) => ({ rule_id: id, label: reviews[at]?.label, note: reviews[at]?.note }));
+    // A note that was left alone is not sent, so it cannot wipe out one that was written in another tab.
+    const note = (at) => (reviews[at]?.note === (step.before[at]?.note ?? "") ? undefined : reviews[at]?.note);
+    const changes = step.rules.map((each, at) => ({ rule_id: each.rule_id, label: reviews[at]?.label, note: note(at) }));
     step.rules.forEach((each, at) => given.set(each.rule_id, reviews[at]));
 
     const state = h("strong", {}, "Saving…");

@@ -53,12 +53,14 @@ export class Queue {
 
   /** For another reviewer: only the rule on screen stays. */
   forgetOthers() {
-    [this.#seen, this.#at] = [this.#seen.slice(this.#at, this.#at + 1), 0];
+    [this.#seen, this.#ahead, this.#at, this.loaded] = [this.#seen.slice(this.#at, this.#at + 1), [], 0, false];
   }
 
   async fill() {
     const ids = () => this.#seen.map((rule) => rule.rule_id);
-    const { rules, total } = await post("queue", { ...this.search, reviewer: this.judging.reviewer, shown: ids() });
+    const { reviewer } = this.judging;
+    const { rules, total } = await post("queue", { ...this.search, reviewer, shown: ids() });
+    if (reviewer !== this.judging.reviewer) return;
     const shown = new Set(ids());
     this.#ahead = rules.filter((rule) => !shown.has(rule.rule_id));
     [this.#further, this.loaded] = [total - rules.length, true];

@@ -24,6 +24,7 @@ export async function reviewScreen(root, context) {
   const waiting = h("span", { class: "hint grow", role: "status" });
   const back = button([h("kbd", {}, "←"), " Back"], () => step(-1));
   const skip = button(["Skip ", h("kbd", {}, "→")], () => step(1));
+  const moves = h("div", { class: "row moves" }, waiting, back, skip);
   const stage = h("div", { class: "beside judging" }, evidence, h("div", { class: "stack side" }, form.element, reviews));
   const idle = h("div", { class: "card" });
   let queue;
@@ -64,6 +65,8 @@ export async function reviewScreen(root, context) {
       shown = { rule };
       put(evidence, rule && outline(rule, bundle));
       if (rule) fetchEvidence(rule.rule_id);
+      // Whoever had scrolled down to the sentences must see which rule the next key is for.
+      if (moves.getBoundingClientRect().top < 0) moves.scrollIntoView();
     }
     form.show(rule);
     // Seeing others' labels first would flatter the agreement.
@@ -148,7 +151,7 @@ export async function reviewScreen(root, context) {
   shortcuts({ arrowleft: () => step(-1), arrowright: () => step(1) }, signal);
   const bar = filters.bar("rank", "kind", "sort");
   bar.addEventListener("change", (event) => event.target.blur());
-  put(root, bar, coverage, h("div", { class: "row" }, waiting, back, skip), stage, idle, totals);
+  put(root, bar, coverage, moves, stage, idle, totals);
   restart();
   await sumUp();
 }

@@ -42,7 +42,7 @@ export async function rulesScreen(root, context) {
       { title: "Kind", cell: (rule) => hint(rule.kind) },
       sortable("support", "Support", "Places in the pairs that were corrected this way"),
       sortable("matches", "Matches", "Places in the pairs where the pattern matches"),
-      sortable("precision", "Precision", "A lower bound on support / matches", (rule) => fixed(rule.precision)),
+      sortable("precision", "Precision", "A lower bound on support / matches", (rule) => fixed(rule.matches ? rule.precision : null)),
       sortable("clean_count", "In clean text", "Matches in text that is taken to be correct"),
       sortable("confidence", "Confidence", "How likely the edit is right", (rule) => [
         fixed(rule.confidence),

@@ -95,7 +95,7 @@ export function verdictForm(judging, on) {
   const advice = hint(
     "“Wrong” and “mostly wrong” stop every engine from making the rule’s edit where it matches. If a rule is only too broad, choose 5.",
   );
-  const element = h("section", { class: "card verdict" }, h("h2", {}, "Your review"), name, labels, note, unsaved, members, advice, withdrawal);
+  const element = h("section", { class: "card verdict" }, h("h2", {}, "Your review"), name, h("div", { class: "labels" }, labels), note, unsaved, members, advice, withdrawal);
   return { element, show, note, finishNote };
 }
 

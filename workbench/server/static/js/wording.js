@@ -3,8 +3,12 @@ import { h, tag } from "./dom.js";
 
 const TOKEN =
   /<\/?s>|[\p{sc=Han}\p{sc=Hira}\p{sc=Kana}]|(?:(?![\p{sc=Han}\p{sc=Hira}\p{sc=Kana}])[\p{L}\p{N}\p{M}])+(?:-[a-z]+)?|[^]/gu;
+/** The word that stands in a mined sentence for inline code, a formula or a reference. */
+const OPAQUE = /xqzx/gi;
 const LONGEST_COMPARED = 600;
 const TONES = { correct: "good", "mostly correct": "good", "mostly wrong": "bad", wrong: "bad" };
+
+const readable = (text) => text.replace(OPAQUE, "‹code›");
 
 /** Runs of text, each of the kind "same", "del" or "ins", by the longest common subsequence of tokens. */
 function compare(wrong, correct) {
@@ -32,7 +36,8 @@ function compare(wrong, correct) {
   return runs;
 }
 
-function marked({ kind, text }) {
+function marked(run) {
+  const [kind, text] = [run.kind, readable(run.text)];
   if (kind === "same") return text;
   const [, before, core, after] = text.match(/^(\s*)([^]*?)(\s*)$/);
   return core ? [before, h(kind, {}, core), after] : text;
@@ -67,14 +72,15 @@ export function sighting(text, pattern, lang) {
     .split(/…|\{[A-Z][\w,-]+\}|\b[A-Z]{2,}(?:-\w+)?/)
     .map((part) => part.trim())
     .filter(Boolean);
-  const literal = (part) => part.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&").replace(/^(?=\w)|(?<=\w)$/g, "\\b");
-  const found = text.match(
-    new RegExp(`^(.*?)${parts.map((part) => `(${literal(part)})`).join("(.{0,60}?)")}(.*)$`, "is"),
-  );
-  const pieces = found && parts.length ? found.slice(1) : [text];
+  const literal = (part) =>
+    part.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&").replace(/^(?=\w)|(?<=\w)$/g, "\\b").replaceAll("'", "['’]");
+  const repeats = !parts.length && pattern.includes("AGAIN");
+  const sought = repeats ? String.raw`\b(\w+)(\s+)(\2)\b` : parts.map((part) => `(${literal(part)})`).join("(.{0,60}?)");
+  const found = text.match(new RegExp(`^(.*?)${sought}(.*)$`, "is"));
+  const pieces = found && sought ? found.slice(1) : [text];
   return h(
     "p",
     { class: "sentence", lang },
-    pieces.map((piece, at) => (at % 2 ? h("mark", {}, piece) : piece)),
+    pieces.map((piece, at) => (at % 2 ? h("mark", {}, readable(piece)) : readable(piece))),
   );
 }
