@@ -7,6 +7,7 @@ const sentence = (phrase) => `${phrase[0].toUpperCase()}${phrase.slice(1)}.`;
 const times = (number) => (number === 1 ? "once" : `${count(number)} times`);
 
 function record({ rule, words }) {
+  if (words?.origin === "house") return "It is a house rule from the recipe, and needs no support.";
   const { support, matches } = rule;
   if (words?.origin === "derived") return "It has no support of its own. It is the capitalised form of a rule that has.";
   if (words?.origin === "generated") return "It has no support of its own. It was generated from the slips that the pairs show in other words.";
