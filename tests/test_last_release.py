@@ -167,6 +167,41 @@ def test_a_new_run_publishes_over_it_and_its_shards_serve_until_they_are_pruned(
     assert not any(shard.exists() for shard in old_shards)
 
 
+@pytest.fixture(scope="module")
+def slices(data, tmp_path_factory):
+    """By language, a recipe for a small part of a real corpus."""
+    folder = tmp_path_factory.mktemp("slices")
+    essays = (data / "en/train/wi.A.m2").read_text("utf-8").split("\n\n")
+    # From "its", the first release mined rules that write "its's".
+    texts = {"en.m2": "\n\n".join([*essays[:1000], *(one for one in essays[1000:] if " its " in one)]) + "\n"}
+    for name, file in (("zh.jsonl", "zh/train/nacgec.jsonl"), ("ja.tsv", "ja/train/teacher.tsv")):
+        texts[name] = "".join((data / file).read_text("utf-8").splitlines(keepends=True)[:1000])
+    for name, text in texts.items():
+        (folder / name).write_text(text, "utf-8")
+        recipe = f"lang = '{name[:2]}'\nengines = ['rules']\narbiter.enabled = false\n[[pairs]]\npath = '{name}'\n"
+        (folder / name).with_suffix(".toml").write_text(recipe)
+    return {name[:2]: (folder / name).with_suffix(".toml") for name in texts}
+
+
+@pytest.mark.parametrize("commit", RELEASES, ids=lambda commit: commit[:7])
+def test_what_it_mined_from_real_corpora_is_sound_and_corrects(commit, code, slices, cli, tmp_path):
+    arguments = [part for recipe in slices.values() for part in (recipe, tmp_path)]
+    python(code[commit], "-c", MAKE_WORKSPACES.format(runner=RELEASES[commit]), *arguments)
+    counts = query(cli, tmp_path, "SELECT bundle, count(*) AS rules FROM rule_versions GROUP BY ALL ORDER BY ALL")
+    assert [row["bundle"] for row in counts] == sorted(slices)
+    for lang, rules in (row.values() for row in counts):
+        done = cli("bundle", "verify", f"{lang}/1", "--workspace", tmp_path)
+        assert (done.returncode, f"{rules:,} rules" in done.stdout) == (0, True), done.stderr
+        assert ("guards hold back" in done.stderr) == ((commit[:7], lang) == ("7e383c1", "en"))
+        bundle = Bundle.open(tmp_path / "bundles" / lang / "1")
+        texts = [rule.example.wrong for rule in bundle.rules]
+        corrector = Corrector.load(bundle, engines=["rules"], min_confidence=0)
+        corrected = corrector.correct_many(texts)
+        # The guard on meaning stops the others.
+        assert sum(map(str.__ne__, corrected, texts)) > 0.8 * rules
+        assert not any("its's" in text for text in corrected)
+
+
 @pytest.mark.parametrize(
     "name",
     [

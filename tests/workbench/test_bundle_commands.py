@@ -3,6 +3,9 @@ import shutil
 
 import pytest
 
+from gecmine.bundle import Bundle, write_manifest
+from gecmine.rules import Example, write_rules
+
 
 def test_list_show_and_verify(cli, demo_workspace):
     where = ("--workspace", demo_workspace)
@@ -34,6 +37,26 @@ def test_verify_fails_on_a_changed_file(cli, demo_workspace, tmp_path):
     done = cli("bundle", "verify", folder)
     assert done.returncode == 1
     assert "rules.jsonl: the checksum" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("wrong", "correct", "status", "words"),
+    [
+        ("It depends of {name}", "It depends on {name}", 0, "guards hold back"),
+        ("It depends of you", "It depends at you", 1, "do not fix their examples"),
+        ("It does not match", "It does match", 1, "do not fix their examples"),
+    ],
+)
+def test_verify_tells_a_guarded_rule_from_a_broken_one(cli, demo_workspace, tmp_path, wrong, correct, status, words):
+    folder = shutil.copytree(demo_workspace / "bundles" / "demo-en" / "1", tmp_path / "copy")
+    bundle, example = Bundle.open(folder), Example(wrong, correct, False)
+    rules = [
+        one.with_evidence(example=example) if str(one) == "depends of => depends on" else one for one in bundle.rules
+    ]
+    write_rules(folder / "rules.jsonl", rules)
+    write_manifest(folder, **{key: value for key, value in bundle.manifest.items() if key != "files"})
+    done = cli("bundle", "verify", folder)
+    assert (done.returncode, words in done.stderr) == (status, True), done.stderr
 
 
 def test_mine_needs_no_recipe(cli, sample, tmp_path):
