@@ -26,6 +26,7 @@ from flows.running.progress import Progress
 from flows.running.tasks import PrefectRunner
 from flows.running.workers import Workers
 from flows.starting import started_run
+from gecmine.terminal import print_any_text
 from warehouse.database import Limits
 from warehouse.failures import explained_failures
 from warehouse.pruning import prune
@@ -105,6 +106,7 @@ def _load(recipe: Path, workspace: Workspace) -> Recipe:
 @_flow
 def run_recipe(recipe: str, workspace: str, keep: int | None = None) -> State[Any]:
     """Mine the bundle of a recipe's file, and publish it if it passes the gate. With `keep`, prune afterwards."""
+    print_any_text()
     if parent := parent_process():
         # Started by `gecmine schedule`, whose death must not leave a run holding the workspace.
         exit_after(parent.join)

@@ -13,6 +13,7 @@ import typer
 from gecmine import __version__
 from gecmine.distributions import FULL, REMOVE_BOTH, SMALL, installed
 from gecmine.errors import GecmineError, InputError
+from gecmine.terminal import print_any_text
 from workbench.commands import bundle, review
 from workbench.commands.check import check
 from workbench.commands.correct import correct
@@ -108,6 +109,7 @@ def _explained(error: OSError) -> GecmineError:
 
 
 def main() -> None:
+    print_any_text()
     try:
         app()
     except BrokenPipeError:

@@ -9,14 +9,22 @@ import sys
 import weakref
 from ctypes.util import find_library
 from functools import cache
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from gecmine.distributions import how_to_install
 from gecmine.errors import BundleError, GecmineError, InputError
 from gecmine.keys import Array
+
+_OPENMP = {
+    "linux": "run `apt-get install libgomp1`, or install libgomp with your package manager",
+    "darwin": "run `brew install libomp`",
+    "win32": "install Microsoft's Visual C++ Redistributable",
+}
 
 
 @cache
@@ -30,9 +38,21 @@ def _library() -> ctypes.CDLL:
     bundled = next((path for path in (*folder.glob(f"*/{name}"), folder.parent / name) if path.is_file()), None)
     if not (found := bundled or find_library("_lightgbm") or find_library("lib_lightgbm")):
         raise GecmineError(f"lightgbm in {folder} has no {name}. Run: pip install --force-reinstall lightgbm")
-    library = ctypes.CDLL(str(found))
+    try:
+        library = ctypes.CDLL(str(found))
+    except OSError as error:
+        remedy = _OPENMP.get(sys.platform, _OPENMP["linux"])
+        raise GecmineError(
+            f"LightGBM does not load ({str(error).partition(chr(10))[0]}). It needs the system's OpenMP: {remedy}."
+        ) from None
     library.LGBM_GetLastError.restype = ctypes.c_char_p
     return library
+
+
+def import_lightgbm() -> Any:
+    """LightGBM's Python package, for training. Its library is tried first, for the sake of the message."""
+    _library()
+    return import_module("lightgbm")
 
 
 def _check(status: int) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gecmine.keys import Array
-from gecmine.models.trees import Trees
+from gecmine.models.trees import Trees, import_lightgbm
 
 _REPEATABLE = {"deterministic": True, "force_col_wise": True, "num_threads": 1, "verbose": -1}
 _MOST_TRIALS = 25
@@ -36,8 +36,7 @@ def fit_calibrator(
     A row's weight is its number of trials to the power `damping`. The trees add to the log odds `start`,
     if those are given, and `trees` are LightGBM's parameters.
     """
-    import lightgbm
-
+    lightgbm = import_lightgbm()
     parameters = {"objective": "cross_entropy", "max_bin": 63, "monotone_constraints": directions, **trees}
     weight = np.minimum(tried, _MOST_TRIALS) ** damping
     data = lightgbm.Dataset(features, np.minimum(right / tried, 1), weight=weight, init_score=start)

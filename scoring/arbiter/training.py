@@ -18,7 +18,7 @@ from gecmine.engines import Engine, engine_type
 from gecmine.engines.base import together
 from gecmine.engines.lattice import LatticeEngine
 from gecmine.keys import Array, load_arrays, pack_words, save_arrays, unpack_words
-from gecmine.models.trees import Trees
+from gecmine.models.trees import Trees, import_lightgbm
 from gecmine.progress import part_of_progress, report_progress
 from gecmine.text.batch import Batch
 from gecmine.text.edits import Edits
@@ -122,8 +122,7 @@ class _Fold:
 def _fit(
     tables: list[Array], right: Array, names: Sequence[str], rounds: int, weights: Array | None, **parameters: Any
 ) -> Trees:
-    import lightgbm
-
+    lightgbm = import_lightgbm()
     labels = [at for at, name in enumerate(names) if name.startswith(CATEGORY)]
     filled = [table for table in tables if len(table)]
     data = lightgbm.Dataset(filled, right, weight=weights, categorical_feature=labels)

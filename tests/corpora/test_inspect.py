@@ -14,6 +14,11 @@ def test_jsonl_goes_to_stdout_and_the_summary_to_stderr(cli, write):
     assert "33% of the rows were rejected" in result.stderr
 
 
+def test_a_pipe_with_the_encoding_of_windows_gets_every_character(cli, write):
+    result = cli("inspect", write("句子.csv", ROWS), env={"PYTHONIOENCODING": "cp1252"})
+    assert (result.returncode, "我很好。" in result.stdout, "句子.csv" in result.stderr) == (0, True, True)
+
+
 def test_table_shows_text_as_it_is(cli, write):
     result = cli("inspect", write("a.csv", ROWS), "--limit", 1)
     assert "[b]He goes." in result.stdout

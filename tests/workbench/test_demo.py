@@ -19,7 +19,8 @@ def test_the_demo_runs_from_a_wheel_and_writes_only_to_its_workspace(cli, tmp_pa
     home.mkdir()
     folder.mkdir()
 
-    done = cli("demo", cwd=folder, env={"PYTHONPATH": str(installed), "HOME": str(home)})
+    # Its pipes have the encoding that Windows gives them.
+    done = cli("demo", cwd=folder, env={"PYTHONPATH": str(installed), "HOME": str(home), "PYTHONIOENCODING": "cp1252"})
 
     assert done.returncode == 0, done.stderr
     assert "→ I agree with you, but it depends on the weather." in done.stdout

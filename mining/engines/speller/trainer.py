@@ -12,7 +12,7 @@ from gecmine.engines.speller.candidates import Candidates
 from gecmine.keys import Array
 from gecmine.models.slips import ErrorModel
 from gecmine.models.small_trees import MOST_LEAVES
-from gecmine.models.trees import Trees
+from gecmine.models.trees import Trees, import_lightgbm
 from mining.engines.base import TextFile, Trainer
 from mining.engines.speller.examples import Collector, Examples, Misspellings
 from mining.engines.speller.sources import sources_of, uses_elsewhere
@@ -109,8 +109,7 @@ def _table(examples: Examples) -> Array:
 
 def fit(examples: Examples, without: int | None = None) -> Trees:
     """The trees, as they are without a fold's misspellings."""
-    import lightgbm
-
+    lightgbm = import_lightgbm()
     rows = examples.fold != without
     weight = examples.weight[rows] / examples.weight[examples.right].mean()
     data = lightgbm.Dataset(_table(examples)[rows], examples.right[rows], weight=weight)

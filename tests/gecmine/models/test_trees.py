@@ -1,5 +1,6 @@
 """The C API must give what LightGBM's Python package gives."""
 
+import os
 import subprocess
 import sys
 
@@ -48,3 +49,22 @@ def test_trees_load_without_the_python_package(booster):
         [sys.executable, "-c", script], input=booster.model_to_string(), capture_output=True, text=True, check=True
     )
     assert not {"lightgbm", "sklearn", "pandas"} & set(result.stdout.split())
+
+
+def test_without_openmp_loading_and_training_name_the_package_to_install(tmp_path):
+    """The loader finds an unusable library first, which it treats as it does none."""
+    (tmp_path / "libgomp.so.1").touch()
+    script = """
+from gecmine.errors import GecmineError
+from gecmine.models.trees import Trees, import_lightgbm
+for use in (lambda: Trees(""), import_lightgbm):
+    try:
+        use()
+    except GecmineError as error:
+        print(error)
+"""
+    if sys.platform != "linux":
+        pytest.skip("only Linux's loader can be misled so")
+    env = os.environ | {"LD_LIBRARY_PATH": str(tmp_path)}
+    said = subprocess.run([sys.executable, "-c", script], env=env, capture_output=True, text=True, check=True).stdout
+    assert said.count("libgomp.so.1") == said.count("apt-get install libgomp1") == 2
