@@ -8,7 +8,7 @@ import torch
 import transformers
 
 from gecmine.errors import InputError, require
-from mining.devices import choose_device, choose_dtype
+from mining.devices import choose_device, choose_dtype, is_out_of_memory
 from scoring.causal import CausalModel
 from scoring.masked import MaskedModel
 
@@ -33,6 +33,8 @@ def load(name: str, device: str, dtype: str) -> CausalModel | MaskedModel:
         model = model.to(device).eval()
         tokenizer = transformers.AutoTokenizer.from_pretrained(place, **options)
     except Exception as error:  # Each file format's library raises its own types, some of them plain Exception.
+        if is_out_of_memory(error):
+            raise
         reason = str(error).strip().partition("\n")[0]
         raise InputError(f"cannot load {name} as a language model on {device}: {reason}") from error
     # Transformers would fill them in at random.

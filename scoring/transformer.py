@@ -10,6 +10,8 @@ from gecmine.errors import GecmineError, require
 from mining.models import model_name
 from scoring.perplexity import NGRAM, REVISION, ScorerSettings
 
+_SMALLER = "Choose a smaller model or dtype, or another device"
+
 
 class TransformerScorer:
     """The model is loaded at the first sentence, once a process, so a run whose scores are cached never loads it."""
@@ -25,10 +27,11 @@ class TransformerScorer:
             return []
         require("torch", extra="neural")
         require("transformers", extra="neural")
-        from mining.devices import is_out_of_memory
+        from mining.devices import explained_memory, is_out_of_memory, release_memory
         from scoring import models
 
-        model = models.load(self._settings.model, self._settings.device, self._settings.dtype)
+        with explained_memory(f"{self.name} ran out of memory as it was loaded. {_SMALLER}"):
+            model = models.load(self._settings.model, self._settings.device, self._settings.dtype)
         windows = model.encode(sentences)
         rows: list[Any] = model.arrange({window for own in windows for window in own})
         losses: dict[tuple[int, ...], float] = {}
@@ -40,13 +43,14 @@ class TransformerScorer:
                 if not is_out_of_memory(error):
                     raise
                 if len(batch) == 1:
-                    raise GecmineError(
-                        f"{self.name} ran out of memory on a batch of one. Choose a smaller model, dtype or device"
-                    ) from error
+                    raise GecmineError(f"{self.name} ran out of memory on a batch of one. {_SMALLER}") from error
                 self.batch_size = len(batch) // 2
             else:
                 losses |= {window: losses.get(window, 0.0) + loss for window, loss in found.items()}
                 del rows[: len(batch)]
+                continue
+            # Out here, since the error holds on to the failed pass's tensors.
+            release_memory()
         if not all(map(math.isfinite, losses.values())):
             raise GecmineError(f'{self.name} gave a loss that is not a number. Set dtype = "float32"')
         return [

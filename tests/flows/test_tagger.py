@@ -32,6 +32,7 @@ pytest.importorskip("onnxruntime")
 
 from mining.engines.tagger import fitting  # noqa: E402
 from mining.engines.tagger.network import Network, load_network  # noqa: E402
+from tests.devices import DEVICES, MEMORY_ERRORS, no_room_on_the_card, raising  # noqa: E402
 
 ADVERBS = ["often", "always", "really", "usually", "also", "still", "rarely", "gladly"]
 THINGS = ["boat", "house", "garden", "letter", "picture", "road", "table", "window", "bridge", "song", "wall", "door"]
@@ -208,10 +209,10 @@ def fit(trained, tmp_path):
     slots = sum(len(tokens) + 1 for tokens in examples.sentences[:20])
     Examples(examples.tags, examples.sentences[:20], examples.labels[:slots], np.tile(np.arange(20), 3)).save(listed)
 
-    def run(name, place=str(trained.folder / "encoder"), layers=None, **settings):
+    def run(name, place=str(trained.folder / "encoder"), layers=None, device="cpu", **settings):
         store = ShardStore(tmp_path / name, tmp_path / "scratch")
         schedule = Schedule(**{"batch_pieces": 120, "dtype": "float32", "learning_rate": 1e-3, **settings})
-        return store.obtain(fit_tagger, (listed, Encoder("tiny", place, "cpu", layers), "en", schedule))
+        return store.obtain(fit_tagger, (listed, Encoder("tiny", place, device, layers), "en", schedule))
 
     run.listed = listed
     return run
@@ -242,12 +243,48 @@ def test_training_is_seeded_and_goes_on_from_its_checkpoint(fit, backward_share,
     assert not list((tmp_path / "scratch").iterdir())
 
 
-def test_the_batch_is_halved_until_it_fits(fit, monkeypatch, capsys):
+@pytest.mark.parametrize(("dtype", "backward_share"), [("float32", 1), ("auto", 0.5)])
+@pytest.mark.parametrize("device", DEVICES)
+def test_training_on_a_device_resumes_and_exports_a_model_that_has_learnt(
+    fit, trained, monkeypatch, capsys, tmp_path, device, dtype, backward_share
+):
+    settings = {"dtype": dtype, "backward_share": backward_share, "frozen_layers": 1, "learning_rate": 4e-3}
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(fitting, "CHECKPOINT_SECONDS", 0)
+        save = fitting.Training._save
+        patch.setattr(fitting.Training, "_save", lambda *given: (save(*given), raising(KeyboardInterrupt())()))
+        fit("fitted", device=device, **settings)
+    fitted = fit("fitted", device=device, **settings)
+    assert "going on from step 1 of" in capsys.readouterr().err
+    export_tagger(tmp_path, fit.listed, fitted, Encoder("tiny", str(trained.folder / "encoder"), device), "en", False)
+    examples = Examples.load(fit.listed)
+    model = TaggerEngine.load(tmp_path / "bundle", Knowledge(get_language("en"))).model
+    errors = np.concatenate([tagging.errors for tagging in model.tag(list(map(tuple, examples.sentences)))])
+    assert errors[examples.labels != KEEP].mean() > errors[examples.labels == KEEP].mean()
+
+
+@pytest.mark.parametrize("error", MEMORY_ERRORS, ids=str)
+@pytest.mark.parametrize("place", ["torch.nn.Module.to", "torch.optim.AdamW._init_group"])
+def test_weights_or_an_optimiser_that_do_not_fit_are_one_message(fit, monkeypatch, place, error):
+    monkeypatch.setattr(place, raising(error))
+    with pytest.raises(GecmineError, match="ran out of memory for its weights"):
+        fit("impossible")
+
+
+@pytest.mark.gpu
+def test_a_card_that_is_really_full_is_one_message_and_serves_afterwards(fit):
+    with no_room_on_the_card(), pytest.raises(GecmineError, match="ran out of memory"):
+        fit("fitted", device="cuda")
+    assert weights(fit("fitted", device="cuda"))
+
+
+@pytest.mark.parametrize("error", MEMORY_ERRORS[:2], ids=str)
+def test_the_batch_is_halved_until_it_fits(fit, monkeypatch, capsys, error):
     from safetensors.torch import load
 
     def cramped(self, ids, *others, room, loss=Network.loss):
         if len(ids) > room:
-            raise torch.cuda.OutOfMemoryError("CUDA out of memory")
+            raise error
         return loss(self, ids, *others)
 
     monkeypatch.setattr(fitting, "_MEETINGS_WITHOUT_DROPOUT", 9)

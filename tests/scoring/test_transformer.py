@@ -15,6 +15,7 @@ transformers = pytest.importorskip("transformers")
 tokenizers = pytest.importorskip("tokenizers")
 
 from scoring import causal, models  # noqa: E402
+from tests.devices import DEVICES, MEMORY_ERRORS, no_room_on_the_card, raising  # noqa: E402
 
 SENTENCES = [
     "他大约五十岁左右。",
@@ -114,14 +115,54 @@ def test_text_longer_than_the_context_and_empty_text(tmp_path):
     assert scorer(tmp_path).perplexities([text, ""]) == pytest.approx([expected, 600], rel=1e-4)
 
 
-def test_the_batch_is_halved_until_it_fits(tmp_path):
+@pytest.mark.parametrize("architecture", [*ARCHITECTURES, "bert"])
+@pytest.mark.parametrize("device", DEVICES)
+def test_a_device_and_its_precisions_give_the_processors_figures(tmp_path, architecture, device):
+    if architecture == "bert":
+        config = transformers.AutoConfig.for_model("bert", **SMALL, intermediate_size=32, pad_token_id=0)
+        transformers.AutoModelForMaskedLM.from_config(config).save_pretrained(tmp_path)
+        save_tokenizer(tmp_path, mask_token="[START]")
+    else:
+        build(tmp_path, architecture)
+    expected = scorer(tmp_path).perplexities(SENTENCES)
+    for dtype, tolerance in (("float32", 1e-3), ("float16", 0.1), ("auto", 0.25)):
+        found = scorer(tmp_path, device=device, dtype=dtype).perplexities(SENTENCES)
+        assert found == pytest.approx(expected, rel=tolerance)
+        assert models.load(str(tmp_path), device, dtype).model.device.type == device
+
+
+@pytest.mark.parametrize("error", MEMORY_ERRORS, ids=str)
+@pytest.mark.parametrize("place", ["torch.nn.Module.to", "scoring.causal.CausalModel._plain_losses"])
+def test_a_model_that_does_not_fit_is_one_message(tmp_path, monkeypatch, place, error):
+    build(tmp_path)
+    monkeypatch.setattr(place, raising(error))
+    with pytest.raises(GecmineError, match="ran out of memory as it was loaded"):
+        scorer(tmp_path).perplexities(SENTENCES)
+
+
+@pytest.mark.gpu
+def test_a_card_that_is_really_full_is_one_message_and_serves_afterwards(tmp_path):
+    build(tmp_path)
+    with no_room_on_the_card(), pytest.raises(GecmineError, match="ran out of memory"):
+        scorer(tmp_path, device="cuda").perplexities(SENTENCES)
+    assert len(scorer(tmp_path, device="cuda").perplexities(SENTENCES)) == len(SENTENCES)
+
+
+def test_a_card_that_is_not_there_is_named(tmp_path):
+    build(tmp_path)
+    with pytest.raises(InputError, match="finds no cuda:99 device"):
+        scorer(tmp_path, device="cuda:99").perplexities(SENTENCES)
+
+
+@pytest.mark.parametrize("error", MEMORY_ERRORS, ids=str)
+def test_the_batch_is_halved_until_it_fits(tmp_path, error):
     build(tmp_path, "bloom")
     expected = scorer(tmp_path).perplexities(SENTENCES)
     room = 2
 
     def allocate(module, arguments):
         if len(arguments[0]) > room:
-            raise torch.cuda.OutOfMemoryError("CUDA out of memory")
+            raise error
 
     models.load(str(tmp_path), "cpu", "float32").model.get_input_embeddings().register_forward_pre_hook(allocate)
     cramped = scorer(tmp_path, batch_size=4)

@@ -15,7 +15,7 @@ from safetensors.torch import load_file, save_file
 from gecmine.engines.tagger.pieces import Splitter, Window
 from gecmine.errors import GecmineError
 from gecmine.keys import Array
-from mining.devices import choose_device, choose_dtype, is_out_of_memory
+from mining.devices import choose_device, choose_dtype, explained_memory, is_out_of_memory, release_memory
 from mining.engines.tagger.examples import Examples
 from mining.engines.tagger.network import Network
 from mining.engines.tagger.sampling import sample_gradients
@@ -29,6 +29,10 @@ _HEAD_SPEED = 6
 """The heads start from nothing, so they learn this many times as fast as the encoder."""
 _MEETINGS_WITHOUT_DROPOUT = 2
 """Dropout costs time, and helps only a model that meets its sentences often enough to learn them by heart."""
+_TOO_LARGE = (
+    "the tagger ran out of memory for its weights and its optimiser, whatever the batch. Raise frozen_layers, lower "
+    "layers, name a smaller encoder, or end the other programs that use the device"
+)
 
 
 class Row(NamedTuple):
@@ -57,6 +61,7 @@ def arrange(examples: Examples, splitter: Splitter, schedule: Schedule) -> list[
 
 
 class Training:
+    @explained_memory(_TOO_LARGE)
     def __init__(self, network: Network, schedule: Schedule, device: str, checkpoint: Path) -> None:
         self._device, self._schedule, self._checkpoint = torch.device(choose_device(device)), schedule, checkpoint
         self._dtype = choose_dtype(str(self._device)) if schedule.dtype == "auto" else getattr(torch, schedule.dtype)
@@ -75,6 +80,7 @@ class Training:
         self._optimizer = torch.optim.AdamW(groups, betas=(0.9, 0.98), eps=1e-6, fused=True)
         self._pieces_at_once = schedule.batch_pieces
 
+    @explained_memory(_TOO_LARGE)
     def run(self, examples: Examples, splitter: Splitter) -> None:
         steps = arrange(examples, splitter, self._schedule)
         self.network.train(len(examples.order) > _MEETINGS_WITHOUT_DROPOUT * len(examples.sentences))
@@ -115,6 +121,8 @@ class Training:
                 # The halves' gradients add up, so the step is the same.
                 self._pieces_at_once = size // 2 * width
                 _say(f"memory ran out, so it now takes {self._pieces_at_once:,} pieces at a time")
+            # Out here, since the error holds on to the failed pass's tensors.
+            release_memory()
         if not math.isfinite(loss):
             raise GecmineError('the tagger\'s loss is not a number. Lower learning_rate, or set dtype = "float32"')
         torch.nn.utils.clip_grad_norm_(self.network.learnt.values(), 1.0)
