@@ -13,6 +13,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from flows.running.cancelling import ended_if_cancelled
 from flows.running.runner import Job
 from flows.running.workers import Listener, WorkerLost, hear_progress, submit
 from gecmine.errors import GecmineError, InputError
@@ -37,7 +38,8 @@ def _work(do: Callable[[], None], witness: Path) -> None:
         raise InputError(
             "a Dask worker cannot see this workspace. Mount it at the same path on every machine.", witness.parents[1]
         )
-    do()
+    with ended_if_cancelled():
+        do()
 
 
 class Cluster:

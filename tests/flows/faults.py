@@ -6,7 +6,7 @@ import shutil
 import signal
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -127,6 +127,13 @@ def raise_unpicklable(out):
 def get_half_way(out):
     for _ in with_progress(range(2)):
         time.sleep(1.2)
+
+
+def compute_for_ever(out, marker):
+    Path(marker).touch()
+    while True:
+        with suppress(Exception):
+            time.sleep(0.01)
 
 
 def linger(out, marker):
