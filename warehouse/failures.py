@@ -15,6 +15,13 @@ def is_disk_full(error: BaseException) -> bool:
     return not isinstance(error, GecmineError) and any(phrase in str(error) for phrase in words)
 
 
+def is_damage(error: BaseException) -> bool:
+    """Whether DuckDB has met a file that it cannot make sense of."""
+    kinds = duckdb.IOException | duckdb.SerializationException | duckdb.InternalException | duckdb.FatalException
+    # A block with a wrong checksum has no type of error of its own.
+    return (isinstance(error, kinds) or "Corrupt database file" in str(error)) and not is_disk_full(error)
+
+
 @contextmanager
 def explained_failures(workspace: Workspace) -> Iterator[None]:
     """Turn a lack of disk or memory into a message, whichever library met it."""

@@ -23,15 +23,15 @@ def run_record(workspace: Workspace) -> Path:
 def _holder(workspace: Workspace) -> str:
     try:
         run = json.loads(run_record(workspace).read_bytes())
-    except FileNotFoundError:
+        since = datetime.fromisoformat(run["started"])
+        return f"a run of {run['bundle']} (process {run['process']} on {run['host']}, since {since:%Y-%m-%d %H:%M} UTC)"
+    except (FileNotFoundError, ValueError, KeyError, TypeError):
         return "another gecmine command"
-    since = datetime.fromisoformat(run["started"])
-    return f"a run of {run['bundle']} (process {run['process']} on {run['host']}, since {since:%Y-%m-%d %H:%M} UTC)"
 
 
 @contextmanager
 def run_lock(workspace: Workspace, *, wait: bool) -> Iterator[None]:
-    """Have the workspace's shards to oneself, with spoiled ones and what dead runs left cleared away."""
+    """Have the workspace's shards to oneself, with what dead runs left cleared away."""
     lock = workspace.lock("run")
     try:
         held = lock.acquire(timeout=0)
@@ -43,7 +43,5 @@ def run_lock(workspace: Workspace, *, wait: bool) -> Iterator[None]:
         held = lock.acquire(poll_interval=0.5)
     with held:
         sweep(workspace.scratch)
-        for file in workspace.registry.overwritten():
-            workspace.shards.discard_linked(file)
         check_snapshot(workspace)
         yield

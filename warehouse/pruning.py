@@ -42,11 +42,14 @@ def plan_pruning(workspace: Workspace, *, keep: int, names: Sequence[str] | None
     for name in registry.names():
         entries = {version: ledger.read(name, version) for version in registry.versions(name)}
         current = registry.current(name) or 0
+        damaged = [version for version, entry in entries.items() if entry.damaged]
         good = [
-            v for v, entry in reversed(entries.items()) if v != current and not (entry.refused or entry.rolled_back)
+            version
+            for version, entry in reversed(entries.items())
+            if version != current and not (entry.refused or entry.rolled_back or entry.damaged)
         ]
         rolled_back = [version for version, entry in entries.items() if entry.rolled_back and version > current]
-        kept = {current, max(entries), *good[: keep - 1], *rolled_back[-1:]}
+        kept = {current, max(entries), *good[: keep - 1], *rolled_back[-1:], *damaged}
         for version, entry in entries.items():
             if version in kept or (names is not None and name not in names):
                 needed.update(entry.shards)

@@ -12,11 +12,13 @@ import pyarrow as pa
 
 from gecmine.errors import GecmineError, InputError
 from warehouse.database import NO_DOWNLOADS
+from warehouse.failures import is_damage
 from warehouse.migrations import check_format
 from warehouse.reviews import ReviewStore, as_table
 from warehouse.workspace import Workspace
 
 _BATCH_ROWS = 50_000
+_IF_DAMAGED = "If it is damaged, the next run builds it again."
 _PUBLIC_TABLES = """
     SELECT replace(table_name, '"', '""') FROM information_schema.tables
     WHERE table_catalog = 'warehouse' AND table_schema = 'main' AND table_name NOT IN ('loaded', 'reviews')"""
@@ -33,7 +35,8 @@ def spill_folder(workspace: Workspace) -> Path:
     return workspace.scratch / f"query-{uuid.uuid4().hex}"
 
 
-def open_snapshot(workspace: Workspace, *, spill: Path | None = None) -> duckdb.DuckDBPyConnection:
+@contextmanager
+def open_snapshot(workspace: Workspace, *, spill: Path | None = None) -> Iterator[duckdb.DuckDBPyConnection]:
     """A connection that can read the snapshot as it is now, and no other file. Runs go on undisturbed."""
     if not workspace.snapshot.is_file():
         raise InputError(
@@ -44,18 +47,23 @@ def open_snapshot(workspace: Workspace, *, spill: Path | None = None) -> duckdb.
     db = duckdb.connect(config={**NO_DOWNLOADS, "temp_directory": str(spill), "python_enable_replacements": False})
     # Connecting to the file itself would reuse this process's connection to a snapshot that has been replaced.
     path = str(workspace.snapshot).replace("'", "''")
-    try:
-        db.execute(f"ATTACH '{path}' AS warehouse (READ_ONLY, TYPE duckdb)")
-    except duckdb.Error as error:
-        db.close()
-        raise GecmineError(
-            f"{workspace.snapshot} cannot be opened ({error}). If a DuckDB client has it open for writing, close that."
-        ) from error
-    db.execute("USE warehouse")
-    check_format(db, workspace.snapshot)
-    db.execute("SET enable_progress_bar = false")
-    db.execute("SET enable_external_access = false")
-    return db
+    with db:
+        try:
+            db.execute(f"ATTACH '{path}' AS warehouse (READ_ONLY, TYPE duckdb)")
+            db.execute("USE warehouse")
+            check_format(db, workspace.snapshot)
+        except duckdb.Error as error:
+            in_use = "If a DuckDB client has it open for writing, close that."
+            raise GecmineError(f"{workspace.snapshot} cannot be opened ({error}). {in_use} {_IF_DAMAGED}") from error
+        db.execute("SET enable_progress_bar = false")
+        db.execute("SET enable_external_access = false")
+        try:
+            yield db
+        except Exception as error:
+            # A query's errors are put down to its author first.
+            if not is_damage(cause := error.__cause__ or error):
+                raise
+            raise GecmineError(f"{workspace.snapshot} cannot be read ({cause}). {_IF_DAMAGED}") from error
 
 
 @contextmanager

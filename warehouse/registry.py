@@ -1,7 +1,6 @@
 """The registry of bundle versions: `bundles/NAME/1`, `2`, …, and which one is current."""
 
 import shutil
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -48,8 +47,8 @@ class Registry:
     def add(self, name: str, finished: Path) -> int:
         """Put a finished bundle in the registry under the next number, without making it current.
 
-        Files that an earlier version has too are shared with it, and large arrays with the shards; see
-        `overwritten`. The others, which somebody might edit, are copied.
+        Files that an earlier version has too are shared with it, and large arrays with the shards, whose seals
+        show any change. The others, which somebody might edit, are copied.
         """
         description = dict(Bundle.open(finished).manifest)
         version = max(self.versions(name), default=0) + 1
@@ -75,17 +74,6 @@ class Registry:
                 self.remove(name, version)
             move_into_place(folder, self.path(name, version))
         return version
-
-    def overwritten(self) -> Iterator[Path]:
-        """The arrays that were changed in place after their version was added, and with them any shard's copy."""
-        for name in self.names():
-            for version, manifest in self.manifests(name).items():
-                added = (self.path(name, version) / MANIFEST).stat().st_mtime_ns
-                for file, checksum in manifest["files"].items():
-                    path = self.path(name, version) / file
-                    touched = path.suffix == ".npy" and path.is_file() and path.stat().st_mtime_ns > added
-                    if touched and path.stat().st_nlink > 1 and file_hash(path) != checksum:
-                        yield path
 
     def open(self, name: str, version: int, *, verify: bool = True) -> Bundle:
         if version not in (versions := self.versions(name)):

@@ -7,7 +7,9 @@ stage with the same arguments again, in this run, a later one or on another mach
 import dataclasses
 import hashlib
 import json
+import sys
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from enum import Enum
 from functools import partial
 from pathlib import Path
@@ -15,6 +17,7 @@ from typing import Any, Protocol
 
 from warehouse.code import code_version
 from warehouse.database import Limits
+from warehouse.seals import is_intact, seal
 from warehouse.staging import discard, move_into_place, staging
 
 _NOTES = "notes.json"
@@ -96,11 +99,16 @@ class ShardStore:
     def all(self) -> list[Path]:
         return sorted(path for path in self.root.glob("*/*") if path.is_dir())
 
-    def discard_linked(self, file: Path) -> None:
-        """Remove the shards that hold a hard link to this file."""
-        for shard in self.all():
-            if any(file.samefile(own) for own in shard.rglob(file.name)):
+    def has(self, shard: Path) -> bool:
+        """Whether a shard is there and intact. A damaged one is removed, so that it is made again."""
+        if not shard.exists():
+            return False
+        if not (intact := is_intact(shard)):
+            # The step that made a temporary shard may be removing it just now.
+            with suppress(FileNotFoundError):
                 discard(shard, self.scratch)
+                print(f"note: {shard} was damaged, and is made again.", file=sys.stderr)
+        return intact
 
     def obtain(self, stage: Stage, arguments: Sequence[Any]) -> Path:
         """The stage's folder, made now if it is not there."""
@@ -108,6 +116,7 @@ class ShardStore:
         if not path.is_dir():
             with staging(self.scratch) as out:
                 stage(out, *arguments)
+                seal(out)
                 try:
                     move_into_place(out, path)
                 except OSError:

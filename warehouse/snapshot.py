@@ -1,6 +1,7 @@
 """The snapshot, `warehouse.duckdb`: changed in a copy and swapped in whole, so that readers are never locked out."""
 
 import shutil
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,12 +13,14 @@ import pyarrow as pa
 from gecmine.bundle import Bundle, as_published
 from gecmine.categories import of_rule
 from gecmine.engines.rules import RULES_FILE
-from gecmine.errors import GecmineError, InputError
+from gecmine.errors import GecmineError
 from gecmine.rules import read_rules
 from warehouse.database import NO_DOWNLOADS, Limits, connect, paths, sql
-from warehouse.migrations import REBUILD, create_schema, format_of, migrate
+from warehouse.failures import is_damage
+from warehouse.migrations import create_schema, format_of, migrate
 from warehouse.registry import Registry
 from warehouse.reviews import ReviewStore, as_table
+from warehouse.seals import checksum, is_readable
 from warehouse.shards import fingerprint
 from warehouse.spelling import STORES, can_be_spelt, spell_ngrams
 from warehouse.staging import move_into_place, staging
@@ -25,6 +28,8 @@ from warehouse.workspace import Workspace
 
 SHARD_TABLES = ("pairs", "edits", "ngrams", "rejections", "rule_examples", "questions", "template_scores")
 """A stage adds rows to one of these by leaving `TABLE.parquet` in its shard."""
+_SEAL = "warehouse.seal"
+"""The snapshot's checksum as it was written, which saves reading all its tables."""
 _SPARE_BLOCKS = 32
 _STORAGE = "v1.0.0"
 """Left to itself DuckDB writes its newest file format, which analysts' older clients cannot open."""
@@ -59,24 +64,27 @@ class Draft:
     def _insert_ngrams(self, bundle: str, shard: Path) -> None:
         self.db.begin()
         for rows in spell_ngrams(shard):
-            self._insert_rows("ngrams", self.db.from_arrow(rows), bundle=bundle)
+            self.insert_rows("ngrams", self.db.from_arrow(rows), bundle=bundle)
         self.db.commit()
+
+    def _is_marked(self, bundle: str, part: str, origin: Any) -> bool:
+        mark = [bundle, part, fingerprint(origin)]
+        return bool(self.db.execute("FROM loaded WHERE (bundle, table_name, shards) = (?, ?, ?)", mark).fetchall())
 
     def _mark(self, bundle: str, part: str, origin: Any) -> bool:
         """Note where some of a bundle's rows come from, and say whether they came from elsewhere before."""
-        mark = [bundle, part, fingerprint(origin)]
-        if self.db.execute("FROM loaded WHERE (bundle, table_name, shards) = (?, ?, ?)", mark).fetchall():
+        if self._is_marked(bundle, part, origin):
             return False
-        self.db.execute("DELETE FROM loaded WHERE bundle = ? AND table_name = ?", mark[:2])
-        self.db.execute("INSERT INTO loaded VALUES (?, ?, ?)", mark)
+        self.db.execute("DELETE FROM loaded WHERE bundle = ? AND table_name = ?", [bundle, part])
+        self.db.execute("INSERT INTO loaded VALUES (?, ?, ?)", [bundle, part, fingerprint(origin)])
         return True
 
     def insert_files(self, table: str, files: Sequence[Path], **constants: Any) -> None:
         """Add the files' columns that the table has, and the same `constants` on every row."""
         if files:
-            self._insert_rows(table, self.db.read_parquet(paths(files), union_by_name=True), **constants)
+            self.insert_rows(table, self.db.read_parquet(paths(files), union_by_name=True), **constants)
 
-    def _insert_rows(self, table: str, source: duckdb.DuckDBPyRelation, **constants: Any) -> None:
+    def insert_rows(self, table: str, source: duckdb.DuckDBPyRelation, **constants: Any) -> None:
         self.db.register("incoming", source)
         columns = [f'"{name}"' for name in source.columns if name in self.db.table(table).columns]
         columns += [f"${name} AS {name}" for name in constants]
@@ -143,11 +151,18 @@ class Draft:
         evaluated = set(self.db.execute("SELECT DISTINCT bundle, version FROM evaluations").fetchall())
         for name, version in set(self.db.execute("SELECT bundle, version FROM versions").fetchall()) - evaluated:
             files = table_files("evaluations", ledger.read(name, version).shards)
-            self.insert_files("evaluations", files, bundle=name, version=version)
+            self.insert_files(
+                "evaluations", [file for file in files if is_readable(file.parent)], bundle=name, version=version
+            )
         for name in registry.names():
             shards = ledger.read(name, registry.current(name) or registry.versions(name)[-1]).shards
-            if shards and all(shard.is_dir() for shard in shards):
+            if not shards or not all(map(Path.is_dir, shards)) or self._is_marked(name, "shards", shards):
+                continue
+            if damaged := next((shard for shard in shards if not is_readable(shard)), None):
+                _note(f"{damaged} is damaged, so the views lack the evidence for {name}. Run its recipe again.")
+            else:
                 self.load_shards(name, shards)
+                self._mark(name, "shards", shards)
 
 
 def update_snapshot(workspace: Workspace, limits: Limits, run: Callable[[], Mapping[str, Any]] | None = None) -> None:
@@ -170,22 +185,20 @@ def check_snapshot(workspace: Workspace) -> None:
 @contextmanager
 def next_snapshot(workspace: Workspace, limits: Limits) -> Iterator[Draft]:
     with workspace.lock("snapshot"), staging(workspace.scratch) as folder:
-        path, exists = folder / workspace.snapshot.name, workspace.snapshot.exists()
-        if exists:
+        path, damaged, seal = folder / workspace.snapshot.name, folder / "damaged.duckdb", workspace.cache / _SEAL
+        if workspace.snapshot.exists():
             shutil.copyfile(workspace.snapshot, path)
-        else:
+            as_written = seal.is_file() and seal.read_bytes() == checksum(path).encode()
+            if not (as_written or _reads_whole(path, limits)):
+                path.rename(damaged)
+        if new := not path.exists():
             duckdb.connect(path, config={**NO_DOWNLOADS, "storage_compatibility_version": _STORAGE}).close()
-        try:
-            db = connect(folder, limits, path)
-        except (duckdb.IOException, duckdb.SerializationException) as error:
-            if not exists:
-                raise
-            raise InputError(f"DuckDB cannot open this file. {REBUILD}", workspace.snapshot) from error
-        with db:
-            if exists:
-                migrate(db, workspace.snapshot)
-            else:
+        with connect(folder, limits, path) as db:
+            if new:
                 create_schema(db)
+            else:
+                migrate(db, workspace.snapshot)
+            runs_saved = damaged.exists() and _copy_runs(damaged, db)
             db.execute("SET preserve_insertion_order = false")
             yield Draft(db)
             # Closing would do this too, but says nothing when the disk is full.
@@ -193,7 +206,41 @@ def next_snapshot(workspace: Workspace, limits: Limits) -> Iterator[Draft]:
             path = _compacted(db, path)
         # A client that wrote to the old file may have left its log, which DuckDB would replay on the new one.
         Path(f"{workspace.snapshot}.wal").unlink(missing_ok=True)
+        if damaged.exists():
+            move_into_place(damaged, aside := workspace.snapshot.with_suffix(".damaged"))
+            history = "" if runs_saved else ", without the history of runs"
+            _note(f"{workspace.snapshot} was damaged, and is built again{history}. The old file is {aside.name}.")
+        seal.parent.mkdir(exist_ok=True)
+        seal.write_text(checksum(path))
         move_into_place(path, workspace.snapshot)
+
+
+def _reads_whole(path: Path, limits: Limits) -> bool:
+    """DuckDB checks a block only as it reads it, and a run reads few of them."""
+    try:
+        with connect(path.parent, limits, path) as db:
+            for (table,) in db.execute("SELECT table_name FROM duckdb_tables() WHERE schema_name = 'main'").fetchall():
+                db.execute("SELECT max(hash(COLUMNS(*))) FROM query_table(?)", ['"' + table.replace('"', '""') + '"'])
+    except duckdb.Error as error:
+        if not is_damage(error):
+            raise
+        return False
+    return True
+
+
+def _copy_runs(damaged: Path, db: duckdb.DuckDBPyConnection) -> bool:
+    """The one table that nothing else can give back."""
+    try:
+        with duckdb.connect(damaged, read_only=True, config=NO_DOWNLOADS) as old:
+            runs = old.table("runs").to_arrow_table()
+    except duckdb.Error:
+        return False
+    Draft(db).insert_rows("runs", db.from_arrow(runs))
+    return True
+
+
+def _note(message: str) -> None:
+    print(f"note: {message}", file=sys.stderr)
 
 
 def _compacted(db: duckdb.DuckDBPyConnection, path: Path) -> Path:

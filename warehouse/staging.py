@@ -9,6 +9,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from warehouse.seals import SEAL
+
 
 @contextmanager
 def staging(scratch: Path) -> Iterator[Path]:
@@ -64,8 +66,8 @@ def discard(folder: Path, scratch: Path) -> None:
 
 
 def link_tree(source: Path, target: Path) -> None:
-    """Copy a folder of files that never change, as hard links where the file system has them."""
-    shutil.copytree(source, target, copy_function=link_file, dirs_exist_ok=True)
+    """Copy a folder of files that never change, as hard links where the file system has them. A seal stays behind."""
+    shutil.copytree(source, target, ignore=shutil.ignore_patterns(SEAL), copy_function=link_file, dirs_exist_ok=True)
 
 
 def link_file(source: Path | str, target: Path | str) -> None:

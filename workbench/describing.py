@@ -76,6 +76,8 @@ def describe_registry(workspace: Workspace) -> list[str]:
                 columns.append("unreadable: see `gecmine bundle verify`")
             if version == registry.current(name):
                 columns.append("current")
+            elif entry.damaged:
+                columns.append(workspace.ledger.describe_damage(name, version))
             elif entry.rolled_back:
                 columns.append("rolled back")
             elif entry.refused:

@@ -45,10 +45,14 @@ def recorded_run(name: str, workspace: Workspace, *, wait: bool) -> Iterator[Non
 
 def _settle(workspace: Workspace) -> None:
     """Write the row of a run that did not finish."""
-    if (record := run_record(workspace)).exists():
+    if not (record := run_record(workspace)).exists():
+        return
+    ended = datetime.fromtimestamp(record.stat().st_mtime, UTC)
+    try:
         run = json.loads(record.read_bytes())
-        started = datetime.fromisoformat(run["started"])
-        ended = max(started, datetime.fromtimestamp(record.stat().st_mtime, UTC))
-        failed = RunReport(run["bundle"], started=started, ended=ended, outcome="failed", reasons=[run["reason"]])
-        update_snapshot(workspace, Limits(), failed.row)
-        record.unlink()
+        name, started, reason = run["bundle"], datetime.fromisoformat(run["started"]), run["reason"]
+    except (ValueError, KeyError, TypeError):
+        name, started, reason = "unknown", ended, _KILLED
+    failed = RunReport(name, started=started, ended=max(started, ended), outcome="failed", reasons=[reason])
+    update_snapshot(workspace, Limits(), failed.row)
+    record.unlink()

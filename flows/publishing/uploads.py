@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from flows.publishing.exports import ExportSettings, write_export
 from flows.publishing.report import RunReport
@@ -45,7 +45,12 @@ class Destination(BaseModel):
     @classmethod
     def last(cls, workspace: Workspace, name: str) -> "Destination | None":
         file = cls._file(workspace, name)
-        return cls.model_validate_json(file.read_bytes()) if file.exists() else None
+        try:
+            return cls.model_validate_json(file.read_bytes()) if file.exists() else None
+        except ValidationError:
+            raise UploadError(
+                f"{file} is damaged, so nothing was uploaded. Run the recipe, which writes it again and uploads."
+            ) from None
 
     @classmethod
     def note(
@@ -101,7 +106,7 @@ def follow_current(workspace: Workspace, name: str) -> list[str]:
         # A version whose upload failed may have been overtaken since. If it is damaged too, it holds up no other.
         for version in registry.versions(name):
             entry = workspace.ledger.read(name, version)
-            if live and live < version < current and not (entry.refused or entry.rolled_back):
+            if live and live < version < current and not (entry.refused or entry.rolled_back or entry.damaged):
                 try:
                     overtaken = registry.open(name, version)
                 except BundleError:

@@ -20,6 +20,7 @@ from scoring.gate.verdict import Gate
 from scoring.tuning import DevSet
 from warehouse.database import Limits
 from warehouse.ledger import Entry
+from warehouse.seals import is_readable
 from warehouse.snapshot import update_snapshot
 from warehouse.workspace import Workspace
 
@@ -50,6 +51,9 @@ def gate(
     if current not in alike and (barred := [version for version in alike if ledger.read(name, version).rolled_back]):
         reason = f"the inputs give version {max(barred)} again, which was rolled back."
         return Verdict(candidate, "withheld", max(barred), [reason])
+    if current not in alike and (unknown := [version for version in alike if ledger.read(name, version).damaged]):
+        reason = f"the inputs give version {max(unknown)} again, which may have been rolled back."
+        return Verdict(candidate, "withheld", max(unknown), [reason])
 
     checks = Gate(settings, runner, candidate.bundle)
     if settings.check_language:
@@ -61,7 +65,8 @@ def gate(
             checks.reasons.append(f"the current version cannot be compared with. {damage}")
         else:
             held = registry.open(name, current, verify=False)
-            checks.compare(held, ledger.read(name, current).shards, candidate.corpus, dev)
+            its_shards = list(filter(is_readable, ledger.read(name, current).shards))
+            checks.compare(held, its_shards, candidate.corpus, dev)
     for reason in checks.reasons:
         runner.fail(reason)
     return Verdict(candidate, "refused" if checks.reasons else "published", twin, checks.reasons, checks.notes)
@@ -89,6 +94,7 @@ def publish(runner: Runner, verdict: Verdict, report: RunReport, workspace: Work
                     f"version {max(undone)} was rolled back. The inputs have changed since, and version {version} "
                     "has passed the gate: check that the old fault is gone."
                 )
+    report.notes += [ledger.describe_damage(name, v) for v in registry.versions(name) if ledger.read(name, v).damaged]
     report.current = registry.current(name)
     report.path = registry.path(name, None if version == report.current else version)
     return report

@@ -138,7 +138,7 @@ class Runner:
         if job.shard in self._seen:
             return
         self._seen.add(job.shard)
-        if job.shard.is_dir():
+        if self.store.has(job.shard):
             self._reuse(job)
             return
         if 0 < self.bytes_read < _LITTLE_TEXT:
@@ -152,7 +152,7 @@ class Runner:
         """The job with all the temporary shards that it needs. A shard is asked for after those that it reads."""
         needed, earlier = job.inputs, []
         for other in reversed(self.current.temporary.values()):
-            if other.shard in needed and other.shard not in self._seen and not other.shard.is_dir():
+            if other.shard in needed and other.shard not in self._seen and not self.store.has(other.shard):
                 needed |= other.inputs
                 earlier.append(other)
         return replace(job, earlier=tuple(reversed(earlier)))

@@ -80,7 +80,7 @@ def test_text_with_nothing_to_choose_is_left_alone(corrector, text):
 
 def test_a_folds_engine_knows_nothing_of_that_fold(folder):
     [shard] = (folder / "workspace/shards/gather_particles").iterdir()
-    engines = {path.name: ParticleEngine.load(path, Knowledge(get_language("ja"))) for path in shard.iterdir()}
+    engines = {path.name: ParticleEngine.load(path, Knowledge(get_language("ja"))) for path in shard.glob("*/")}
     unaware = [name for name, engine in engines.items() if ("まで", "から", 1) not in engine.table.confusions]
     assert len(engines) == 6
     assert len(unaware) == 1

@@ -2,10 +2,11 @@ import duckdb
 import numpy as np
 import pytest
 
-from gecmine.errors import InputError
+from gecmine.errors import GecmineError, InputError
 from warehouse import migrations
 from warehouse.database import Limits, write_table
 from warehouse.migrations import check_format
+from warehouse.querying import run_query
 from warehouse.snapshot import check_snapshot, next_snapshot
 from warehouse.staging import staging, sweep
 from warehouse.workspace import Workspace
@@ -48,10 +49,26 @@ def test_an_older_format_is_migrated_by_the_next_change(workspace, monkeypatch):
     assert read(workspace, "SELECT run_id, cost FROM runs") == [("first", 7)]
 
 
-def test_a_damaged_file_is_refused_with_the_remedy(workspace):
-    workspace.snapshot.write_bytes(b"no database" * 2000)
-    with pytest.raises(InputError, match="Move it away"):
-        change(workspace, "SELECT 1")
+def test_damage_that_no_change_would_meet_is_found_and_the_runs_are_saved(workspace, capsys):
+    change(workspace, "INSERT INTO ngrams (clean_count) SELECT hash(range) // 4 FROM range(200000)")
+    [(block,)] = read(workspace, "SELECT median(block_id)::INT FROM pragma_storage_info('ngrams') WHERE block_id > 0")
+    with workspace.snapshot.open("r+b") as file:
+        file.seek(3 * 4096 + block * 2**18 + 100)
+        file.write(b"damage")
+    with pytest.raises(GecmineError, match="builds it again"), run_query(workspace, "FROM ngrams") as rows:
+        rows.read_all()
+    before = workspace.snapshot.read_bytes()
+    change(workspace, "INSERT INTO runs (run_id) VALUES ('second')")
+    assert read(workspace, "SELECT run_id, (SELECT count(*) FROM ngrams) FROM runs") == [("first", 0), ("second", 0)]
+    assert "was damaged, and is built again. The old file is warehouse.damaged" in capsys.readouterr().err
+    assert (workspace.root / "warehouse.damaged").read_bytes() == before
+
+
+def test_what_an_analyst_has_added_is_no_damage(workspace):
+    with duckdb.connect(workspace.snapshot) as db:
+        db.execute("""CREATE TABLE "my ""own"".notes" AS SELECT [1] AS list""")
+    change(workspace, "SELECT 1")
+    assert read(workspace, '''FROM "my ""own"".notes"''') == [([1],)]
 
 
 def test_a_failed_change_leaves_no_trace(workspace):

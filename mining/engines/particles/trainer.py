@@ -25,7 +25,7 @@ from mining.text.pairs import FOLDS, AlignedPairs
 from mining.text.pseudo import ErrorTable, Pair, corrupt
 from warehouse.database import read_columns
 from warehouse.frequencies import Store
-from warehouse.shards import CLUSTER, StageRunner, write_notes
+from warehouse.shards import CLUSTER, StageRunner, read_notes, write_notes
 from warehouse.staging import link_tree
 
 _CLEAN_PARTS = 8
@@ -58,7 +58,7 @@ class ParticleTrainer(Trainer[ParticleSettings]):
         lang, settings, aligned, run = corpus.lang, self.settings, corpus.aligned, partial(runner.run, on=CLUSTER)
         survey = run("look for particle errors", survey_pairs, aligned, lang, settings)
         runner.wait([survey])
-        if any(survey.iterdir()):
+        if read_notes(survey):
             return survey
         parts = corpus.clean_sample(_CLEAN_PARTS)
         clean = run("study particles", study_clean_text, parts, corpus.clean_counts, aligned, lang, settings)
