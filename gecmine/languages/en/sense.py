@@ -1,6 +1,7 @@
 """Edits that keep every fact of an English sentence, yet say something else or mistake a symbol for a word."""
 
 import re
+from itertools import takewhile
 
 from gecmine.languages.base import Site
 from gecmine.languages.en.facts import NEGATIONS
@@ -23,6 +24,10 @@ _NEGATIVE_AFFIX = re.compile("^(?:un|i[nmlr]|dis|non|mis|anti)|less(?:ly)?$")
 _AFTER_THE_PRONOUN = frozenset(["MODAL", "DO", "HAVE", "BE", "VERB", "VERB-ed", "ADV", "FOCUS"])
 _AFTER_A_SYMBOL = frozenset(["is", "has", "does", "be", "'s", "are"])
 _AFTER_NO_ARTICLE = frozenset(["BE", "HAVE", "DO", "MODAL", "CONJUNCTION", "PREPOSITION", "TO", "SUBORDINATOR"])
+_MODAL_NOUNS = frozenset(["can", "will", "might", "must"])
+_BEFORE_NOUNS = frozenset(["ARTICLE", "POSSESSIVE", "ADJ", "PREPOSITION"])
+_CLEFTS, _CLEFT_LENGTH = frozenset(["what", "whatever", "all", "who", "where", "how"]), 6
+"""These open a clause that may end in `is` and be the subject of another, as in "what it is is"."""
 _PRONOUNS = (
     "i me my mine myself",
     "we us our ours ourselves",
@@ -35,7 +40,26 @@ _PERSONS = {word: person for person in _PRONOUNS for word in person.split()}
 
 
 def changes_sense(site: Site) -> bool:
-    return _negates_a_word(site) or _changes_tense(site) or _breaks_subjunctive(site) or _changes_who(site)
+    harms = (_negates_a_word, _changes_tense, _breaks_subjunctive, _changes_who, _misreads_clause, _follows_a_noun)
+    return any(harm(site) for harm in harms)
+
+
+def _misreads_clause(site: Site) -> bool:
+    """Words that look wrong beside their neighbours, but close a clause that began further back."""
+    clause = tuple(takewhile(lambda word: word not in ",;:", reversed(site.before)))
+    if site.old == ("then",):
+        # "If one is faster then it wins", but "if it is faster then the other, ...".
+        return "if" in clause and "then" not in (*clause, *site.after) and "," not in site.after
+    doubled = not site.new and site.old in (site.before[-1:], site.after[:1])
+    return doubled and site.old in (("is",), ("was",)) and not _CLEFTS.isdisjoint(clause[:_CLEFT_LENGTH])
+
+
+def _follows_a_noun(site: Site) -> bool:
+    """No subject ends in an article, an adjective or the like. After one, `will` and `can` are nouns."""
+    if len(site.before) < 2 or site.before[-1] not in _MODAL_NOUNS:
+        return False
+    word = site.before[-2]
+    return site.word_class(word) in _BEFORE_NOUNS or word in ("'s", site.forms(word).get("VERB-ing"))
 
 
 def _changes_who(site: Site) -> bool:

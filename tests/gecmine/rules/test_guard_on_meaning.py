@@ -68,6 +68,10 @@ def corrected(rule, text, knowledge):
         ("die => dye", "Wir haben die Karten gestern gekauft."),
         ("on => in", "Mon frère arrive demain, on ira chercher les valises."),
         ("annual => the annual", "It is in the annual report."),
+        ("then => than", "If the box is bigger then we need a van."),
+        ("is is => is", "All it is is a box."),
+        ("leaves => leave", "His will leaves us the house."),
+        ("holds => hold", "The drinking can holds a pint."),
     ],
 )
 def test_english_that_must_stay(english, rule, text):
@@ -92,6 +96,9 @@ def test_english_that_must_stay(english, rule, text):
         ("he leave => he leaves", "I know that he leave early.", "I know that he leaves early."),
         ("i => I", "Then i went home.", "Then I went home."),
         ("a => an", "It is a orange.", "It is an orange."),
+        ("then => than", "If it is bigger then a van, we stop.", "If it is bigger than a van, we stop."),
+        ("is is => is", "The box is is full.", "The box is full."),
+        ("leaves => leave", "The bus will leaves at noon.", "The bus will leave at noon."),
     ],
 )
 def test_english_that_may_change(english, rule, wrong, right):
