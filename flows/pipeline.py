@@ -98,4 +98,6 @@ def make_rules(
         corpus = teach(run, corpus, unlabelled, engines["tagger"], recipe.teacher, recipe.mining.pair_filter)
     mined = [*templates, mine_rules(run, corpus, recipe.mining, recipe.templates.from_pairs)]
     models = Model.of(recipe.scorer, workspace.cache), recipe.judge, judge, unlabelled
-    return corpus, prove_rules(run, corpus, mined, recipe.mining, recipe.live, ReviewStore.of(workspace), *models)
+    return corpus, prove_rules(
+        run, corpus, mined, recipe.mining, recipe.score, recipe.live, ReviewStore.of(workspace), *models
+    )

@@ -35,7 +35,7 @@ from gecmine.languages import get_language
 from gecmine.storage import without_secrets
 from mining.engines import TRAINERS
 from mining.engines.base import Trainer
-from mining.settings import JudgeSettings, LiveSettings, MiningSettings, TeacherSettings
+from mining.settings import JudgeSettings, LiveSettings, MiningSettings, OutcomeWeights, TeacherSettings
 from mining.text.pseudo import PseudoSettings
 from scoring.arbiter.settings import ArbiterSettings
 from scoring.compacting import COMPACT_ENGINES, CompactSettings
@@ -98,6 +98,7 @@ class Recipe(_EngineTables):
     """By engine, or for `arbiter`. Those not given are tuned on the dev sets."""
     ngrams: NgramSettings = NgramSettings()
     mining: MiningSettings = MiningSettings()
+    score: OutcomeWeights = OutcomeWeights()
     live: LiveSettings = LiveSettings()
     extraction: ExtractionSettings = ExtractionSettings()
     templates: TemplateSettings = TemplateSettings()

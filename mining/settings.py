@@ -1,4 +1,4 @@
-"""The recipe's `[mining]`, `[live]`, `[judge]` and `[teacher]` tables."""
+"""The recipe's `[mining]`, `[score]`, `[live]`, `[judge]` and `[teacher]` tables."""
 
 from typing import Literal
 
@@ -13,6 +13,19 @@ class PairFilter(BaseModel, extra="forbid", frozen=True):
     max_tokens: int = Field(1000, ge=1)
     max_changed: float = Field(0.6, gt=0, le=1)
     """A pair that changes a greater share of its tokens, and more than five, is a rewrite."""
+
+
+class OutcomeWeights(BaseModel, extra="forbid", frozen=True):
+    """The recipe's `[score]` table: what counts for and against a rule on the fold that is held out."""
+
+    caution: float = Field(2, gt=0)
+    """Matches in clean text weigh this much more. On learners' English, 2 gives more right edits for as many false
+    alarms, since fluent writers seldom make a learner's errors."""
+    lightly_edited: float = Field(1, ge=0, le=1)
+    """What a match in lightly edited text counts for. Many of those are real errors."""
+    planted: float = Field(0, ge=0, le=1)
+    """This share of the errors that a confusion set expects is taken to be there. Without them, the score learns only
+    from rules that match, and so doubts those whose wrong side clean text hardly ever has."""
 
 
 class MiningSettings(PairFilter):

@@ -25,7 +25,7 @@ from mining.rules.judge import judge_matches, sample_matches
 from mining.rules.observing import compile_rules, observe_clean, observe_pairs
 from mining.rules.ranking import keep_stated, score_rules
 from mining.rules.selection import Choice, select_rules, veto_rules
-from mining.settings import JudgeSettings, LiveSettings, MiningSettings
+from mining.settings import JudgeSettings, LiveSettings, MiningSettings, OutcomeWeights
 from mining.text.corpus import Corpus, ReadFile
 from scoring.gains import SHARES, gains_by_model
 from scoring.transformer import Model
@@ -112,6 +112,7 @@ def prove_rules(
     corpus: Corpus,
     outputs: list[list[Path]],
     settings: MiningSettings,
+    weights: OutcomeWeights,
     live: LiveSettings,
     reviews: ReviewStore,
     scorer: Model | None,
@@ -126,7 +127,8 @@ def prove_rules(
     known, method, once = corpus.known, _METHODS[settings.method], partial(runner.run, on=CLUSTER, keep=False)
     compiled = once("compile rules", compile_rules, [*chain(*outputs)], known)
     in_pairs = [once("match rules", observe_pairs, shard, compiled, known) for shard in corpus.aligned]
-    in_clean = [once("match rules", observe_clean, *part, compiled, known) for part in corpus.clean_parts]
+    parts = sorted(corpus.clean_parts, key=lambda part: part[1].lightly_edited)
+    in_clean = [once("match rules", observe_clean, *part, compiled, known) for part in parts]
     counted = [once("count inner contexts", count_patterns, *part, compiled, known) for part in corpus.clean_parts]
     trained = tagger and engine_folder(tagger).is_dir()
     judged = [judge_rules(runner, corpus, unlabelled, compiled, tagger, judge)] if tagger and trained else []
@@ -134,7 +136,8 @@ def prove_rules(
         runner.run("score sentences", gains_by_model, share, compiled, in_pairs, known, scorer, on=GPU)
         for share in range(SHARES if scorer else 0)
     ]
-    observed = Observed(compiled, [*in_pairs, *in_clean], counted, judged, gains, known, corpus.pair_tokens)
+    shards, light = ([*in_pairs, *in_clean], counted, judged, gains), sum(own.lightly_edited for _, own in parts)
+    observed = Observed(compiled, *shards, known, corpus.pair_tokens, light, weights)
     scored = runner.run("score rules", method.score, observed, settings, on=CLUSTER)
     rules = runner.run("select rules", method.select, Choice(scored, observed, live), runner.limits, on=CLUSTER)
     vetoes = [rule.to_json() for _, rule in sorted(vetoed_rules(reviews.standing()).items()) if rule.lang == known.lang]

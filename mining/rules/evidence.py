@@ -22,15 +22,13 @@ from mining.rules.observing import ACTIONS
 from mining.rules.scoring import Columns, clean_match_weight
 from mining.rules.tallies import SIDES, Tallies
 from mining.rules.traits import pattern_gains, traits_of
+from mining.settings import OutcomeWeights
 from mining.text.corpus import KnowledgeFolder
 from mining.text.pairs import FOLDS
 from warehouse.tables import concat
 
 _ACTIONS = ("none", "left", "right", "tag sets inside")
 """The contexts in which the annotators' edits are counted. Of a side, only its nearest test is asked for."""
-_CAUTION = 2
-"""Held-out matches in clean text weigh this much more. On learners' English that gives more right edits for as many
-false alarms, since fluent writers seldom make a learner's errors."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +43,9 @@ class Observed:
     """A transformer's perplexity gains. Without them the n-gram model's serve."""
     known: KnowledgeFolder
     pair_tokens: int
+    lightly_edited: int = 0
+    """So many of the last `observations` are of lightly edited text."""
+    weights: OutcomeWeights = OutcomeWeights()  # noqa: RUF009
 
 
 class Outcomes(NamedTuple):
@@ -53,6 +54,7 @@ class Outcomes(NamedTuple):
     right: Array
     misfires: Array
     clean: Array
+    planted: Array
 
 
 class Evidence:
@@ -61,6 +63,8 @@ class Evidence:
         self.rules, self.figures = read_rules(observed.compiled / RULES_FILE), load_arrays(observed.compiled)
         self.weight = clean_match_weight(observed.pair_tokens, knowledge.ngrams.tokens)
         self.tallies, self.tag_sets = Tallies(observed.observations, len(self.rules)), TagSets(knowledge)
+        self._weights, first = observed.weights, len(observed.observations) - observed.lightly_edited
+        self._light = Tallies(observed.observations[first:], len(self.rules))
         self.layout, self.traits = Layout.of(self.rules, self.tag_sets), traits_of(self.rules, knowledge)
         by_fold = pattern_counts(observed.compiled, observed.counted)
         self._frequencies = without_each_fold(by_fold)
@@ -82,7 +86,7 @@ class Evidence:
         # A fold with many corrections and little prose would make every rule look good, and the reverse bad.
         corrections, tokens = counts.support[:, :FOLDS].sum(axis=0) + 1, by_fold[-1] + 1
         balance = np.clip(corrections / corrections.sum() * tokens.sum() / tokens, 1 / 3, 3)
-        self._fold_weights = np.append(balance, 0) * min(_CAUTION * self.weight, 1)
+        self._fold_weights = np.append(balance, 0) * min(self._weights.caution * self.weight, 1)
 
     def _perplexity_gains(self, shards: Sequence[Path]) -> dict[str, Array]:
         """Rows of a `rule`, a `fold` and a `gain`. Those of fold -1 are for the bare pattern."""
@@ -103,7 +107,8 @@ class Evidence:
         fold = None if column == ALL else column
         excepted, inside = self._exceptions.without(fold, self._judged)[0], np.arange(FOLDS + 1) != fold
         counts, left_out = self.tallies.counts(excepted), excepted | (self.tallies.listed["fold"] == fold)
-        clean = counts.clean * (1 - self._harmless[:, None])
+        light = self._light.counts(excepted[len(excepted) - len(self._light.listed["rule"]) :]).clean
+        clean = (counts.clean - (1 - self._weights.lightly_edited) * light) * (1 - self._harmless[:, None])
         table = {name: self.figures[name][:, column] for name in ("origin", "stated", "expected")} | self.traits
         table |= {
             "support": counts.support[:, inside].sum(axis=1),
@@ -129,4 +134,7 @@ class Evidence:
             # Rounding makes the mean the same in whatever order the shards came.
             table[name] = np.where(size, total / np.maximum(size, 1), np.nan).round(2)
         held = (own[:, ~inside].sum(axis=1) for own in (counts.support, counts.misfires, self._fold_weights * clean))
-        return {name: np.asarray(own, np.float32) for name, own in table.items()}, Outcomes(*held)
+        uses = self._frequencies[self.figures["patterns"][:, 1], ALL] - table["right: own"]
+        planted = np.maximum(table["expected"], 0) * uses / np.maximum(table["right: own"], 1)
+        planted *= self._weights.planted * self._fold_weights[column]
+        return {name: np.asarray(own, np.float32) for name, own in table.items()}, Outcomes(*held, planted)

@@ -25,10 +25,12 @@ Together they mended next to nothing in other projects."""
 
 
 def _fit(evidence: Evidence) -> tuple[Score, list[Columns]]:
-    tables, tried, outcomes = [], [], []
+    tables, tried, outcomes, draw = [], [], [], np.random.default_rng(0)
     for column in range(ALL + 1):
         table, own = evidence.without(column)
-        rows = np.flatnonzero((table["origin"] >= 0) & (sum(own) > 0))
+        # A row weighs the root of its trials. Drawn by that root too, a planted fraction counts as itself.
+        drawn = draw.random(len(own.planted)) ** 2 < own.planted
+        rows = np.flatnonzero((table["origin"] >= 0) & ((own.right + own.misfires + own.clean > 0) | drawn))
         tables.append(table)
         tried.append(take(table, rows))
         outcomes.append(np.stack(own)[:, rows])

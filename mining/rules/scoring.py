@@ -128,12 +128,12 @@ class Score:
 
     @classmethod
     def fit(cls, table: Columns, outcomes: Sequence[Array], weight: float) -> "Score":
-        """Each row is a rule without one fold. `outcomes` has its support, misfires and weighed clean matches there."""
-        right, misfires, clean = outcomes
+        """Each row is a rule without one fold. `outcomes` has the columns of its `Outcomes` there."""
+        right, misfires, clean, planted = outcomes
         if min(np.count_nonzero(right), np.count_nonzero(misfires + clean)) < _ENOUGH_OUTCOMES:
             return cls(weight)
-        tried, start = right + misfires + clean, _start(table, weight)
-        trees = fit_calibrator(_features(table, weight), right, tried, [], _TREES, damping=0.5, start=start)
+        tried, start = right + planted + misfires + clean, _start(table, weight)
+        trees = fit_calibrator(_features(table, weight), right + planted, tried, [], _TREES, damping=0.5, start=start)
 
         def stray(sure: Array) -> float:
             return min(float(clean[sure].sum() / (right[sure].sum() + _FEW_ERRORS)), _MOST_STRAY)

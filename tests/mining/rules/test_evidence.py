@@ -1,6 +1,9 @@
-"""The occurrences that the warehouse shows for a rule."""
+"""The occurrences that the warehouse shows for a rule, and what they count for."""
 
 import duckdb
+
+from gecmine import Bundle, Corrector
+from mining.rules.scoring import Score
 
 
 def test_a_rule_shows_its_support_and_its_matches_in_clean_text_as_written(mine, tmp_path):
@@ -35,3 +38,35 @@ def test_a_rule_s_counts_and_quoted_matches_leave_out_its_exceptions(mine, tmp_p
         assert db.sql(f"SELECT not_before, support, clean_count FROM {rule}").fetchall() == [(["course"], 34, 1)]
         quoted = f"SELECT e.wrong FROM rule_examples e JOIN {rule} USING (rule_id) WHERE e.kind = 'clean'"
         assert db.sql(quoted).fetchall() == [("Both depend of late on rain.",)]
+
+
+def recipe_with_light_text(folder, score):
+    pairs = [(f"Plan {n} keeps it's date.", f"Plan {n} keeps its date.") for n in range(12)]
+    (folder / "pairs.tsv").write_text("source\ttarget\n" + "".join(f"{a}\t{b}\n" for a, b in pairs))
+    (folder / "drafts.txt").write_text("\n".join(f"Draft {n} keeps it's date." for n in range(6)))
+    (folder / "books.txt").write_text("\n".join(f"Book {n} keeps its date, and loses its way." for n in range(900)))
+    (folder / "recipe.toml").write_text(
+        "lang = 'en'\nengines = ['rules']\nhold_back = 0\n[arbiter]\nenabled = false\n[[pairs]]\npath = 'pairs.tsv'\n"
+        "[[clean]]\npath = 'drafts.txt'\nlightly_edited = true\n[[clean]]\npath = 'books.txt'\n"
+        f"[ngrams]\nhold_back = 0\n[mining]\nexceptions = false\n[score]\n{score}\n"
+    )
+    return folder / "recipe.toml"
+
+
+def test_matches_in_lightly_edited_text_may_count_for_less(mine, tmp_path):
+    def confidence(score):
+        bundle = Bundle.open(mine(recipe_with_light_text(tmp_path, score), tmp_path / "workspace").path)
+        [found] = Corrector.load(bundle, min_confidence=0.02).check("It keeps it's date.")
+        assert bundle.rule(found.rule_id).clean_count == 6
+        return found.confidence
+
+    assert confidence("") + 0.1 < confidence("lightly_edited = 0.1")
+
+
+def test_planted_errors_give_outcomes_to_rules_that_never_match(mine, tmp_path, monkeypatch):
+    fitted, fit = [], Score.fit
+    monkeypatch.setattr(Score, "fit", lambda *given: fitted.append(given[1]) or fit(*given))
+    for score in ("", "planted = 1"):
+        mine(recipe_with_light_text(tmp_path, score), tmp_path / "workspace")
+    unmatched = [((right + misfires + clean == 0) & (planted > 0)).sum() for right, misfires, clean, planted in fitted]
+    assert unmatched[0] == 0 < unmatched[1]
