@@ -35,7 +35,7 @@ from gecmine.text.batch import Batch, Vocabulary
 from gecmine.text.edits import Edits
 
 if TYPE_CHECKING:
-    from gecmine.arbiter import Arbiter
+    from gecmine.arbiter import AnyArbiter
     from gecmine.engines.speller import SpellerEngine
 
 SURE_RULES, BESIDE = "sure_rules", "beside"
@@ -56,7 +56,7 @@ class Corrector:
         engines: Sequence[Engine],
         thresholds: Mapping[str, float],
         *,
-        arbiter: "Arbiter | None" = None,
+        arbiter: "AnyArbiter | None" = None,
         beside: Mapping[str, float] | None = None,
         passes: int = 1,
         vetoes: Iterable[Rule] = (),
@@ -142,9 +142,9 @@ class Corrector:
         arbiter, settings = None, bundle.manifest.get("arbiter") or {}
         passes = min((bundle.manifest["engines"][name].get("passes", 1) for name in names), default=1)
         if engines is None and settings and len(names) == len(thresholds):
-            from gecmine.arbiter import Arbiter
+            from gecmine.arbiter import load_arbiter
 
-            arbiter, passes = Arbiter.load(bundle.folder, bundle.knowledge), settings["passes"]
+            arbiter, passes = load_arbiter(bundle.folder, bundle.knowledge), settings["passes"]
             thresholds = {"arbiter": bundle.threshold("arbiter", audience)}
         beside = {name: bundle.threshold(name, "fluent") for name in settings.get(BESIDE, ())}
         if min_confidence is not None:

@@ -5,8 +5,10 @@ from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, field_validator
 
+from gecmine.arbiter import FOLDER
+from gecmine.arbiter.fluency import Weights
 from gecmine.bundle import VETOES_FILE
 from gecmine.engines import Knowledge
 from gecmine.engines.rules import RULES_FILE, RuleEngine
@@ -24,7 +26,7 @@ from warehouse.ranges import KeyRange
 VOCABULARY = "vocabulary.tsv"
 """Each word that a compact bundle may spell out, with the number of sources that use it."""
 COMPACT_ENGINES = ("rules", "speller")
-"""The others, and the arbiter, keep words and contexts of their own."""
+"""The others, and the trained arbiter, keep words and contexts of their own."""
 
 
 class CompactSettings(BaseModel, extra="forbid", frozen=True):
@@ -33,10 +35,16 @@ class CompactSettings(BaseModel, extra="forbid", frozen=True):
     min_sources: int = Field(3, ge=1)
     max_tokens: int = Field(5, ge=1)
     """Of a pattern, and of what it becomes."""
-    min_confidence: float = Field(0.3, ge=0, le=1)
-    order: int = Field(2, ge=2)
-    min_count: int = Field(2, ge=1)
-    """Of the n-grams. The speller reads no more than two words at once."""
+    min_confidence: float = Field(0.25, ge=0, le=1)
+    min_counts: tuple[int, ...] = Field((2, 3), min_length=1)
+    """Of the bigrams that are kept, of the trigrams, and so on."""
+
+    @field_validator("min_counts")
+    @classmethod
+    def _rising(cls, counts: tuple[int, ...]) -> tuple[int, ...]:
+        if list(counts) != sorted(counts):
+            raise ValueError("an n-gram needs the shorter ones inside it, so no count may be below the one before")
+        return counts
 
 
 def compact_knowledge(
@@ -54,9 +62,9 @@ def compact_knowledge(
     knowledge, store = known.load(), Store(clean)
     kept = np.isin(store.vocabulary, word_keys([*common, START, END]))
     numbers, grams = np.cumsum(kept, dtype=np.int32) - 1, []
-    for n in range(2, min(settings.order, store.order) + 1):
+    for n, least in zip(range(2, store.order + 1), settings.min_counts, strict=False):
         own = store.grams(n, KeyRange.every())
-        own = own.where(kept[own.words].all(axis=1) & (own.count >= settings.min_count))
+        own = own.where(kept[own.words].all(axis=1) & (own.count >= least))
         grams.append(Grams(numbers[own.words], own.count))
     ngrams = estimate(Counts(store.vocabulary[kept], store.uses[kept], grams))
     Knowledge(knowledge.language, ngrams, knowledge.lexicon.spelling_only(common.keys())).save(out)
@@ -68,7 +76,7 @@ def read_vocabulary(folder: Path) -> dict[str, int]:
 
 
 def compact_rules(out: Path, selected: Path, known: KnowledgeFolder, settings: CompactSettings) -> None:
-    """Keep the rules that can act by themselves, in common words, each with an example built from its pattern."""
+    """Keep the likely rules in common words, each with an example built from its pattern, and add their arbiter."""
     knowledge, common, folder = known.load(), read_vocabulary(known.path).keys(), engine_folder(selected)
     rules, dropped = [], []
     for rule in read_rules(folder / RULES_FILE):
@@ -81,6 +89,7 @@ def compact_rules(out: Path, selected: Path, known: KnowledgeFolder, settings: C
     dropped += [("fixes no example", rule) for rule in renewed if not rule.example]
     rules = [rule for rule in rules if rule.id not in failing] + [rule for rule in renewed if rule.example]
     RuleEngine.of(rules, knowledge).save(engine_folder(out))
+    Weights().save(engine_folder(out) / FOLDER)
     if (folder / VETOES_FILE).exists():
         vetoes = (rule for rule in read_rules(folder / VETOES_FILE) if not any(_rare(_words(rule), common, knowledge)))
         write_rules(engine_folder(out) / VETOES_FILE, (rule.with_evidence(example=None) for rule in vetoes))

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from gecmine.arbiter import FOLDER, Arbiter
+from gecmine.arbiter import FOLDER, AnyArbiter, load_arbiter
 from gecmine.bundle import VETOES_FILE
 from gecmine.corrector import Corrector
 from gecmine.engines import Engine, Knowledge, engine_type
@@ -69,7 +69,7 @@ class Parts:
 
     knowledge: Knowledge
     engines: Mapping[str, Engine]
-    arbiter: Arbiter | None
+    arbiter: AnyArbiter | None
     vetoes: Sequence[Rule]
     batches: dict[tuple[str, ...], Batch] = field(default_factory=dict)
 
@@ -79,7 +79,7 @@ class Parts:
         return cls(
             knowledge,
             {name: engine_type(name).load(folder, knowledge) for name in engines},
-            Arbiter.load(folder, knowledge) if (folder / FOLDER).is_dir() else None,
+            load_arbiter(folder, knowledge) if (folder / FOLDER).is_dir() else None,
             RuleFile(folder / VETOES_FILE) if (folder / VETOES_FILE).exists() else (),
         )
 

@@ -10,6 +10,7 @@ import numpy as np
 from gecmine.arbiter.class_ngrams import ClassNgramModel
 from gecmine.arbiter.edit_statistics import EditStatistics
 from gecmine.arbiter.features import SCREEN, FeatureExtractor, Features, gather
+from gecmine.arbiter.fluency import FLUENCY_FILE, FluencyArbiter, Weights
 from gecmine.arbiter.overruling import SURE, overruled
 from gecmine.engines import Engine, Knowledge
 from gecmine.keys import Array
@@ -137,3 +138,12 @@ class Arbiter:
             knowledge, EditStatistics.load(folder / _STATISTICS), ClassNgramModel.load(folder / _CLASS_NGRAMS)
         )
         return cls(extractor, Model.load(folder / "screen.json"), Model.load(folder / "verdict.json"))
+
+
+AnyArbiter = Arbiter | FluencyArbiter
+
+
+def load_arbiter(bundle: Path, knowledge: Knowledge) -> AnyArbiter:
+    if (bundle / FOLDER / FLUENCY_FILE).exists():
+        return FluencyArbiter(knowledge, Weights.load(bundle / FOLDER))
+    return Arbiter.load(bundle, knowledge)
