@@ -13,7 +13,8 @@ from functools import partial
 from gecmine.prose import read
 from gecmine.prose.anchors import linked
 
-_CHARACTERS = 20_000
+_CHARACTERS = 30_000
+"""More than a passage holds, so that both sizes pay for cutting one."""
 _RUNS = 2
 _SHAPES = {
     "asciidoc": [
