@@ -16,7 +16,6 @@ from typing import NamedTuple
 from benchmarks.harper import installed
 from benchmarks.measuring import measure_command
 from corpora.files.text import read_lines
-from gecmine.bundle import STARTER
 
 WORDS = 1_000_000
 _FILE_WORDS = 2_000
@@ -65,8 +64,8 @@ def write_documents(corpus: Path, folder: Path, words: int) -> int:
     return total
 
 
-def documents(data: Path, workspace: Path, *, words: int = WORDS, bundle: Path | str = STARTER) -> Iterator[str]:
-    folder, check = workspace / "benchmark-documents", (*_GECMINE, "check", "--bundle", bundle)
+def documents(data: Path, workspace: Path, *, words: int = WORDS, bundle: str = "") -> Iterator[str]:
+    folder, check = workspace / "benchmark-documents", (*_GECMINE, "check", *([f"--bundle={bundle}"] if bundle else []))
     shutil.rmtree(folder, ignore_errors=True)
     # pip compiles what it installs, and a checkout may not have been compiled.
     for package in ("gecmine", "corpora", "workbench"):
@@ -86,4 +85,5 @@ def documents(data: Path, workspace: Path, *, words: int = WORDS, bundle: Path |
     # An unknown word makes the speller load its models.
     (short := folder / "short.md").write_text("# Visits\n\nThe the price depends on the *saeson*.\n", encoding="utf-8")
     yield f"one short file, the median of five runs: {sorted(_run(*check, short) for _ in range(5))[2]}"
+    yield f"  with an option: {sorted(_run(*check, '--format=json', short) for _ in range(5))[2]}"
     shutil.rmtree(folder)

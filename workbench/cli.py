@@ -29,6 +29,7 @@ from workbench.commands.query import query
 from workbench.commands.run import mine, run
 from workbench.commands.schedule import schedule
 from workbench.commands.serve import serve
+from workbench.options import DEFAULT_WORKSPACE
 from workbench.usage import Commands
 
 _WRONG_PATHS = {
@@ -79,9 +80,14 @@ def _options(
     ] = False,
 ) -> None:
     """Holds the options that come before a command."""
-    command, distributions = context.invoked_subcommand, installed()
+    command = context.invoked_subcommand
     if command == "bundle" and "diff" in sys.argv and any(word.partition("=")[0] == "--on" for word in sys.argv):
         command = "bundle diff --on"
+    _before(command)
+
+
+def _before(command: str | None) -> None:
+    distributions = installed()
     if distributions == {FULL, SMALL}:
         problem = f"{FULL} and {SMALL} are both installed. They share files, so a change to one breaks the other."
         print(f"gecmine: {problem} Run `{REMOVE_BOTH}`, and install one.", file=sys.stderr)
@@ -108,13 +114,29 @@ def _explained(error: OSError) -> GecmineError:
     return InputError(_WRONG_PATHS[error.errno], path)
 
 
+def _run(arguments: list[str]) -> None:
+    """`check` with nothing but paths is called directly. Typer's parsing imports pydantic, a quarter of a short run."""
+    paths = arguments[1:] if arguments[:1] == ["check"] else []
+    if not paths or any(path.startswith("-") or not os.access(path, os.R_OK) for path in paths):
+        app()
+        return
+    _before("check")
+    try:
+        check(list(map(Path, paths)), workspace=Path(os.environ.get("GECMINE_WORKSPACE") or DEFAULT_WORKSPACE))
+    except typer.Exit as end:
+        sys.exit(end.exit_code)
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
 def main() -> None:
     print_any_text()
     try:
-        app()
+        _run(sys.argv[1:])
     except BrokenPipeError:
         # The reader, such as `head`, has seen enough. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
     except (GecmineError, OSError) as failure:
         error = _explained(failure) if isinstance(failure, OSError) else failure
         print(f"gecmine: {error}", file=sys.stderr)

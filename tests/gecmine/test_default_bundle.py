@@ -42,3 +42,12 @@ def test_an_install_without_it_says_so(packaged):
     shutil.rmtree(packaged)
     with pytest.raises(BundleError, match="lacks the starter bundle"):
         Corrector.load()
+
+
+def test_check_is_the_same_with_paths_alone_as_with_an_option(cli, demo_workspace, tmp_path):
+    shutil.copytree(demo_workspace / "bundles" / "demo-en", tmp_path / "space" / "bundles" / "starter")
+    (tmp_path / "a.md").write_text("It depends of the weather.\n")
+    env = {"GECMINE_WORKSPACE": "space"}
+    plain, parsed = (cli("check", "a.md", *options, cwd=tmp_path, env=env) for options in ((), ("--jobs", 1)))
+    assert (plain.returncode, plain.stdout, plain.stderr) == (1, parsed.stdout, parsed.stderr)
+    assert "7 of 7 times" in plain.stdout
