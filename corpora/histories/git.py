@@ -269,7 +269,8 @@ class Repository:
         if header[1:] == [b"missing"]:
             return Unread.MISSING
         if len(header) != 3:
-            raise InputError(f"git cannot read the object {blob}. Clone the repository again", self.path)
+            remedy = "Clone the repository again, without --filter"
+            raise InputError(f"git cannot read the object {blob}. {remedy}", self.path)
         size = int(header[2])
         if size <= most_bytes:
             return answers.read(size + 1)[:-1]

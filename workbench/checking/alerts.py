@@ -4,7 +4,6 @@ from collections.abc import Container
 from dataclasses import dataclass
 from pathlib import Path
 
-from gecmine.house.dialect import Dialect
 from gecmine.prose.document import Document
 from gecmine.suggestions import Suggestion
 from workbench.checking.wording import Wording, unwrapped, wording_of
@@ -77,4 +76,4 @@ def is_edit_id(rule_id: str) -> bool:
 def is_possible_edit(rule_id: str, engines: Container[str]) -> bool:
     """Whether one of these engines could make an edit with this id."""
     engine, _, edit = rule_id.partition(":")
-    return (engine in engines or engine == Dialect.name) and "/" in edit and edit == "_".join(edit.lower().split())
+    return engine in engines and "/" in edit and edit == "_".join(edit.lower().split())

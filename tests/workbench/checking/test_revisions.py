@@ -100,3 +100,13 @@ def test_a_shallow_clone_is_told_to_fetch(check, write, git, commit, tmp_path):
 def test_outside_a_repository_there_is_no_revision(check, write):
     done = check(write("a.md"), "--since", "HEAD")
     assert (done.returncode, "a.md: this is not in a git repository" in done.stderr) == (2, True)
+
+
+def test_a_partial_clone_is_told_what_it_lacks(check, write, git, commit, tmp_path):
+    for text in (OLD, NEW):
+        write("a.md", text)
+        commit()
+    git("config", "uploadpack.allowFilter", "true")
+    git("clone", "-q", "--filter=blob:none", tmp_path.as_uri(), "copy")
+    done = check(".", "--since", "HEAD~", folder="copy")
+    assert (done.returncode, "without --filter" in done.stderr) == (2, True)
