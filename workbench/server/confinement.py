@@ -7,6 +7,7 @@ import os
 import pickle
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -27,11 +28,14 @@ Result = TypeVar("Result")
 def confined(function: Callable[..., Result], *arguments: Any, seconds: float, memory: int) -> Result:
     """Raises `TimeoutError` or `MemoryError` at a limit, and else what `GecmineError` the function raises."""
     with start_child(__name__) as child, ThreadPoolExecutor(1) as pool:
-        reply = pool.submit(_exchange, child, (function, arguments))
+        reply = pool.submit(_exchange, child, (function, arguments), started := threading.Event())
         try:
             deadline, watched = time.monotonic() + seconds, psutil.Process(child.pid)
             while not wait([reply], _WATCH_SECONDS).done:
-                if time.monotonic() > deadline:
+                if not started.is_set():
+                    # On a busy machine the imports take seconds, which are not the function's.
+                    deadline = time.monotonic() + seconds
+                elif time.monotonic() > deadline:
                     raise TimeoutError
                 if _resident(watched) > memory:
                     raise MemoryError
@@ -40,7 +44,7 @@ def confined(function: Callable[..., Result], *arguments: Any, seconds: float, m
     failure, result = reply.result()
     if failure:
         raise failure
-    return result  # type: ignore[no-any-return]
+    return result
 
 
 def _resident(process: psutil.Process) -> int:
@@ -50,12 +54,14 @@ def _resident(process: psutil.Process) -> int:
     return 0
 
 
-def _exchange(child: "subprocess.Popen[bytes]", call: object) -> tuple[Exception | None, Any]:
+def _exchange(child: "subprocess.Popen[bytes]", call: object, started: threading.Event) -> tuple[Exception | None, Any]:
     assert child.stdin and child.stdout
     try:
         pickle.dump(call, child.stdin)
         child.stdin.flush()
-        return pickle.load(child.stdout)  # type: ignore[no-any-return]
+        child.stdout.read(1)
+        started.set()
+        return pickle.load(child.stdout)
     except (EOFError, OSError, pickle.UnpicklingError):
         # Else closing the pipe would try once more to send what is left.
         with suppress(OSError):
@@ -67,6 +73,8 @@ def _main() -> None:
     reply: tuple[Exception | None, Any]
     pipe, (function, arguments) = pipe_to_parent(), pickle.load(sys.stdin.buffer)
     exit_after(lambda: os.read(sys.stdin.fileno(), 1))
+    pipe.write(b".")
+    pipe.flush()
     try:
         reply = None, function(*arguments)
     except GecmineError as error:

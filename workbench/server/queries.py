@@ -18,8 +18,8 @@ from workbench.server.confinement import Result, confined
 from workbench.server.library import Library
 
 LIMITS = QueryLimits(seconds=15, memory="1GB")
-_START_SECONDS = 3
-"""For the process to start, which takes under one on an idle machine."""
+_GRACE_SECONDS = 1
+"""For DuckDB to stop at its own deadline, before its process is ended."""
 _KEPT_RESULTS, _KEPT_BYTES = 100, 2 * LARGEST_RESULT
 
 
@@ -35,7 +35,7 @@ def routes(library: Library) -> APIRouter:
 
     def limited(function: Callable[..., Result], *arguments: Any) -> Result:
         remedy = "Narrow it, or run it with `gecmine query`, which has no limit."
-        seconds, memory = LIMITS.seconds + _START_SECONDS, Limits(LIMITS.memory).bytes
+        seconds, memory = LIMITS.seconds + _GRACE_SECONDS, Limits(LIMITS.memory).bytes
         try:
             with one_at_a_time:
                 return confined(function, *arguments, seconds=seconds, memory=memory)

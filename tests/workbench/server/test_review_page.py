@@ -42,9 +42,14 @@ def test_each_key_acts_on_the_rule_that_the_keys_before_it_led_to(page, queue, s
     assert stored() == {rule_id: (label, "") for rule_id, label in zip(queue, [*LABELS, "wrong"], strict=False)}
 
 
-def test_a_double_click_labels_one_rule(page, queue, stored):
+def test_a_double_click_and_the_space_bar_label_one_rule(page, server, queue, stored):
+    page.get_by_label("Note").press_sequentially("Why")
+    page.get_by_label("Your name").fill("Cy")
     page.get_by_role("button", name="mostly wrong").dblclick()
-    assert stored() == {queue[0]: ("mostly wrong", "")}
+    expect(page.locator(".summary")).to_contain_text(queue[1])
+    page.keyboard.press("Space")
+    assert stored() == {queue[0]: ("mostly wrong", "Why")}
+    assert list(ReviewStore.of(server.workspace).by("Cy")) == [queue[0]]
 
 
 def test_a_note_lands_on_the_rule_that_it_is_about(page, queue, slow, stored):

@@ -19,9 +19,11 @@ export function verdictForm(judging, on) {
   const note = field("Note", { placeholder: "A note (N)", maxlength: 5000, oninput: keepNote, onblur: saveNote, onkeydown: ending(finishNote) });
   const unsaved = hint();
   const members = h("div");
-  const labels = LABELS.map((label, at) =>
-    button([h("kbd", {}, at + 1), label], singleClick(() => judge(label)), { class: "label" }),
-  );
+  const labels = LABELS.map((label, at) => {
+    // A click gives it no focus, or the space bar would label the next rule instead of scrolling.
+    const attributes = { class: "label", onmousedown: (event) => event.preventDefault() };
+    return button([h("kbd", {}, at + 1), label], singleClick(() => judge(label)), attributes);
+  });
   const withdrawal = button("Withdraw your review", withdraw, { class: "quiet" });
   let rule;
   let like;
@@ -55,10 +57,10 @@ export function verdictForm(judging, on) {
   }
 
   function judge(label) {
+    // Their text counts for this rule, and what is typed next must not go on in them.
+    for (const each of [name, note]) each.blur();
     name.setCustomValidity(judging.reviewer ? "" : "Reviews are signed. Enter your name, then choose a label.");
     if (!rule || !name.reportValidity()) return;
-    // A click on a touch screen leaves the focus in the note, and what is typed next would go to the next rule.
-    note.blur();
     judging.set([rule, ...like.ticked()], { label, note: note.value.trim() }, on.offers?.(rule));
     on.judged();
   }
