@@ -112,7 +112,7 @@ def test_workers_end_with_the_command_and_write_nothing(command, write, tmp_path
 
 
 def test_engines_can_be_chosen(check, write):
-    write("a.md", "It depends of the configuartion of the aplication's infrastrcture.")
+    write("a.md", "You should of seen the configuartion of the infrastrcture.")
 
     def engines(*arguments):
         done = check(".", "--bundle", "starter", "--format", "json", *arguments)
