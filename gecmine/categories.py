@@ -98,9 +98,10 @@ def _of_words(wrong: list[str], correct: list[str], knowledge: Knowledge) -> Cat
 
 
 def _is_function_word(word: str, knowledge: Knowledge) -> bool:
-    """A word that has a class in the dictionary, and no forms."""
+    """A word that has a class in the dictionary, and no forms. Nor has a rare word that a lexicon does not spell."""
     lexicon = knowledge.lexicon
-    return word in knowledge.language.auxiliaries or bool(lexicon.class_of(word) and not lexicon.forms_of(word))
+    closed = lexicon.class_of(word) and not lexicon.forms_of(word) and lexicon.words[lexicon.row(word)]
+    return word in knowledge.language.auxiliaries or bool(closed)
 
 
 def _are_forms(old: str, new: str, knowledge: Knowledge) -> bool:

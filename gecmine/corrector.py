@@ -82,8 +82,8 @@ class Corrector:
         self._speller = cast("SpellerEngine | None", next((e for e in engines if e.name == "speller"), None))
         self._thresholds = thresholds
         self._arbiter = arbiter
-        if arbiter and beside is None and SURE_RULES in thresholds:
-            beside = {"rules": max(thresholds[SURE_RULES], thresholds["arbiter"])}
+        if arbiter and SURE_RULES in thresholds:
+            beside = {"rules": max(thresholds[SURE_RULES], thresholds["arbiter"]), **(beside or {})}
         self._beside = beside or {}
         self._passes = passes
         self._vetoes = RuleEngine.of(vetoes, knowledge)

@@ -8,6 +8,7 @@ from typing import Any
 
 from gecmine import __version__
 from gecmine.arbiter import FOLDER
+from gecmine.arbiter.fluency import BEYOND_DOUBT, FluencyArbiter
 from gecmine.bundle import write_manifest
 from gecmine.corrector import BESIDE, SURE_RULES
 from gecmine.engines.rules import RULES_FILE, RuleEngine
@@ -60,6 +61,8 @@ def assemble_bundle(out: Path, plan: Plan) -> None:
 
     whole, rules = tuned[WHOLE], RuleFile(folder / RULES_FILE)
     arbiter = {"passes": whole.passes, BESIDE: list(tuner.beside), SURE_RULES: SURE}
+    if isinstance(parts.arbiter, FluencyArbiter):
+        arbiter |= {BESIDE: [name for name in tuner.beside if name != "rules"], SURE_RULES: BEYOND_DOUBT}
     manifest = dict(
         **plan.description,
         lang=plan.known.lang,

@@ -35,7 +35,7 @@ class CompactSettings(BaseModel, extra="forbid", frozen=True):
     min_sources: int = Field(3, ge=1)
     max_tokens: int = Field(5, ge=1)
     """Of a pattern, and of what it becomes."""
-    min_confidence: float = Field(0.25, ge=0, le=1)
+    min_confidence: float = Field(0.15, ge=0, le=1)
     min_counts: tuple[int, ...] = Field((2, 3), min_length=1)
     """Of the bigrams that are kept, of the trigrams, and so on."""
 
@@ -109,6 +109,9 @@ def _rare(tests: Sequence[str], common: Collection[str], knowledge: Knowledge) -
 def _why_not(rule: Rule, common: Collection[str], knowledge: Knowledge, settings: CompactSettings) -> str:
     if rule.confidence < settings.min_confidence:
         return "too weak for a compact bundle"
+    if len(rule.pattern) == 1 and knowledge.lexicon.class_of(knowledge.language.fold(rule.pattern[0])):
+        # The sources may always mean `servers` by `severs`, but a stranger's text is about other things.
+        return "changes a real word wherever it stands"
     if len(rule.pattern) + max(len(rule.replacement) - len(rule.changed), 0) > settings.max_tokens:
         return "too long for a compact bundle"
     return "has a word that too few sources use" if any(_rare(_words(rule), common, knowledge)) else ""

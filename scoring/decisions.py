@@ -47,7 +47,7 @@ class Decisions:
 
 def sure_confidence(rules: Mapping[str, Any], arbiter: Mapping[str, Any] | None) -> float:
     """From this confidence a rule acts for every audience, whatever the arbiter says. These are manifest entries."""
-    if arbiter and BESIDE not in arbiter:
+    if arbiter and "rules" not in arbiter.get(BESIDE, ()):
         return float(max(rules["careful"], arbiter["careful"], arbiter[SURE_RULES]))
     return float(rules["careful"])
 

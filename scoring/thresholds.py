@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from gecmine.arbiter import FOLDER, AnyArbiter, load_arbiter
+from gecmine.arbiter.fluency import BEYOND_DOUBT, FluencyArbiter
 from gecmine.bundle import VETOES_FILE
 from gecmine.corrector import Corrector
 from gecmine.engines import Engine, Knowledge, engine_type
@@ -171,6 +172,8 @@ class Tuner:
             whole = self.parts.corrector({name: own.thresholds["threshold"] for name, own in tuned.items()})
             return tuned | {WHOLE: Tuned({}, self.reporter.measure(whole), self.sample.alarms(whole))}
         self.beside = {name: tuned[name].thresholds["careful"] for name in _CALIBRATED if name in tuned}
+        if isinstance(self.parts.arbiter, FluencyArbiter):
+            self.beside["rules"] = BEYOND_DOUBT
         judged = self._decider(ARBITER, {})
         alone = self.parts.corrector({ARBITER: judged.thresholds["threshold"]})
         if not self._is_useless(ARBITER, self.reporter.measure(alone)):

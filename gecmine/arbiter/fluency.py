@@ -8,28 +8,36 @@ import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
 from gecmine.engines import Engine, Knowledge
-from gecmine.keys import Array
+from gecmine.engines.rules import RuleEngine
+from gecmine.keys import Array, ranges
 from gecmine.text.batch import Batch
 from gecmine.text.edits import Edits, Phrases
 
 FLUENCY_FILE = "fluency.json"
+BEYOND_DOUBT = 0.99
+"""Only so sure a rule acts without this arbiter, as a team's own does on top of the starter."""
 
 
 @dataclass(frozen=True)
 class Weights:
     """Chosen on docs-fixes, for the fewest alerts in unseen prose at the same number of mended slips."""
 
-    gain: float = 0.2
+    gain: float = 0.25
     """What a unit of log probability adds to the log odds. The rule's score has seen part of the same context."""
-    word: float = 3.0
-    """Fewer words are always likelier, so each one that an edit adds is credited with this much."""
+    frequency: float = 0.5
+    """A commoner word, or none, is likelier anywhere. This share of that is taken out of the gain."""
     least: float = -10.0
     most: float = 8.0
     """Greater gains come from rare words, and say no more."""
+    evidence: float = 0.3
+    ample: float = 30.0
+    """Of many rules with few errors behind them, some score well by luck. So the odds are multiplied by
+    (errors / (errors + `ample`)) ** `evidence`."""
 
     def save(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
@@ -50,19 +58,32 @@ class FluencyArbiter:
     ) -> tuple[Edits, Array]:
         """As `Arbiter.judge`. The speller has weighed its words' neighbours already, and acts beside this."""
         weights, number = self.weights, [engine.name for engine in engines].index("rules")
-        edits = engines[number].propose(batch, float(_with_odds(threshold, -weights.gain * weights.most)))
+        engine = cast(RuleEngine, engines[number])
+        edits = engine.propose(batch, float(_with_odds(threshold, -weights.gain * weights.most)))
         if focus is not None:
             edits = edits[focus[edits.start]]
         if len(edits):
-            # Few sentences have a match, and only those are scored.
-            part, places = batch.of_sentences(np.unique(batch.sentence[edits.start]))
-            start, length = np.searchsorted(places, edits.start), edits.end - edits.start
-            phrases = Phrases.of(edits.replacement)
-            gain = self.knowledge.ngrams.gain(part, start, start + length, phrases)
-            gain = np.clip(gain + weights.word * (phrases.length - length), weights.least, weights.most)
-            edits = replace(edits, confidence=_with_odds(edits.confidence, weights.gain * gain).round(4))
-            edits = edits[edits.confidence >= threshold]
+            rules = [engine.rules[at] for at in edits.detail.tolist()]
+            errors = np.array([rule.support + rule.expected + 0.5 for rule in rules])
+            # A derived rule has another's evidence.
+            doubt = np.log1p(weights.ample / errors) * [not rule.borrows_evidence for rule in rules]
+            gain = np.clip(self._gain(batch, edits), weights.least, weights.most)
+            confidence = _with_odds(edits.confidence, weights.gain * gain - weights.evidence * doubt).round(4)
+            edits = replace(edits, confidence=confidence)[confidence >= threshold]
         return edits, np.full(len(edits), number)
+
+    def _gain(self, batch: Batch, edits: Edits) -> Array:
+        """Few sentences have a match, and only those are scored."""
+        ngrams, phrases = self.knowledge.ngrams, Phrases.of(edits.replacement)
+        part, places = batch.of_sentences(np.unique(batch.sentence[edits.start]))
+        start, length = np.searchsorted(places, edits.start), edits.end - edits.start
+
+        def frequency(words: Array, first: Array, size: Array) -> Array:
+            rows, at = ranges(first, size)
+            return np.bincount(rows, np.log((ngrams.counts(words[at]) + 1) / max(ngrams.tokens, 1)), len(first))
+
+        commoner = frequency(phrases.words, phrases.first, phrases.length) - frequency(part.keys, start, length)
+        return np.asarray(ngrams.gain(part, start, start + length, phrases) - self.weights.frequency * commoner)
 
 
 def _with_odds(probability: Array | float, log_odds: Array | float) -> Array:

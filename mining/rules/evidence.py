@@ -133,8 +133,9 @@ class Evidence:
             total, size = (np.bincount(rule[rows], weights, len(self.rules)) for weights in (gain[rows], None))
             # Rounding makes the mean the same in whatever order the shards came.
             table[name] = np.where(size, total / np.maximum(size, 1), np.nan).round(2)
-        held = (own[:, ~inside].sum(axis=1) for own in (counts.support, counts.misfires, self._fold_weights * clean))
+        held = (counts.support, counts.misfires, self._fold_weights * clean)
+        right, wrong, met = (own[:, ~inside].sum(axis=1) for own in held)
         uses = self._frequencies[self.figures["patterns"][:, 1], ALL] - table["right: own"]
         planted = np.maximum(table["expected"], 0) * uses / np.maximum(table["right: own"], 1)
         planted *= self._weights.planted * self._fold_weights[column]
-        return {name: np.asarray(own, np.float32) for name, own in table.items()}, Outcomes(*held, planted)
+        return {name: np.asarray(own, np.float32) for name, own in table.items()}, Outcomes(right, wrong, met, planted)

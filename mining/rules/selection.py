@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 from gecmine.bundle import VETOES_FILE
 from gecmine.engines.rules import RULES_FILE, RuleEngine
 from gecmine.keys import Array, load_arrays, runs
+from gecmine.models.spelling import are_regional
 from gecmine.rules import Rule, read_rules, write_rules
 from gecmine.rules.meaning import harm_of
 from gecmine.text.batch import END
@@ -100,6 +101,8 @@ class Selection:
                 self._dropped.append(("changes the meaning", rule))
             elif harm.possible:
                 rules.append(demoted(rule, "it could change the meaning"))
+            elif are_regional(" ".join(rule.changed).lower(), " ".join(rule.replacement).lower(), self.knowledge):
+                rules.append(demoted(rule, "both spellings are right somewhere"))
             elif _ends_lines(rule):
                 rules.append(demoted(rule, "it would misfire at the end of a heading"))
             elif not self._choice.live.allows(rule):

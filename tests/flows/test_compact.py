@@ -21,6 +21,7 @@ def bundle(tmp_path_factory, mine):
             f"The {one} {{}} the {other} in the {name}." for one, other in (draw.sample(NOUNS, 2) for _ in "." * 8)
         ]
         pairs = [(frame.format("depends of"), frame.format("depends on")) for frame in frames]
+        pairs += [(frame.format("severs need"), frame.format("servers need")) for frame in frames]
         clean = [f"The {one} depends on the {other} of the plan." for one in NOUNS for other in NOUNS]
         if name != "east":
             pairs += [(frame.format("zorblefizz is"), frame.format("zorblefiz is")) for frame in frames]
@@ -60,3 +61,8 @@ def test_a_rare_word_of_the_dictionary_keeps_its_class_alone(bundle):
 def test_other_engines_are_refused(tmp_path):
     with pytest.raises(InputError, match="a compact bundle has no base"):
         make_recipe({"lang": "en", "pairs": [{"path": "a.tsv"}], "compact": {}}, tmp_path)
+
+
+def test_a_real_word_is_changed_only_in_some_context(bundle):
+    assert [str(rule) for rule in bundle.rules if rule.pattern == ("severs",)] == []
+    assert Corrector.load(bundle).correct("It severs the road.") == "It severs the road."

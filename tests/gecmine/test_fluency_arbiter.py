@@ -20,8 +20,9 @@ def corrector():
     clean = Batch([WRONG.replace("it's", "its"), RIGHT, "Nothing else is here."] * 200, language)
     knowledge = Knowledge(language, estimate(count_ngrams(clean.keys, 3)))
 
-    def make(confidence):
-        engine = RuleEngine.of([Rule.between("en", ["it", "'s"], ["its"], confidence=confidence)], knowledge)
+    def make(confidence, support=100):
+        rule = Rule.between("en", ["it", "'s"], ["its"], confidence=confidence, support=support)
+        engine = RuleEngine.of([rule], knowledge)
         return Corrector(knowledge, [engine], {"arbiter": 0.7}, arbiter=FluencyArbiter(knowledge, Weights()))
 
     return make
@@ -37,3 +38,8 @@ def test_one_rule_acts_in_one_sentence_and_not_in_another(corrector):
 
 def test_no_gain_makes_up_for_a_weak_rule(corrector):
     assert corrector(0.2).correct(WRONG) == WRONG
+
+
+def test_a_rule_with_few_errors_behind_it_is_trusted_less(corrector):
+    assert corrector(0.5, support=100).check(WRONG)
+    assert not corrector(0.5, support=0).check(WRONG)
