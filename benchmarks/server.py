@@ -36,8 +36,8 @@ def paragraphs_and_keywords(workspace: Workspace, bundle: str) -> tuple[list[str
 
 
 @contextmanager
-def serving(workspace: Workspace) -> Iterator[tuple[HTTPConnection, psutil.Process]]:
-    command = [sys.executable, "-m", "workbench", "serve", "--port", "0", "--workspace", str(workspace.root)]
+def serving(workspace: Workspace, *options: str) -> Iterator[tuple[HTTPConnection, psutil.Process]]:
+    command = [sys.executable, "-m", "workbench", "serve", "--port", "0", "--workspace", str(workspace.root), *options]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
         try:
             address = urlsplit(server.stdout.readline().split()[-1])

@@ -14,6 +14,25 @@ export function put(element, ...children) {
   return element;
 }
 
+/** Give an element a child for each item. One whose key was there before is left as it is, with its focus and layout. */
+export function patch(element, items, keyOf, build) {
+  const [old, keys] = [[...element.children], items.map(keyOf)];
+  let [first, last, end] = [0, old.length, items.length];
+  // Keys may repeat, so those at both ends are matched by their places.
+  while (first < Math.min(last, end) && old[first].key === keys[first]) first++;
+  while (first < Math.min(last, end) && old[last - 1].key === keys[end - 1]) [last, end] = [last - 1, end - 1];
+  const places = new Map(old.slice(first, last).map((child, at) => [child.key, first + at]));
+  let next = first;
+  for (let at = first; at < end; at++) {
+    const place = places.get(keys[at]);
+    if (place >= next) {
+      for (const child of old.slice(next, place)) child.remove();
+      next = place + 1;
+    } else element.insertBefore(Object.assign(build(items[at]), { key: keys[at] }), old[next] ?? null);
+  }
+  for (const child of old.slice(next, last)) child.remove();
+}
+
 export const h = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
 
 export const svg = (tag, attributes = {}, ...children) =>

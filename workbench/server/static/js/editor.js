@@ -1,177 +1,220 @@
 // The auto-editor.
-import { debounced, get, post } from "./api.js";
-import { button, checkbox, chord, empty, fixed, h, hint, isChord, plural, put } from "./dom.js";
-import { carriedOver, Sheet } from "./sheet.js";
-import { Silenced } from "./silenced.js";
-import { suggestionEntry } from "./suggestions.js";
+import { get } from "./api.js";
+import { Dismissed } from "./dismissed.js";
+import { button, checkbox, chord, fixed, h, isChord, plural, put, singleClick } from "./dom.js";
+import { Findings } from "./findings.js";
+import { draft } from "./kept.js";
+import { announce } from "./notice.js";
+import { Sheet } from "./sheet.js";
+import { changeTitle, Silenced } from "./silenced.js";
+import { SuggestionList } from "./suggestions.js";
+import { earlierPicker, take, written } from "./texts.js";
 
 // A fence, a heading, a code span, a link or bold text.
 const MARKDOWN = /^(?:```|~~~|#{1,6} )|`[^`\n]+`|\]\([^)\s]+\)|\*\*[^*\n]+\*\*/m;
-const settings = { allRules: false, floor: 0.1 };
+const settings = draft("editor", { allRules: false, floor: 0.1, markdown: false });
+const cursor = draft("cursor", 0);
 
-const same = (a, b) => a.start === b.start && a.end === b.end && a.replacement === b.replacement;
+/** A button may be gone after its click. The rest of a double click must not select, or follow a link, in its place. */
+function guardDoubleClicks(signal) {
+  let pressed;
+  function guard(event) {
+    if (event.detail < 2) pressed = event.target.closest("button");
+    else if (pressed) event.preventDefault();
+  }
+  for (const type of ["mousedown", "click"]) document.addEventListener(type, guard, { capture: true, signal });
+}
+
+function rankSwitch(changed) {
+  const { allRules, floor } = settings.value;
+  const output = h("output", {}, fixed(floor));
+  const slide = ({ target }) => {
+    settings.put("floor", target.valueAsNumber);
+    output.value = fixed(target.valueAsNumber);
+    changed(false);
+  };
+  const range = h("input", { type: "range", min: 0, max: 1, step: 0.05, value: floor, oninput: slide });
+  const slider = h("label", { class: "row hint", hidden: !allRules }, "Confidence from", range, output);
+  const choices = ["Recommended", "All rules"].map((title, all) =>
+    button(title, () => choose(!!all), { "aria-pressed": String(!!all === allRules) }),
+  );
+  function choose(chosen) {
+    settings.put("allRules", chosen);
+    choices.forEach((choice, all) => choice.setAttribute("aria-pressed", !!all === chosen));
+    slider.hidden = !chosen;
+    changed(true);
+  }
+  return [h("div", { class: "switch", role: "group", "aria-label": "Which rules" }, choices), slider];
+}
 
 export function editorScreen(root, { bundle, signal }) {
-  const key = `draft:${bundle.name}`;
-  const sheet = new Sheet({ text: sessionStorage.getItem(key) ?? "", lang: bundle.lang, accept });
+  // From now on, what another tab writes is not this tab's.
+  settings.value = settings.value;
+  const sheet = new Sheet({ text: take(written.value), lang: bundle.lang, signal, accept, changed });
   const { input } = sheet;
-  const silenced = new Silenced(bundle, backToText);
-  const markdown = checkbox("Markdown", { checked: !!sessionStorage.getItem(`${key}:markdown`), onchange: reread });
-  const acceptAllButton = button("Accept all", acceptAll);
+  const findings = new Findings(question, answered);
+  const dismissed = new Dismissed();
+  const silenced = new Silenced(bundle);
+  const list = new SuggestionList(bundle, { accept, dismiss, silence, visit });
+  const markdown = checkbox("Markdown", { checked: settings.value.markdown, onchange: reread });
+  const acceptAllButton = button("Accept all", singleClick(acceptAll));
   const status = h("p", { class: "hint grow", role: "status" });
-  const list = h("aside", { class: "card suggestions", "aria-label": "Suggestions", tabindex: 0 });
-  let text = input.value;
-  let checkedText = null;
-  let found = [];
-  let dismissed = [];
   let shown = [];
+  let active;
   let composing = false;
+  let edited = false;
 
-  const question = () => ({
-    bundle: bundle.name,
-    text,
-    all_rules: settings.allRules,
-    syntax: markdown.control.checked ? "markdown" : null,
-  });
-  const replaced = ({ start, end }) => text.slice(start, end);
   const sure = () => shown.filter((each) => !each.weak && each.fixable);
+  const offerUndo = (text, undo) => announce(text, button("Undo", singleClick(undo), { class: "quiet" }));
 
-  async function check() {
-    if (composing || signal.aborted) return;
-    const asked = question();
-    const answer = await post("check", asked);
-    if (composing || signal.aborted || JSON.stringify(asked) !== JSON.stringify(question())) return;
-    document.querySelector("#bundle :checked").textContent = `${bundle.name} · v${answer.version}`;
-    [found, checkedText] = [answer.suggestions, text];
+  function question() {
+    if (composing || signal.aborted) return null;
+    const { allRules, markdown } = settings.value;
+    return { bundle: bundle.name, text: sheet.text, all_rules: allRules, syntax: markdown ? "markdown" : null };
+  }
+
+  function answered(version) {
+    if (findings.current) {
+      put(document.querySelector("#bundle :checked"), `${bundle.name} · v${version}`);
+      dismissed.recover(findings.suggestions, sheet.text);
+      // What was deleted on an earlier visit is beyond the reach of undo.
+      if (!edited) dismissed.forgetLost();
+      keep();
+    }
     draw();
   }
-  const checkSoon = debounced(check, 150);
 
-  function changed() {
-    [found, dismissed] = [found, dismissed].map((group) => carriedOver(group, text, input.value));
-    text = input.value;
+  function changed(edits) {
+    edited = true;
+    findings.follow(edits, sheet.text);
+    dismissed.follow(edits);
+    keep();
+    announce();
     draw();
-    checkSoon();
-    sessionStorage.setItem(key, text);
+  }
+
+  /** Always both, so that a new tab does not get one tab's text with another's dismissals. */
+  function keep() {
+    written.value = sheet.text;
+    dismissed.keep();
   }
 
   function reread() {
-    sessionStorage.setItem(`${key}:markdown`, markdown.control.checked ? "on" : "");
+    settings.put("markdown", markdown.control.checked);
     status.textContent = markdown.control.checked ? "Read as Markdown: code and addresses are left alone." : "";
-    [found, checkedText] = [[], null];
+    recheck();
+  }
+
+  function recheck() {
+    findings.restart();
     draw();
-    checkSoon();
+  }
+
+  function reranked(switched) {
+    status.textContent = settings.value.allRules ? "The corrector would pass over the dotted marks. Many are wrong." : "";
+    draw();
+    if (switched) findings.check();
+  }
+
+  /** The writer goes on looking at the same place, wherever the browser would scroll to. */
+  function replace(edits, said) {
+    if (composing || signal.aborted || !edits.length) return;
+    const place = scrollY;
+    sheet.replace(edits);
+    scrollTo(0, place);
+    if (said) offerUndo(said, () => sheet.undo());
   }
 
   function accept(suggestion) {
-    if (!composing) sheet.replace(suggestion.start, suggestion.end, suggestion.replacement);
+    sheet.reveal(suggestion);
+    replace([suggestion], `Accepted ${changeTitle(suggestion)}.`);
   }
 
-  /** As one change, so that one undo takes it back. */
   function acceptAll() {
-    const taken = sure();
-    if (composing || !taken.length) return;
-    const growth = (at) =>
-      taken.reduce((sum, each) => sum + (each.end <= at ? each.replacement.length - (each.end - each.start) : 0), 0);
-    const kept = dismissed.map((each) => {
-      const start = each.start + growth(each.start);
-      return { ...each, start, end: start + each.end - each.start };
-    });
-    const pieces = taken.map((each, at) => each.replacement + text.slice(each.end, taken[at + 1]?.start ?? each.end));
-    sheet.replace(taken[0].start, taken.at(-1).end, pieces.join(""));
-    dismissed = kept;
-    status.textContent = `Accepted ${plural(taken.length, "suggestion")}.`;
+    replace(sure(), `Accepted ${plural(sure().length, "suggestion")}.`);
   }
 
   function dismiss(suggestion) {
-    dismissed.push(suggestion);
-    backToText();
+    relist(() => dismissed.add(suggestion, sheet.text));
+    offerUndo(`Dismissed ${changeTitle(suggestion)}.`, () => relist(() => dismissed.remove(suggestion)));
   }
 
-  /** The button that was pressed is gone once the list is drawn again. */
-  function backToText() {
+  function silence({ key, title }) {
+    relist(() => silenced.set(key, title));
+    offerUndo(`${title} is switched off.`, () => relist(() => silenced.set(key)));
+  }
+
+  function visit(suggestion) {
+    sheet.select(suggestion.end);
+    sheet.reveal(suggestion);
+  }
+
+  /** The focus goes back to the text, since the button that was pressed is gone once the list is drawn again. */
+  function relist(change) {
+    change();
+    keep();
+    announce();
     draw();
     input.focus({ preventScroll: true });
   }
 
   async function copy() {
-    if (navigator.clipboard) await navigator.clipboard.writeText(text);
+    if (navigator.clipboard) await navigator.clipboard.writeText(sheet.text);
     else {
       // Over plain HTTP from another machine, a page has no clipboard of its own.
-      input.select();
+      const { selection } = sheet;
+      sheet.select(0, sheet.text.length);
       document.execCommand("copy");
+      sheet.select(...selection);
     }
     status.textContent = "Copied the text.";
   }
 
   async function tryExamples() {
-    const examples = (await get("examples", { bundle: bundle.name })).filter((line) => !text.includes(line));
-    if (examples.length) sheet.replace(text.length, text.length, (text && "\n\n") + examples.join("\n"));
+    const examples = (await get("examples", { bundle: bundle.name })).filter((line) => !sheet.text.includes(line));
+    const end = sheet.text.length;
+    if (examples.length) replace([{ start: end, end, replacement: (end ? "\n\n" : "") + examples.join("\n") }]);
     status.textContent = examples.length ? "" : "There are no more examples for this bundle. Try your own text.";
   }
 
   function nearest() {
-    const distance = ({ start, end }) => Math.max(start - input.selectionStart, input.selectionStart - end, 0);
+    const [at] = sheet.selection;
+    const distance = ({ start, end }) => Math.max(start - at, at - end, 0);
     return shown.reduce((best, each) => (distance(each) < distance(best) ? each : best), shown[0]);
   }
 
-  function highlight() {
-    const active = shown.indexOf(nearest());
-    for (const elements of [sheet.chips.children, list.querySelectorAll("li")]) {
-      [...elements].forEach((element, at) => element.classList.toggle("active", at === active));
-    }
+  function cursorMoved() {
+    cursor.value = input.selectionEnd;
+    if (nearest() !== active) draw();
+  }
+
+  function state() {
+    if (findings.problem) return [findings.problem, "Try again", recheck];
+    if (shown.length) return null;
+    return [!sheet.text.trim() ? "They appear here as you type." : findings.current ? "Nothing to correct." : "Checking…"];
   }
 
   function draw() {
-    const wanted = found.filter(
-      (each) => !silenced.hides(each, replaced(each)) && !dismissed.some((other) => same(each, other)),
-    );
-    shown = wanted.filter((each) => !each.weak || (settings.allRules && each.confidence >= settings.floor));
-    sheet.draw(shown);
+    const { allRules, floor } = settings.value;
+    const heard = silenced.filter(findings.suggestions).filter((each) => allRules || !each.weak);
+    const wanted = heard.filter((each) => !dismissed.hides(each));
+    shown = wanted.filter((each) => !each.weak || each.confidence >= floor);
     acceptAllButton.disabled = !sure().length;
-    const actions = { accept, dismiss, silence: (...what) => silenced.set(...what) };
-    const entries = shown.map((each) => suggestionEntry(each, replaced(each), bundle, actions));
-    const waiting = text.trim() ? "Checking…" : "They appear here as you type.";
-    put(
-      list,
-      h("h2", {}, shown.length ? plural(shown.length, "suggestion") : "Suggestions"),
-      shown.length ? h("ul", {}, entries) : empty(text.trim() && checkedText === text ? "Nothing to correct." : waiting),
-      settings.allRules &&
-        wanted.length > shown.length &&
-        hint(`${wanted.length - shown.length} more below a confidence of ${fixed(settings.floor)}.`),
-      silenced.list(),
+    const restorable = (text, restore) => [text, "Restore", () => relist(restore)];
+    list.notes(
+      [state()],
+      [
+        wanted.length > shown.length && [`${wanted.length - shown.length} more below a confidence of ${fixed(floor)}.`],
+        heard.length > wanted.length && restorable(`${heard.length - wanted.length} dismissed`, () => dismissed.clear()),
+        silenced.all.length > 0 && ["Switched off, in this browser only:"],
+        ...silenced.all.map(([key, title]) => restorable(title, () => silenced.set(key))),
+      ],
     );
-    highlight();
+    active = nearest();
+    sheet.draw(shown, active);
+    list.draw(shown, active, sheet.text);
   }
 
-  function rankSwitch() {
-    const floor = h("output", {}, fixed(settings.floor));
-    const slide = (event) => {
-      settings.floor = Number(event.target.value);
-      floor.value = fixed(settings.floor);
-      draw();
-    };
-    const slider = h(
-      "label",
-      { class: "row hint" },
-      "Confidence from",
-      h("input", { type: "range", min: 0, max: 1, step: 0.05, value: settings.floor, oninput: slide }),
-      floor,
-    );
-    const choices = ["Recommended", "All rules"].map((title, all) => button(title, () => choose(!!all)));
-    function choose(allRules) {
-      settings.allRules = allRules;
-      choices.forEach((choice, all) => choice.setAttribute("aria-pressed", !!all === allRules));
-      slider.hidden = !allRules;
-      status.textContent = allRules ? "The corrector would pass over the dotted marks. Many are wrong." : "";
-      draw();
-      check();
-    }
-    choose(settings.allRules);
-    return [h("div", { class: "switch", role: "group", "aria-label": "Which rules" }, choices), slider];
-  }
-
-  input.addEventListener("input", changed);
   input.addEventListener("paste", (event) => {
     if (markdown.control.checked || !MARKDOWN.test(event.clipboardData.getData("text/plain"))) return;
     markdown.control.checked = true;
@@ -180,25 +223,34 @@ export function editorScreen(root, { bundle, signal }) {
   input.addEventListener("compositionstart", () => (composing = true));
   input.addEventListener("compositionend", () => {
     composing = false;
-    checkSoon();
+    findings.checkSoon();
   });
   input.addEventListener("keydown", (event) => {
-    if (!shown.length || !(isChord(event, "Enter") || isChord(event, "."))) return;
+    if (!(isChord(event, "Enter") || isChord(event, "."))) return;
     event.preventDefault();
+    // A key that is held down would go on to suggestions that the writer has not seen.
+    if (event.repeat || !shown.length) return;
     if (event.key === ".") dismiss(nearest());
     else if (event.shiftKey) acceptAll();
     else accept(nearest());
   });
-  document.addEventListener("selectionchange", highlight, { signal });
+  for (const type of ["keydown", "pointerdown"]) input.addEventListener(type, () => (list.following = true));
+  document.addEventListener("selectionchange", cursorMoved, { signal });
+  addEventListener("storage", ({ key }) => key === silenced.kept.name && draw(), { signal });
+  guardDoubleClicks(signal);
 
-  const actions = [button("Try examples", tryExamples), acceptAllButton, button("Copy", copy)];
-  const toolbar = h("div", { class: "row" }, rankSwitch(), markdown, status, h("div", { class: "row" }, actions));
+  const earlier = earlierPicker((text) => replace([{ start: 0, end: sheet.text.length, replacement: text }]));
+  const actions = [earlier, button("Try examples", singleClick(tryExamples)), acceptAllButton, button("Copy", copy)];
+  const toolbar = h("div", { class: "row" }, rankSwitch(reranked), markdown, status, h("div", { class: "row" }, actions));
   const help = h(
     "p",
     { class: "hint keys" },
     ["Click a green suggestion to accept it. ", chord("Enter"), " accepts the one nearest the cursor, "],
     [chord("."), " dismisses it, ", chord("Shift", "Enter"), " accepts all, and ", chord("Z"), " undoes."],
   );
-  put(root, toolbar, h("div", { class: "beside" }, h("div", { class: "stack" }, sheet.element, help), list));
+  put(root, toolbar, h("div", { class: "beside editor" }, h("div", { class: "stack" }, sheet.element, help), list.element));
+  keep();
+  recheck();
+  input.setSelectionRange(cursor.value, cursor.value);
   input.focus();
 }

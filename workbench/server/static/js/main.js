@@ -3,6 +3,7 @@ import { get } from "./api.js";
 import { empty, h, put } from "./dom.js";
 import { editorScreen } from "./editor.js";
 import { exportScreen } from "./exports.js";
+import { draft } from "./kept.js";
 import { announce } from "./notice.js";
 import { flush } from "./outbox.js";
 import { queryScreen } from "./query.js";
@@ -14,6 +15,7 @@ import { runsScreen } from "./runs.js";
 const SCREENS = { editor: editorScreen, rules: rulesScreen, review: reviewScreen, runs: runsScreen, query: queryScreen, export: exportScreen };
 const main = document.querySelector("main");
 const picker = document.getElementById("bundle");
+const lastBundle = draft("bundle");
 let visit = new AbortController();
 
 function place() {
@@ -35,7 +37,7 @@ async function show() {
   await flush();
   const bundles = await get("bundles");
   if (signal.aborted) return;
-  const wanted = query.get("bundle") ?? localStorage.getItem("bundle");
+  const wanted = query.get("bundle") ?? lastBundle.value;
   const bundle = bundles.find((each) => each.name === wanted) ?? bundles[0];
   const option = (each) =>
     h("option", { value: each.name, selected: each === bundle }, `${each.name} · v${each.version}`);
@@ -44,7 +46,7 @@ async function show() {
     put(main, empty("This workspace has no bundle yet. Run “gecmine demo”, then reload."));
     return;
   }
-  localStorage.setItem("bundle", bundle.name);
+  lastBundle.value = bundle.name;
   const root = main.appendChild(h("div", { class: "stack" }));
   await (name === "rules" && id ? ruleScreen : SCREENS[name])(root, { bundle, id, query, signal });
 }
