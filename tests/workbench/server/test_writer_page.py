@@ -232,7 +232,7 @@ def test_in_a_long_text_entries_show_their_context_and_lead_to_their_marks(page,
     expect(entries.last).to_contain_text("In part 559 it depends of you")
     page.keyboard.press("Control+Home")
     expect(entries.first).to_contain_text("In part 100 it depends of you")
-    button(page, "Later").click()
+    button(page, "410 later in the text").click()
     entries.get_by_text("In part 170 it depends of you").click()
     expect(marks.nth(70)).to_be_in_viewport()
     expect(page.locator(".chip.active")).to_be_in_viewport()
@@ -242,6 +242,10 @@ def test_in_a_long_text_entries_show_their_context_and_lead_to_their_marks(page,
         button(entries.filter(has_text="In part 190"), "Accept").click()
         expect(page.locator(".mirror > div", has_text="In part 190 it depends on you")).to_be_in_viewport()
         expect(entries.filter(has_text="In part 191")).to_be_in_viewport()
+
+    page.get_by_role("link", name="Query").click()
+    page.get_by_role("link", name="Editor").click()
+    expect(marks.nth(70)).to_be_in_viewport()
 
 
 def test_a_check_that_fails_says_why_and_can_be_tried_again(page, text, marks):

@@ -55,9 +55,9 @@ export function editorScreen(root, { bundle, signal }) {
   const findings = new Findings(question, answered);
   const dismissed = new Dismissed();
   const silenced = new Silenced(bundle);
-  const list = new SuggestionList(bundle, { accept, dismiss, silence, visit });
-  const markdown = checkbox("Markdown", { checked: settings.value.markdown, onchange: reread });
   const acceptAllButton = button("Accept all", singleClick(acceptAll));
+  const list = new SuggestionList(bundle, { accept, dismiss, silence, visit }, acceptAllButton);
+  const markdown = checkbox("Markdown", { checked: settings.value.markdown, onchange: reread });
   const status = h("p", { class: "hint grow", role: "status" });
   let shown = [];
   let active;
@@ -240,7 +240,7 @@ export function editorScreen(root, { bundle, signal }) {
   guardDoubleClicks(signal);
 
   const earlier = earlierPicker((text) => replace([{ start: 0, end: sheet.text.length, replacement: text }]));
-  const actions = [earlier, button("Try examples", singleClick(tryExamples)), acceptAllButton, button("Copy", copy)];
+  const actions = [earlier, button("Try examples", singleClick(tryExamples)), button("Copy", copy)];
   const toolbar = h("div", { class: "row" }, rankSwitch(reranked), markdown, status, h("div", { class: "row" }, actions));
   const help = h(
     "p",

@@ -36,6 +36,13 @@ function line({ text, marks }) {
   return h("div", {}, pieces, text.slice(marks.at(-1)?.[1] ?? 0));
 }
 
+/** In place of the selection, as one step of the browser's undo. */
+function insert(text) {
+  // Chromium lays everything out again for each line of `insertText`. HTML has no NUL, and a browser may refuse it here.
+  const inserted = text && !text.includes("\0") && document.execCommand("insertHTML", false, h("div", {}, text).innerHTML);
+  if (!inserted) document.execCommand(text ? "insertText" : "delete", false, text);
+}
+
 export class Sheet {
   #suggestions = [];
   #active;
@@ -142,9 +149,7 @@ export class Sheet {
     const { start, end, replacement } = joined(edits, before);
     this.select(start, end);
     this.#replacing = true;
-    // Chromium lays the text out again for each line of `insertText`. A browser may refuse `insertHTML` here.
-    const inserted = replacement && document.execCommand("insertHTML", false, h("div", {}, replacement).innerHTML);
-    if (!inserted) document.execCommand(replacement ? "insertText" : "delete", false, replacement);
+    insert(replacement);
     this.#replacing = false;
     const made = edits.map(({ start, end, replacement }) => ({ start, end, replacement }));
     this.#steps = [{ before, after: this.input.value, edits: made }, ...this.#steps].slice(0, MOST_STEPS);

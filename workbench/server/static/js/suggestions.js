@@ -51,6 +51,9 @@ function entry(suggestion, [before, word, after], bundle, { accept, dismiss, sil
   );
 }
 
+/** Writing the same text again would have the list laid out again at every keystroke. */
+const label = (element, text) => (element.textContent === text ? element : put(element, text));
+
 /** An entry is drawn again only when it changes, so that an answer from the server takes no button from the pointer. */
 export class SuggestionList {
   /** Whether it scrolls along with the cursor. It does not while the writer is working in the list. */
@@ -58,18 +61,15 @@ export class SuggestionList {
   #first = 0;
   #drawn;
 
-  constructor(bundle, actions) {
+  /** `tool` stands beside the title, where it stays in reach in a long text. */
+  constructor(bundle, actions, tool) {
     Object.assign(this, { bundle, actions });
     this.title = h("h2", { class: "grow" });
-    this.range = h("span", { class: "hint" });
-    this.earlier = button("Earlier", () => this.#turn(-PAGE), { class: "quiet" });
-    this.later = button("Later", () => this.#turn(PAGE), { class: "quiet" });
-    this.pages = h("div", { class: "row" }, this.earlier, this.range, this.later);
-    this.above = h("div");
-    this.entries = h("ul");
-    this.below = h("div");
-    this.scroller = h("div", { class: "entries", tabindex: 0 }, this.above, this.entries, this.below);
-    const head = h("div", { class: "row" }, this.title, this.pages);
+    this.earlier = button("", singleClick(() => this.#turn(-PAGE)), { class: "quiet" });
+    this.later = button("", singleClick(() => this.#turn(PAGE)), { class: "quiet" });
+    [this.above, this.entries, this.below] = [h("div", { class: "remarks" }), h("ul"), h("div", { class: "remarks" })];
+    this.scroller = h("div", { class: "entries", tabindex: 0 }, this.earlier, this.entries, this.later, this.below);
+    const head = [h("div", { class: "row" }, this.title, tool), this.above];
     this.element = h("aside", { class: "card suggestions", "aria-label": "Suggestions" }, head, this.scroller);
     for (const type of ["pointerdown", "wheel", "focusin"]) {
       this.element.addEventListener(type, () => (this.following = false), { passive: true });
@@ -79,7 +79,8 @@ export class SuggestionList {
   #turn(by) {
     this.#first = Math.max(this.#first + by, 0);
     this.draw(...this.#drawn);
-    this.scroller.scrollTop = 0;
+    this.scroller.scrollTop = by > 0 ? 0 : this.scroller.scrollHeight;
+    this.scroller.focus({ preventScroll: true });
   }
 
   /** What stands above and below the entries. Each is its text, or its text, a button's title and its action. */
@@ -106,11 +107,10 @@ export class SuggestionList {
     patch(this.entries, page, key, (item) => entry(...item, this.bundle, this.actions));
     [...this.entries.children].forEach((item, index) => item.classList.toggle("active", this.#first + index === at));
 
-    put(this.title, shown.length ? plural(shown.length, "suggestion") : "Suggestions");
-    put(this.range, `${count(this.#first + 1)}–${count(this.#first + page.length)}`);
-    this.pages.hidden = page.length === shown.length;
-    this.earlier.disabled = this.#first === 0;
-    this.later.disabled = this.#first + PAGE >= shown.length;
+    const [earlier, later] = [this.#first, shown.length - this.#first - page.length];
+    label(this.title, shown.length ? plural(shown.length, "suggestion") : "Suggestions");
+    label(this.earlier, `${count(earlier)} earlier in the text`).hidden = !earlier;
+    label(this.later, `${count(later)} later in the text`).hidden = !later;
     if (this.following && active) this.#scrollTo(this.entries.children[at - this.#first]);
   }
 
