@@ -38,7 +38,7 @@ runs:
         cd "$GITHUB_ACTION_PATH"
         "$PYTHON" -m venv --without-pip "$RUNNER_TEMP/gecmine"
         "$PYTHON" -m pip --python "$RUNNER_TEMP/gecmine" install --quiet --disable-pip-version-check \
-          --constraint constraints.txt "./packaging/check${EXTRAS:+[$EXTRAS]}"
+          --constraint constraints.txt "./packaging/check[https${EXTRAS:+,$EXTRAS}]"
     - name: Check
       shell: bash
       env:

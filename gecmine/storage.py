@@ -70,9 +70,8 @@ class Storage:
 
         options: dict[str, Any] = {"skip_instance_cache": True, "use_listings_cache": False}
         if self.scheme in WEB:
-            from aiohttp import ClientTimeout
-
-            timeout = ClientTimeout(sock_connect=_SECONDS_TO_CONNECT, sock_read=_SECONDS_OF_SILENCE)
+            aiohttp = require("aiohttp", extra="https")
+            timeout = aiohttp.ClientTimeout(sock_connect=_SECONDS_TO_CONNECT, sock_read=_SECONDS_OF_SILENCE)
             client = {"timeout": timeout, "trust_env": True, "middlewares": (_patiently,)}
             options |= {"encoded": True, "client_kwargs": client}
         elif self.scheme == "s3":

@@ -5,6 +5,7 @@ import os
 import re
 import shlex
 import shutil
+import socket
 import subprocess
 import sys
 import sysconfig
@@ -162,7 +163,7 @@ def test_correct_and_the_library_take_the_starter(small, venv, project, env):
 
 def test_every_module_of_the_library_imports(venv, project, env):
     script = (
-        "import gecmine, pkgutil, sys, fsspec.implementations.http\n"
+        "import gecmine, pkgutil, sys\n"
         "for module in pkgutil.walk_packages(gecmine.__path__, 'gecmine.'): __import__(module.name)\n"
         "print(*sys.modules)"
     )
@@ -183,6 +184,11 @@ def test_what_needs_an_extra_names_its_libraries(small, venv, project, env):
     for extra, module, call in (("arbiter", "models.trees", "Trees('')"), ("zh", "languages.zh", "sounds('a')")):
         script = f"import gecmine.{module} as module; module.{call}"
         said[extra] = run(venv / "bin/python", "-c", script, cwd=project, env=env).stderr
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        env["GECMINE_CACHE"] = str(project / "cache")
+        done = small("check", "a.md", "--bundle", f"http://127.0.0.1:{server.getsockname()[1]}/en.zip")
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1), done.stderr
+    assert 'Run: pip install "aiohttp>=' in done.stderr
     for extra, message in said.items():
         assert shlex.split(message.rpartition("Run: pip install ")[2]) == SMALL["optional-dependencies"][extra]
 
