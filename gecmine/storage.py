@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 from urllib.parse import quote, unquote
 
-from gecmine.errors import BundleError, require
+from gecmine.errors import BundleError, InputError, require
 from gecmine.web import PASSING_FAULTS, retry_after
 
 WEB = ("http", "https")
@@ -96,7 +96,7 @@ class Storage:
             raise
         except Exception as error:
             # fsspec reports a web server that does not answer as a missing file, with the cause behind it.
-            cause = (error.__cause__ or error) if self.scheme in WEB else error
+            cause = (error.__cause__ or error) if self.scheme in WEB and not isinstance(error, InputError) else error
             raise _explained(cause, without_secrets(path)) from None
 
     def stamp(self) -> str | None:
