@@ -81,7 +81,7 @@ def documents(data: Path, workspace: Path, *, words: int = WORDS, bundle: str = 
     yield f"  gecmine check {ours}"
     yield f"  {harper.clock / ours.clock:.1f} times as fast; {harper.processor / ours.processor:.1f} by processor time"
     # In a run of its own, since watching takes processor time.
-    yield f"  {measure_command(*check, *files, status=1).megabytes:,.0f} MB at most, in all its processes"
+    yield f"  {measure_command(*check, *files, highest_status=1).megabytes:,.0f} MB at most, in all its processes"
     # An unknown word makes the speller load its models.
     (short := folder / "short.md").write_text("# Visits\n\nThe the price depends on the *saeson*.\n", encoding="utf-8")
     yield f"one short file, the median of five runs: {sorted(_run(*check, short) for _ in range(5))[2]}"

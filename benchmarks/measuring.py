@@ -66,7 +66,7 @@ def measure_in_folder(parent: Path, work: Callable[..., Any], *arguments: Any) -
         return measure(work, *arguments, Path(folder), cores=2)
 
 
-def measure_command(*command: object, stdin: str = "", status: int = 0) -> Measured:
+def measure_command(*command: object, stdin: str = "", highest_status: int = 0) -> Measured:
     """The result is the command's standard output."""
     started = time.perf_counter()
     pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
@@ -74,7 +74,7 @@ def measure_command(*command: object, stdin: str = "", status: int = 0) -> Measu
         peak = pool.submit(_watch, process.pid, lambda: process.returncode is not None)
         output, errors = process.communicate(stdin)
         seconds = time.perf_counter() - started
-    if process.returncode != status:
+    if not 0 <= process.returncode <= highest_status:
         raise RuntimeError(f"{command} failed:\n{errors}")
     return Measured(output, seconds, peak.result())
 
