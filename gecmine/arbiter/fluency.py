@@ -15,10 +15,12 @@ import numpy as np
 from gecmine.engines import Engine, Knowledge
 from gecmine.engines.rules import RuleEngine
 from gecmine.keys import Array, ranges
+from gecmine.rules import Rule
 from gecmine.text.batch import Batch
 from gecmine.text.edits import Edits, Phrases
 
 FLUENCY_FILE = "fluency.json"
+_SEVERAL = 3
 BEYOND_DOUBT = 0.99
 """Only so sure a rule acts without this arbiter, as a team's own does on top of the starter."""
 
@@ -34,7 +36,9 @@ class Weights:
     least: float = -10.0
     most: float = 8.0
     """Greater gains come from rare words, and say no more."""
-    evidence: float = 0.3
+    misfit: float = 0.6
+    """What the next word's loss of log probability costs besides. "needed to" is common, but not before a comma."""
+    evidence: float = 0.4
     ample: float = 30.0
     """Of many rules with few errors behind them, some score well by luck. So the odds are multiplied by
     (errors / (errors + `ample`)) ** `evidence`."""
@@ -65,16 +69,14 @@ class FluencyArbiter:
         if len(edits):
             rules = [engine.rules[at] for at in edits.detail.tolist()]
             errors = np.array([rule.support + rule.expected + 0.5 for rule in rules])
-            # A derived rule has another's evidence.
-            doubt = np.log1p(weights.ample / errors) * [not rule.borrows_evidence for rule in rules]
-            gain = np.clip(self._gain(batch, edits), weights.least, weights.most)
-            confidence = _with_odds(edits.confidence, weights.gain * gain - weights.evidence * doubt).round(4)
+            doubt = np.log1p(weights.ample / errors) * [not _is_settled(rule) for rule in rules]
+            confidence = _with_odds(edits.confidence, self._fit(batch, edits) - weights.evidence * doubt).round(4)
             edits = replace(edits, confidence=confidence)[confidence >= threshold]
         return edits, np.full(len(edits), number)
 
-    def _gain(self, batch: Batch, edits: Edits) -> Array:
-        """Few sentences have a match, and only those are scored."""
-        ngrams, phrases = self.knowledge.ngrams, Phrases.of(edits.replacement)
+    def _fit(self, batch: Batch, edits: Edits) -> Array:
+        """What its sentence adds to each edit's log odds. Few sentences have a match, and only those are scored."""
+        weights, ngrams, phrases = self.weights, self.knowledge.ngrams, Phrases.of(edits.replacement)
         part, places = batch.of_sentences(np.unique(batch.sentence[edits.start]))
         start, length = np.searchsorted(places, edits.start), edits.end - edits.start
 
@@ -83,7 +85,15 @@ class FluencyArbiter:
             return np.bincount(rows, np.log((ngrams.counts(words[at]) + 1) / max(ngrams.tokens, 1)), len(first))
 
         commoner = frequency(phrases.words, phrases.first, phrases.length) - frequency(part.keys, start, length)
-        return np.asarray(ngrams.gain(part, start, start + length, phrases) - self.weights.frequency * commoner)
+        gain, edited, first = ngrams.edited(part, start, start + length, phrases)
+        gain = np.clip(gain - weights.frequency * commoner, weights.least, weights.most)
+        following = edited.log_prob[first + phrases.length] - ngrams.scores(part).log_prob[start + length]
+        return np.asarray(weights.gain * gain + weights.misfit * np.minimum(following, 0))
+
+
+def _is_settled(rule: Rule) -> bool:
+    """A misspelling that several texts have is no lucky draw, and a derived rule has another's evidence."""
+    return rule.borrows_evidence or (len(rule.pattern) == 1 and not rule.classes and rule.texts >= _SEVERAL)
 
 
 def _with_odds(probability: Array | float, log_odds: Array | float) -> Array:

@@ -12,16 +12,22 @@ import numpy as np
 from gecmine.engines.base import Engine, Knowledge, Reason
 from gecmine.keys import Array, load_arrays, pack_words, save_arrays, unpack_words
 from gecmine.models.sounds import SOUNDS, VOWEL_SOUND
-from gecmine.rules import Rule, RuleFile, write_rules
+from gecmine.rules import Rule, RuleFile, is_tag_set, write_rules
 from gecmine.rules.matcher import Matcher, Matches
 from gecmine.text.batch import AGAIN, Batch
 from gecmine.text.edits import Edits
 
 RULES_FILE = "rules.jsonl"
+_TELLING_SUPPORT = 3
+"""With fewer corrections, a rule's counts in clean text say more for it."""
 
 
 def prior(rule: Rule) -> float:
     return round(rule.confidence if rule.corpus_confidence is None else rule.corpus_confidence, 4)
+
+
+def _times(count: int) -> str:
+    return "once" if count == 1 else f"{count:,} times"
 
 
 class RuleEngine(Engine):
@@ -118,13 +124,16 @@ class RuleEngine(Engine):
         if sounds := [test for test in rule.pattern[rule.span[1] :][:1] if test in SOUNDS]:
             sound = "vowel" if sounds == [VOWEL_SOUND] else "consonant"
             return Reason(rule.id, f"Edited text has “{' '.join(rule.replacement)}” before a {sound} sound.")
-        if rule.support:
+        # A tag set, such as {NOUN,NOUN-s,VERB}, says nothing to a writer.
+        plain = not any(map(is_tag_set, rule.pattern))
+        wrong, correct = (f"“{rule.wrong}”", f"“{rule.correct}”") if plain else ("this form", "the corrected form")
+        if rule.support >= (_TELLING_SUPPORT if rule.clean_support else 1):
             return Reason(
-                rule.id, f"{rule.annotators} changed “{rule.wrong}” this way {rule.support} of {rule.matches} times."
+                rule.id, f"{rule.annotators} changed {wrong} this way {rule.support} of {rule.matches} times."
             )
         if rule.clean_support:
-            counts = f"{rule.clean_support:,} times, and “{rule.wrong}” {rule.clean_count:,} times"
-            return Reason(rule.id, f"Edited text has “{rule.correct}” {counts}.")
+            counts = f"{_times(rule.clean_support)}, and {wrong} {_times(rule.clean_count)}"
+            return Reason(rule.id, f"Edited text has {correct} {counts}.")
         return Reason(rule.id, f"“{rule.wrong}” is {'a known' if rule.proven else 'reported as a'} faulty pattern.")
 
     def save(self, bundle: Path) -> None:

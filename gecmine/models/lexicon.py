@@ -8,7 +8,7 @@ import numpy as np
 
 from gecmine.keys import Array, KeyIndex, load_arrays, pack_words, save_arrays, unpack_words, word_key, word_keys
 from gecmine.languages import Language
-from gecmine.models.sounds import CONSONANT, NEITHER, SOUNDS, UNTOLD, VOWEL, guess_sound, past_opening_marks
+from gecmine.models.sounds import CONSONANT, NEITHER, SOUNDS, UNTOLD, VOWEL, guess_sound, is_year, past_opening_marks
 from gecmine.text.batch import AGAIN, DIGIT, END, END_ID, HYPHEN, START, START_ID, WORD, Batch
 
 # Classes that need no dictionary. A capitalised word in mid-sentence is a name, whatever else it could be.
@@ -160,7 +160,9 @@ class Lexicon:
         # What the text tells of `led` does not hold for `LED`.
         if told == UNTOLD or (listed and told != NEITHER and token[1:].isupper()):
             return guess_sound(token, language, self.beginnings)
-        return told
+        # The text may always say "sequel", and another writer still spell out `SQL`.
+        spelt_out = token.isupper() and guess_sound(token, language, {}) not in (told, NEITHER)
+        return NEITHER if spelt_out or is_year(token) else told
 
     def sounds(self, batch: Batch, at: Array) -> Array:
         """The first sound at these positions. An opening quote or a mark of emphasis has that of its word."""

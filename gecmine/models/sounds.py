@@ -24,10 +24,15 @@ def past_opening_marks(batch: Batch, at: Array) -> Array:
     return at
 
 
+def is_year(token: str) -> bool:
+    """Whether it is a number such as 1838, which is "eighteen thirty-eight" as often as "one thousand…"."""
+    return token.startswith(("11", "18")) and len(token.removesuffix("s")) == 4 and token[:4].isdigit()
+
+
 def guess_sound(token: str, language: Language, beginnings: Mapping[str, int]) -> int:
     """The sound of a token that may be read as a word or letter by letter."""
     word = language.fold(token)
-    if not word[0].isalnum() or not word[0].isascii():
+    if not word[0].isalnum() or not word[0].isascii() or is_year(word):
         return NEITHER
     as_word = VOWEL if language.begins_with_vowel(word) else CONSONANT
     as_letters = VOWEL if language.begins_with_vowel(word[0].upper()) else CONSONANT

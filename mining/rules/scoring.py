@@ -152,4 +152,7 @@ class Score:
             return np.where(has_origin(table, "term", "pattern"), table["stated"], cautious)
         corrected = expit(_start(table, self.weight) + self.trees.margins(_features(table, self.weight)))
         errors = corrected * (1 + np.where(table["unlisted"] > 0, *self.stray))
-        return np.asarray(errors / (errors + np.maximum(1 - errors, _SURELY_RIGHT * (1 - corrected))))
+        learned = errors / (errors + np.maximum(1 - errors, _SURELY_RIGHT * (1 - corrected)))
+        # The trees have three patterns to learn from, and take every slip that the clean text has kept for a misfire.
+        both = expit(logit(np.clip([learned, table["stated"]], 0.01, 0.99)).mean(axis=0))
+        return np.where(has_origin(table, "pattern"), np.maximum(learned, both), learned)
