@@ -80,8 +80,15 @@ class RuleEngine(Engine):
         return [self.rules[int(at)] for at in self._actions.get("house", ())]
 
     def propose(self, batch: Batch, threshold: float) -> Edits:
-        edits = self.edits(batch, self.find(batch, threshold))
+        edits = self.edits(batch, self._likely_matches(batch, threshold) if threshold else self.find(batch))
         return edits if self._unused is None else edits[~self._unused[edits.detail]]
+
+    def _likely_matches(self, batch: Batch, threshold: float) -> Matches:
+        """An arbiter asks first, with a low threshold. The rules that act beside it are among the same matches."""
+        least, found = batch.memo((self, "matches"), lambda: (threshold, self.find(batch, threshold)))
+        if threshold < least:
+            return self.find(batch, threshold)
+        return found.where(self.matcher.strength[found.pattern] >= threshold)
 
     def candidates(self, batch: Batch) -> Edits:
         edits = self.propose(batch, 0.0)

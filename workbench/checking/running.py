@@ -1,15 +1,17 @@
 """Checks files in groups, which is far faster than one by one, and fixes them if asked to."""
 
+import ctypes
 import logging
 import math
 import os
 import re
 import signal
+import sys
 import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
-from itertools import chain, groupby, repeat
+from itertools import groupby
 from pathlib import Path
 
 from gecmine.bundle import Bundle
@@ -30,8 +32,9 @@ from workbench.checking.revisions import changed_lines
 from workbench.checking.settings import Settings, nearest_settings
 from workbench.checking.walking import Target
 
-_GROUP_BYTES = 100_000
-_BYTES_WORTH_A_PROCESS = 1_000_000
+_GROUP_BYTES = 200_000
+_BYTES_WORTH_A_PROCESS = 2_000_000
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _KEPT_BYTES = -1, -3, 2**25
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _worker_links = Links()
 """A worker is given them once, and not with every group."""
@@ -131,9 +134,10 @@ def check_all(targets: Sequence[Target], task: Task, jobs: int) -> Iterator[Outc
 
 def _outcomes(targets: Sequence[Target], task: Task, jobs: int) -> Iterator[Outcome]:
     sizes = [target.path.stat().st_size if target.path.is_file() else 0 for target in targets]
+    _keep_freed_memory()
     groups, links = list(_groups(targets, sizes)), Links(targets, task.encoding)
     # Each process costs the same to start, and saves less than the one before it.
-    jobs = min(jobs, len(groups), math.isqrt(2 * sum(sizes) // _BYTES_WORTH_A_PROCESS))
+    jobs = min(jobs, len(groups), 1 + math.isqrt(sum(sizes) // _BYTES_WORTH_A_PROCESS))
     if jobs < 2 or not all(target.path.is_file() for target in targets):
         for group in groups:
             yield from _check_group(group, task, links)
@@ -141,17 +145,25 @@ def _outcomes(targets: Sequence[Target], task: Task, jobs: int) -> Iterator[Outc
     import multiprocessing
     from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 
-    # This process has the bundle open already, so it takes the first share while the others start.
-    own = math.ceil(len(groups) / jobs)
     pool = ProcessPoolExecutor(jobs - 1, multiprocessing.get_context("spawn"), _start_worker, (links,))
     try:
-        theirs = pool.map(_check_group, groups[own:], repeat(task))
-        for outcomes in chain((_check_group(group, task, links) for group in groups[:own]), theirs):
-            yield from outcomes
+        # The workers begin with the last group, and this process with the first, so all end at the same time.
+        offered = [pool.submit(_check_group, group, task) for group in reversed(groups)]
+        for group in groups:
+            theirs = offered.pop()
+            yield from _check_group(group, task, links) if theirs.cancel() else theirs.result()
     except BrokenProcessPool:
         raise GecmineError("a worker was killed, perhaps for lack of memory. Try again with --jobs 1.") from None
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """glibc would hand each batch's arrays back to the system. Asking for them again takes a tenth of the time."""
+    if sys.platform == "linux" and (tune := getattr(ctypes.CDLL(None), "mallopt", None)):
+        for option in (_TRIM_THRESHOLD, _MMAP_THRESHOLD):
+            tune(option, _KEPT_BYTES)
 
 
 def _start_worker(links: Links) -> None:
@@ -165,6 +177,7 @@ def _start_worker(links: Links) -> None:
 
     global _worker_links
     _worker_links = links
+    _keep_freed_memory()
     logging.disable(logging.WARNING)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=end_with_parent, daemon=True).start()
