@@ -8,11 +8,11 @@ import sys
 
 import pytest
 
-from gecmine import Bundle, Corrector
+from gecmine import Bundle
 from tests.docs.pages import ROOT, blocks, read, rows
 
 # These install, or never end. The demo, the server and schedules have tests of their own.
-NOT_RUN = ("make ", "gecmine serve", "gecmine schedule")
+NOT_RUN = ("make ", "pip install .",  "gecmine serve", "gecmine schedule")
 # Starting Prefect for each run would treble the time.
 GECMINE = f"""#!{sys.executable}
 import sys
@@ -73,8 +73,10 @@ def test_vale_prints_just_what_the_tutorial_shows(followed, shell, tool):
 def test_the_readmes_commands_run(followed, shell, demo_workspace, sample, tmp_path):
     shutil.copytree(demo_workspace, tmp_path / "gecmine-workspace")
     shutil.copytree(sample, tmp_path / "workbench" / "sample")
-    shutil.copytree(followed[0] / "handbook", tmp_path / "path" / "to" / "handbook")
+    shutil.copytree(followed[0] / "handbook", tmp_path / "handbook")
+    (tmp_path / "handbook" / "intro.md").write_text("Each worker keeps it's own queue.\n")
     printed = "".join(shell(script, tmp_path) for script in blocks("README.md", "sh"))
+    assert blocks("README.md", "text")[0].strip() in printed
     for outcome in ("Published house version 1", "Exported 20 rules", "depends of", "Nothing is new since demo-en"):
         assert outcome in printed
 
@@ -87,8 +89,8 @@ def test_python_examples_give_what_their_comments_say(page, demo_workspace):
     exec(checked.replace("gecmine-workspace", demo_workspace.as_posix()), {})
 
 
-def test_the_readmes_rules_and_correction_are_the_demos(demo_workspace):
-    bundle = Bundle.open(demo_workspace / "bundles" / "demo-en")
+def test_the_readmes_rules_are_the_starters():
+    bundle = Bundle.open(ROOT / "gecmine" / "starter")
     mined = [
         [f"`{r.wrong} => {r.correct}`", f"{r.support} of {r.matches}", str(r.clean_count), f"{r.confidence:.2f}"]
         for r in bundle.rules
@@ -96,5 +98,4 @@ def test_the_readmes_rules_and_correction_are_the_demos(demo_workspace):
     shown = [[cell.strip() for cell in row] for row in rows(read("README.md")) if "=>" in row[0]]
     assert len(shown) == 5
     assert [row for row in shown if row not in mined] == []
-    [(wrong, correct)] = re.findall(r'turn "(.*?)" into "(.*?)"', " ".join(read("README.md").split()))
-    assert Corrector.load(bundle).correct(wrong) == correct
+    
