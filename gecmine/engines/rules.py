@@ -135,9 +135,8 @@ class RuleEngine(Engine):
         plain = not any(map(is_tag_set, rule.pattern))
         wrong, correct = (f"“{rule.wrong}”", f"“{rule.correct}”") if plain else ("this form", "the corrected form")
         if rule.support >= (_TELLING_SUPPORT if rule.clean_support else 1):
-            return Reason(
-                rule.id, f"{rule.annotators} changed {wrong} this way {rule.support} of {rule.matches} times."
-            )
+            did = f"changed {wrong} this way" if plain else "made this change in such a place"
+            return Reason(rule.id, f"{rule.annotators} {did} {rule.support} of {rule.matches} times.")
         if rule.clean_support:
             counts = f"{_times(rule.clean_support)}, and {wrong} {_times(rule.clean_count)}"
             return Reason(rule.id, f"Edited text has {correct} {counts}.")

@@ -24,6 +24,7 @@ _NEGATIVE_AFFIX = re.compile("^(?:un|i[nmlr]|dis|non|mis|anti)|less(?:ly)?$")
 _AFTER_THE_PRONOUN = frozenset(["MODAL", "DO", "HAVE", "BE", "VERB", "VERB-ed", "ADV", "FOCUS"])
 _AFTER_A_SYMBOL = frozenset(["is", "has", "does", "be", "'s", "are"])
 _AFTER_NO_ARTICLE = frozenset(["BE", "HAVE", "DO", "MODAL", "CONJUNCTION", "PREPOSITION", "TO", "SUBORDINATOR"])
+_HOSTS_OF_IS = frozenset(["it", "he", "she", "that", "there", "here", "what", "who"])
 _MODAL_NOUNS = frozenset(["can", "will", "might", "must"])
 _BEFORE_NOUNS = frozenset(["ARTICLE", "POSSESSIVE", "ADJ", "PREPOSITION"])
 _CLEFTS, _CLEFT_LENGTH = frozenset(["what", "whatever", "all", "who", "where", "how"]), 6
@@ -41,7 +42,7 @@ _PERSONS = {word: person for person in _PRONOUNS for word in person.split()}
 
 def changes_sense(site: Site) -> bool:
     harms = (_negates_a_word, _changes_tense, _breaks_subjunctive, _changes_who, _misreads_clause, _follows_a_noun)
-    return any(harm(site) for harm in harms)
+    return any(harm(site) for harm in harms) or _follows_a_possessive(site)
 
 
 def _misreads_clause(site: Site) -> bool:
@@ -52,6 +53,16 @@ def _misreads_clause(site: Site) -> bool:
         return "if" in clause and "then" not in (*clause, *site.after) and "," not in site.after
     doubled = not site.new and site.old in (site.before[-1:], site.after[:1])
     return doubled and site.old in (("is",), ("was",)) and not _CLEFTS.isdisjoint(clause[:_CLEFT_LENGTH])
+
+
+def _follows_a_possessive(site: Site) -> bool:
+    """`'s` has the class of `is`, which it seldom means after a noun: "the party's need", "the tagger's is ONNX"."""
+    if len(site.before) < 2 or site.before[-1] != "'s" or site.before[-2] in _HOSTS_OF_IS or not site.old:
+        return False
+    if not site.new:
+        return site.word_class(site.old[0]) == "BE"
+    forms = site.forms(site.old[0])
+    return site.old[0] == forms.get("VERB") and site.new[0] in (forms.get("VERB-en"), forms.get("VERB-ed"))
 
 
 def _follows_a_noun(site: Site) -> bool:
