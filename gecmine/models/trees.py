@@ -9,7 +9,6 @@ import sys
 import weakref
 from ctypes.util import find_library
 from functools import cache
-from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -52,7 +51,9 @@ def _library() -> ctypes.CDLL:
 def import_lightgbm() -> Any:
     """LightGBM's Python package, for training. Its library is tried first, for the sake of the message."""
     _library()
-    return import_module("lightgbm")
+    import lightgbm
+
+    return lightgbm
 
 
 def _check(status: int) -> None:

@@ -51,7 +51,8 @@ def test_a_mistake_is_named(recipe, text, message):
 )
 def test_the_shipped_recipes_find_their_files_and_train_on_no_dev_file(path, data):
     loaded = load_recipe(path)
-    files = [file for source in (*loaded.pairs, *loaded.clean) for file in source.files()]
+    files = [file for source in (*loaded.pairs, *loaded.clean) if not source.git for file in source.files()]
+    clones = any(source.git for source in loaded.pairs)
     assert loaded.name == path.stem
-    assert {file.parent.name for file in files} - {"open-clean"} == {"train", "clean"}
+    assert {file.parent.name for file in files} - {"open-clean"} == ({"clean"} if clones else {"train", "clean"})
     assert all(file.is_file() for dev in loaded.dev for file in dev.files)
