@@ -12,7 +12,7 @@ from gecmine import Bundle
 from tests.docs.pages import ROOT, blocks, read, rows
 
 # These install, or never end. The demo, the server and schedules have tests of their own.
-NOT_RUN = ("make ", "pip install .",  "gecmine serve", "gecmine schedule")
+NOT_RUN = ("make ", "pip install .", "gecmine serve", "gecmine schedule")
 # Starting Prefect for each run would treble the time.
 GECMINE = f"""#!{sys.executable}
 import sys
@@ -98,4 +98,3 @@ def test_the_readmes_rules_are_the_starters():
     shown = [[cell.strip() for cell in row] for row in rows(read("README.md")) if "=>" in row[0]]
     assert len(shown) == 5
     assert [row for row in shown if row not in mined] == []
-    
