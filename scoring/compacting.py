@@ -16,7 +16,7 @@ from gecmine.keys import word_keys
 from gecmine.rules import Rule, is_class, read_rules, write_rules
 from gecmine.text.batch import END, START
 from mining.outputs import engine_folder, write_rejections
-from mining.rules.examples import failing_rules, with_examples
+from mining.rules.examples import with_working_examples
 from mining.text.corpus import KnowledgeFolder
 from mining.text.smoothing import estimate
 from warehouse.database import read_columns
@@ -84,10 +84,9 @@ def compact_rules(out: Path, selected: Path, known: KnowledgeFolder, settings: C
             dropped.append((why, rule))
         else:
             rules.append(_without_rare_words(rule, common, knowledge))
-    failing = {rule.id for rule in failing_rules(RuleEngine.of(rules, knowledge))}
-    renewed = with_examples([rule.with_evidence(example=None) for rule in rules if rule.id in failing], {}, knowledge)
-    dropped += [("fixes no example", rule) for rule in renewed if not rule.example]
-    rules = [rule for rule in rules if rule.id not in failing] + [rule for rule in renewed if rule.example]
+    rules = with_working_examples(rules, knowledge)
+    dropped += [("fixes no example", rule) for rule in rules if not rule.example]
+    rules = [rule for rule in rules if rule.example]
     RuleEngine.of(rules, knowledge).save(engine_folder(out))
     Weights().save(engine_folder(out) / FOLDER)
     if (folder / VETOES_FILE).exists():

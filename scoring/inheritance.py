@@ -16,7 +16,7 @@ from gecmine.errors import InputError
 from gecmine.rules import Rule, RuleFile, write_rules
 from gecmine.text.batch import Batch
 from mining.outputs import engine_folder
-from mining.rules.examples import failing_rules, with_examples
+from mining.rules.examples import with_working_examples
 from mining.rules.scoring import CANDIDATE
 from scoring.assembly import record_scores
 from scoring.budget import CleanSample
@@ -163,9 +163,7 @@ def _add_rules(out: Path, bundle: Bundle, mined: Path, floor: float, dev: Sequen
 def _fitting(rules: list[Rule], knowledge: Knowledge) -> list[Rule]:
     """The rules that work with the base's lexicon, which may give a word another class."""
     rules = [rule for rule in rules if rule.classes <= knowledge.lexicon.tests]
-    failing = {rule.id for rule in failing_rules(RuleEngine.of(rules, knowledge))}
-    renewed = with_examples([replace(rule, example=None) for rule in rules if rule.id in failing], {}, knowledge)
-    return [rule for rule in rules if rule.id not in failing] + [rule for rule in renewed if rule.example]
+    return [rule for rule in with_working_examples(rules, knowledge) if rule.example]
 
 
 def _overruled(base: Bundle, house: list[Rule]) -> set[str]:

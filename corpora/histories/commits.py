@@ -1,10 +1,8 @@
 """A git repository as a corpus: its commits' copy-edits as pairs, and its current prose as clean text."""
 
-import gc
 import hashlib
 import re
 from collections.abc import Iterator, Sequence, Set
-from contextlib import contextmanager
 from functools import cache, lru_cache
 from itertools import groupby, islice
 from pathlib import Path
@@ -19,6 +17,7 @@ from corpora.histories.versions import read_document, sentence_spans
 from corpora.misreads import foreign_language, guess_language
 from corpora.records import BadRow, Pair
 from gecmine.errors import InputError
+from gecmine.garbage import without_collection
 from gecmine.languages import Language, get_language
 from gecmine.progress import part_of_progress, with_progress
 from gecmine.prose import SYNTAXES, syntax_of
@@ -108,7 +107,7 @@ class History:
         done: dict[str, int] = {}
         while True:
             wanted = [commit.id for commit in commits[: max(left.values(), default=None)] if commit.parents == 1]
-            with open_journal(cache, way, sorted(left)) as journal, _without_collection():
+            with open_journal(cache, way, sorted(left)) as journal, without_collection():
                 known = self._remembered(journal, wanted, set(left), language)
             earlier: dict[str, int] = {}
             for at, commit in enumerate(commits):
@@ -228,18 +227,6 @@ class History:
     def _move(self, file: ChangedFile) -> list[Change]:
         came = file.former and not self._is_document(file.former) and self._may_be_read(file.former)
         return [Change(file.path, 1, _MOVED, file.former)] if came else []
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """Comparing makes millions of small objects and no cycles. Looking for cycles would take a tenth of the time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 def _compared(path: str, old: str | Unread, new: str | Unread, language: Language) -> list[Change]:

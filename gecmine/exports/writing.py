@@ -1,9 +1,7 @@
 """Chooses the rules of an export, and puts its files and its note in place."""
 
-import gc
 import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from functools import partial
 from itertools import accumulate
 from pathlib import Path
@@ -16,23 +14,12 @@ from gecmine.exports import ExportReport, find_target
 from gecmine.exports.base import CHARACTERS, Inexpressible, Target, write_text
 from gecmine.exports.classes import WordLists
 from gecmine.exports.conflicts import Conflicts
+from gecmine.garbage import without_collection
 from gecmine.house import HouseStyle
 from gecmine.house.table import house_rules
 from gecmine.prose.document import OPAQUE_WORD
 from gecmine.rules import Rule, best_first, gain_of
 from gecmine.rules.meaning import harm_of
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """An export keeps millions of small objects and makes few cycles: searching for them is time lost."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
 
 
 class Choice(NamedTuple):
@@ -46,7 +33,7 @@ class Choice(NamedTuple):
     replace: Mapping[str, str]
 
 
-@_without_collection()
+@without_collection()
 def write_export(bundle: Bundle, name: str, out: Path, choice: Choice) -> ExportReport:
     threshold, top, best, all_rules, disabled, table = choice
     kind = find_target(name, bundle.language)

@@ -158,3 +158,10 @@ def with_examples(rules: Sequence[Rule], quotes: Mapping[str, Sequence[str]], kn
         filled = zip(left, builder.filled(list(left.values()), attempt), strict=True)
         try_in_turn({at: builder.texts(left[at], words, filler) for at, words in filled}, quoted=False)
     return [rule.with_evidence(example=examples.get(at)) for at, rule in enumerate(engine.rules)]
+
+
+def with_working_examples(rules: Sequence[Rule], knowledge: Knowledge) -> list[Rule]:
+    """For rules that were proved with other knowledge. One that fails its example gets a new one, or else none."""
+    failing = {rule.id for rule in failing_rules(RuleEngine.of(rules, knowledge))}
+    renewed = with_examples([rule.with_evidence(example=None) for rule in rules if rule.id in failing], {}, knowledge)
+    return [rule for rule in rules if rule.id not in failing] + renewed

@@ -41,8 +41,9 @@ _PERSONS = {word: person for person in _PRONOUNS for word in person.split()}
 
 
 def changes_sense(site: Site) -> bool:
-    harms = (_negates_a_word, _changes_tense, _breaks_subjunctive, _changes_who, _misreads_clause, _follows_a_noun)
-    return any(harm(site) for harm in harms) or _follows_a_possessive(site)
+    changes = (_negates_a_word, _changes_tense, _breaks_subjunctive, _changes_who)
+    misreadings = (_misreads_clause, _follows_a_noun, _follows_a_possessive)
+    return any(harm(site) for harm in changes + misreadings)
 
 
 def _misreads_clause(site: Site) -> bool:
