@@ -1,13 +1,10 @@
 """Checks and corrects text with a bundle."""
 
 import dataclasses
-import json
-import re
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache, partial
-from hashlib import sha256
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast
 
@@ -19,20 +16,22 @@ from gecmine.categories import Category, find_categories, of_edit
 from gecmine.engines import Engine, Knowledge
 from gecmine.engines.base import together
 from gecmine.engines.rules import RuleEngine
-from gecmine.errors import BundleError, InputError
+from gecmine.errors import InputError
 from gecmine.house import HouseStyle
 from gecmine.house.dialect import Dialect
 from gecmine.house.table import house_rules
 from gecmine.keys import Array, word_keys
 from gecmine.models.spelling import are_regional
+from gecmine.pickling import reloader
 from gecmine.prose.document import Document
 from gecmine.prose.suggesting import DocumentChecker, Fit
-from gecmine.render import CodeFences, apply, protected_spans, render
+from gecmine.render import apply, protected_spans, render
 from gecmine.rules import Rule, best_first
 from gecmine.rules.meaning import safe_edits
 from gecmine.suggestions import Finding, Suggestion, compose, explained, near, new_spans
 from gecmine.text.batch import Batch, Vocabulary
 from gecmine.text.edits import Edits
+from gecmine.text.lines import line_batches
 
 if TYPE_CHECKING:
     from gecmine.arbiter import AnyArbiter
@@ -43,7 +42,6 @@ BATCH_CHARACTERS = 100_000
 _LIGHT_BATCH_CHARACTERS = 250_000
 """Rules and the speller need little memory, and are 7% faster in larger batches."""
 _VOCABULARY_LIMIT = 200_000
-_LINE = re.compile(r"[^\r\n]+")
 
 
 class Corrector:
@@ -175,9 +173,7 @@ class Corrector:
         options: dict[str, Any] = {"engines": engines, "min_confidence": min_confidence, "audience": audience}
         options |= {"ignore_words": ignore_words, "disable_rules": disable_rules, "dialect": dialect}
         options |= {"disable_categories": disable_categories, "replace": dict(replace or {}), "best": best}
-        # The version's own folder, since `current` may move, and a worker may be elsewhere.
-        place = bundle.folder.absolute(), _content(bundle), () if type(bundle) is Bundle else tuple(bundle.vetoes)
-        corrector._again = partial(_loaded_again, *place, json.dumps(options, default=float))
+        corrector._again = reloader(Corrector.load, bundle, options)
         return corrector
 
     @classmethod
@@ -254,7 +250,7 @@ class Corrector:
     def _find(self, texts: list[str], tokenized: bool) -> dict[int, list[Finding]]:
         results: dict[int, list[Finding]] = {}
         light = all(engine.name in ("rules", "speller") for engine in self._engines)
-        for places, lines in _batches(texts, _LIGHT_BATCH_CHARACTERS if light else BATCH_CHARACTERS):
+        for places, lines in line_batches(texts, _LIGHT_BATCH_CHARACTERS if light else BATCH_CHARACTERS):
             for line, found in self._check_lines(lines, tokenized).items():
                 number, offset = places[line]
                 results.setdefault(number, []).extend([f.shifted(offset) for f in found] if offset else found)
@@ -349,21 +345,6 @@ def _strings(values: Iterable[str]) -> list[str]:
     return [values] if isinstance(values, str) else list(values)
 
 
-@lru_cache(4)
-def _loaded_again(folder: Path, content: str, vetoes: tuple[Rule, ...], options: str) -> Corrector:
-    """A pool sends its corrector with every task, and each process opens it once. The sender has verified it."""
-    from gecmine.reviews import WithVetoes
-
-    bundle = Bundle.open(folder, verify=False)
-    if _content(bundle) != content:
-        raise BundleError("this is no longer the bundle that the corrector was loaded from. Load it again.", folder)
-    return Corrector.load(WithVetoes(bundle, vetoes), **json.loads(options))
-
-
-def _content(bundle: Bundle) -> str:
-    return sha256(json.dumps(bundle.manifest["files"], sort_keys=True).encode()).hexdigest()
-
-
 def _house_rules_of(engines: Sequence[Engine], vetoes: Iterable[Rule]) -> list[Rule]:
     held = [rule for engine in engines if isinstance(engine, RuleEngine) for rule in engine.house_rules]
     vetoed = {rule.id for rule in vetoes} if held else set()
@@ -381,24 +362,3 @@ def _find_rule(bundle: Bundle, rule_id: str) -> Rule:
             f"there is no rule {rule_id!r} here. `correct --format jsonl` shows rules' ids.", bundle.folder
         )
     return rule
-
-
-def _batches(texts: list[str], most: int) -> Iterator[tuple[list[tuple[int, int]], list[str]]]:
-    """The texts' lines in groups of bounded size, each line with its text's number and its offset there."""
-    places: list[tuple[int, int]] = []
-    lines: list[str] = []
-    size = 0
-    for number, text in enumerate(texts):
-        pieces: Iterable[tuple[int, str]] = ((0, text),)
-        if "\n" in text or "\r" in text:
-            fences = CodeFences()
-            pieces = ((line.start(), line[0]) for line in _LINE.finditer(text) if not fences.covers(line[0]))
-        for offset, line in pieces:
-            places.append((number, offset))
-            lines.append(line)
-            size += len(line)
-            if size >= most:
-                yield places, lines
-                places, lines, size = [], [], 0
-    if lines:
-        yield places, lines
