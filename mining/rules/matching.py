@@ -7,8 +7,9 @@ import numpy as np
 import warehouse.compiled
 from gecmine.keys import BASE, Array
 from gecmine.models.lexicon import Lexicon
-from gecmine.rules.matcher import EXACT_CASE, LOWER_CASE, NAME_CASED, Matcher, Matches, Reached
+from gecmine.rules.matcher import Matcher, Matches, Reached
 from gecmine.rules.streams import read, streams_in
+from gecmine.rules.trie import EXACT_CASE, LOWER_CASE, NAME_CASED
 from gecmine.text.batch import CAPITAL, START_KEY, Batch
 from warehouse.compiled import compiled
 from warehouse.tables import find_keys

@@ -11,7 +11,7 @@ import numpy as np
 
 from gecmine.keys import BASE, Array, KeyIndex, distinct, load_arrays, runs, save_arrays
 from gecmine.models.lexicon import Lexicon
-from gecmine.rules.matcher import LOWER_CASE, NAME_CASED
+from gecmine.rules.trie import LOWER_CASE, NAME_CASED
 from gecmine.text.batch import CAPITAL, Batch
 from mining.miners.edits.candidates import GROUPS, PATTERNS, class_offset, group_of
 from mining.miners.edits.windows import LONGEST_EDIT, SHAPES

@@ -22,7 +22,7 @@ from gecmine.engines import Knowledge
 from gecmine.keys import BASE, Array, ranges, row_keys
 from gecmine.models.lexicon import PUNCTUATION, Lexicon
 from gecmine.rules import Rule
-from gecmine.rules.matcher import LOWER_CASE, NAME_CASED, NOT_NAME_CASED
+from gecmine.rules.trie import LOWER_CASE, NAME_CASED, NOT_NAME_CASED
 from gecmine.text.batch import CAPITAL, END_KEY, START_KEY, Batch
 from gecmine.text.contexts import Contexts, Shape
 from gecmine.text.edits import Edits, Phrases, exact_keys
