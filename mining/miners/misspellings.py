@@ -15,7 +15,7 @@ from gecmine.keys import BASE, INVERSE, Array, distinct, ranges, span_keys, word
 from gecmine.models.slips import HABIT, ErrorModel, Slip
 from gecmine.models.spelling import is_non_word, is_slip
 from gecmine.rules import Rule
-from mining.miners.confusions.sets import corrections_in
+from mining.miners.corrections import corrections_by_fold
 from mining.outputs import write_mined_rules
 from mining.text.corpus import KnowledgeFolder
 from mining.text.slips import chances_to_slip, misspellings_among
@@ -115,7 +115,8 @@ def misspelling_rules(corrections: Iterable[tuple[str, str]], knowledge: Knowled
 
 
 def generate_misspellings(out: Path, aligned: Sequence[Path], known: KnowledgeFolder, most: int) -> None:
-    rules = misspelling_rules(corrections_in(aligned), known.load(), most)
+    corrections = [(" ".join(wrong), " ".join(correct)) for wrong, correct in corrections_by_fold(aligned)]
+    rules = misspelling_rules(corrections, known.load(), most)
     if not rules:
         why = f"that takes clean text, and {_FEWEST_SLIPS} slips in its words"
         write_notes(out, f"no misspelling was generated: {why}.")

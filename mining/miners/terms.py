@@ -16,9 +16,10 @@ from gecmine.keys import Array, sequence_key, word_keys
 from gecmine.models.knowledge import Knowledge
 from gecmine.models.spelling import is_misspelling
 from gecmine.rules import Rule
+from mining.miners.corrections import LONGEST, edits_in, is_short
 from mining.outputs import write_mined_rules
 from mining.text.corpus import KnowledgeFolder
-from mining.text.pairs import EDITS, FOLDS, PAIRS, SIDES, revision_of
+from mining.text.pairs import FOLDS, PAIRS, SIDES, revision_of
 from mining.text.tokens import TOKENS, Tokens
 from warehouse.database import read_columns
 from warehouse.frequencies import Store
@@ -26,7 +27,6 @@ from warehouse.tables import rows_of
 
 _FEWEST = 3
 """Corrections that agree, as the manual promises."""
-_LONGEST = 3
 _DOUBT = 0.5
 _LEAST_CONFIDENCE = 0.5
 _LEFT_OVER = 0.25
@@ -48,16 +48,16 @@ def _corrections(aligned: Sequence[Path]) -> tuple[dict[Term, _Corrections], int
     """The pairs in which one short form gave way to another, and how many histories there are."""
     made, histories = defaultdict[Term, _Corrections](_Corrections), set[str]()
     for shard in aligned:
-        folds, corpora, files = read_columns(shard / PAIRS, "fold", "corpus", "file").values()
+        corpora, files = read_columns(shard / PAIRS, "corpus", "file").values()
         histories.update(corpora[:1] if any(map(revision_of, files[:1])) else ())
-        columns = read_columns(shard / EDITS, "row", "token_start", "wrong", "correct").values()
+        columns = edits_in(shard, "row", "token_start")
         found = set()
-        for row, start, wrong, correct in zip(*(column.tolist() for column in columns), strict=True):
-            if wrong[:1].isalpha() and correct[:1].isalpha() and max(wrong.count(" "), correct.count(" ")) < _LONGEST:
+        for wrong, correct, fold, row, start in zip(*(column.tolist() for column in columns), strict=True):
+            if wrong[:1].isalpha() and correct[:1].isalpha() and is_short(wrong, correct):
                 opens = not start and not _has_inner_capital(wrong) and correct.islower()
-                found.add((row, wrong.lower() if opens else wrong, correct))
-        for row, wrong, correct in found:
-            made[wrong, correct].by_fold[folds[row]] += 1
+                found.add((row, fold, wrong.lower() if opens else wrong, correct))
+        for row, fold, wrong, correct in found:
+            made[wrong, correct].by_fold[fold] += 1
             made[wrong, correct].corpora.add(corpora[row])
     return made, len(histories)
 
@@ -93,7 +93,7 @@ def _uses(terms: Sequence[Term], stores: Sequence[Path], tokens: Sequence[Path])
     """How often the corrected sentences and the clean text have each term's old form, and its new one."""
     forms = [form for term in terms for form in term]
     keys = np.array([sequence_key(form.lower().split()) for form in forms], np.uint64)
-    folded = sum(Store(store).counts(keys, _LONGEST) for store in stores)
+    folded = sum(Store(store).counts(keys, LONGEST) for store in stores)
     exact, keys = np.zeros(len(forms), np.int64), word_keys(forms)
     recased = np.repeat([wrong.lower() == correct.lower() for wrong, correct in terms], 2)
     for own in map(Tokens.load, tokens if recased.any() else ()):

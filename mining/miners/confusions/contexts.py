@@ -18,7 +18,8 @@ from gecmine.models.lexicon import PUNCTUATION
 from gecmine.rules import Rule
 from gecmine.text.batch import END, END_ID, START
 from gecmine.text.contexts import Contexts, Shape
-from mining.miners.confusions.sets import Confusion, Words, load_confusions
+from mining.miners.confusions.sets import Confusion, load_confusions
+from mining.miners.corrections import Words
 from mining.outputs import write_mined_rules
 from mining.rules.frequencies import ALL, index_patterns, pattern_counts, without_each_fold
 from mining.rules.layout import REACH, Layout, TagSets, best_wider, key_rows

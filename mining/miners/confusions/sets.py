@@ -1,7 +1,7 @@
 """Derives confusion sets: words, small words and forms that writers put for one another, or leave out."""
 
 import json
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import permutations
 from pathlib import Path
@@ -15,20 +15,17 @@ from gecmine.keys import Array
 from gecmine.models.spelling import consonants, is_non_word
 from gecmine.rules import Rule
 from gecmine.rules.meaning import harm_of
+from mining.miners.corrections import Words, corrections_by_fold
 from mining.rules.frequencies import ALL, without_each_fold
 from mining.rules.layout import TagSets
 from mining.rules.scoring import ORDINARY_ERRORS
 from mining.text.corpus import KnowledgeFolder
-from mining.text.pairs import EDITS, FOLDS, PAIRS
-from warehouse.database import read_columns
-
-Words = tuple[str, ...]
+from mining.text.pairs import FOLDS
 
 _FILE = "confusions.json"
 _COMMON, _ATTESTED = 1e-5, 1e-6
 """The share of the clean text that a word must have to be confused with another, and to be someone's correction."""
 _SEEN_CONFUSED = 2
-_LONGEST = 3
 _GREATEST_RATE, _USUAL_RATE = 0.03, 0.003
 """Errors for each right use. The first is that of `its` in documentation, and the second that of `their`."""
 _MISSPELT = 0.1
@@ -50,7 +47,7 @@ class Confusion(NamedTuple):
 
 
 def list_confusions(out: Path, aligned: Sequence[Path], known: KnowledgeFolder, pair_tokens: int) -> None:
-    knowledge, seen = known.load(), _corrections_by_fold(aligned)
+    knowledge, seen = known.load(), corrections_by_fold(aligned)
     tag_sets = TagSets(knowledge)
     common, attested = (_frequent_words(knowledge, tag_sets.uses, share) for share in (_COMMON, _ATTESTED))
     # An edit that the pairs show once stands for this many errors in as much ordinary text as there is clean.
@@ -90,24 +87,6 @@ def load_confusions(listed: Path) -> list[Confusion]:
     return [Confusion(tuple(wrong), tuple(correct), *rest) for wrong, correct, *rest in records]
 
 
-def corrections_in(aligned: Sequence[Path]) -> Counter[tuple[str, str]]:
-    seen = _corrections_by_fold(aligned).items()
-    return Counter({(" ".join(wrong), " ".join(correct)): int(own.sum()) for (wrong, correct), own in seen})
-
-
-def _corrections_by_fold(aligned: Sequence[Path]) -> dict[tuple[Words, Words], Array]:
-    seen: Counter[tuple[str, str, int]] = Counter()
-    for shard in aligned:
-        edits = read_columns(shard / EDITS, "wrong", "correct", "row")
-        folds = read_columns(shard / PAIRS, "fold")["fold"][edits["row"]].tolist()
-        seen.update(zip(map(str.lower, edits["wrong"]), map(str.lower, edits["correct"]), folds, strict=True))
-    by_fold: dict[tuple[Words, Words], Array] = defaultdict(lambda: np.zeros(FOLDS + 1))
-    for (wrong, correct, fold), times in seen.items():
-        if wrong != correct and max(wrong.count(" "), correct.count(" ")) < _LONGEST:
-            by_fold[tuple(wrong.split()), tuple(correct.split())][fold] = times
-    return by_fold
-
-
 def _uses(words: Words, knowledge: Knowledge) -> float:
     """Nothing stands between any two tokens."""
     return knowledge.count(words) if words else knowledge.ngrams.tokens
@@ -123,11 +102,11 @@ def _always(rate: float) -> Sequence[float]:
 
 def _from_pairs(knowledge: Knowledge, errors: Mapping[tuple[Words, Words], Array], scale: Array) -> Iterator[Confusion]:
     for (wrong, correct), own in errors.items():
-        if own[ALL] >= _SEEN_CONFUSED and _is_slip(wrong, correct, knowledge):
+        if own[ALL] >= _SEEN_CONFUSED and _is_confusion(wrong, correct, knowledge):
             yield Confusion(wrong, correct, _rates(own, scale, _uses(correct, knowledge)))
 
 
-def _is_slip(wrong: Words, correct: Words, knowledge: Knowledge) -> bool:
+def _is_confusion(wrong: Words, correct: Words, knowledge: Knowledge) -> bool:
     """Whether a correction leaves the writer's choice of words alone, and is of real words, which need a context."""
     language = knowledge.language
     one, other = ("".join(words).replace("-", "").replace("'", "") for words in (wrong, correct))
