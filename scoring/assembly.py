@@ -8,9 +8,7 @@ from typing import Any
 
 from gecmine import __version__
 from gecmine.arbiter import FOLDER
-from gecmine.arbiter.fluency import BEYOND_DOUBT, FluencyArbiter
 from gecmine.bundle import write_manifest
-from gecmine.corrector import BESIDE, SURE_RULES
 from gecmine.engines.rules import RULES_FILE, RuleEngine
 from gecmine.rules import RuleFile
 from mining.outputs import engine_folder
@@ -19,7 +17,7 @@ from scoring.budget import Budget, CleanSample
 from scoring.clean import CleanReads
 from scoring.decisions import Decisions, replace_rules
 from scoring.refuting import refuted_rules
-from scoring.thresholds import SURE, WHOLE, Parts, Tuned, Tuner
+from scoring.thresholds import WHOLE, Parts, Tuned, Tuner
 from scoring.tuning import DevSet, Evaluator, Point
 from warehouse.database import write_rows
 from warehouse.shards import write_notes
@@ -60,9 +58,6 @@ def assemble_bundle(out: Path, plan: Plan) -> None:
         shutil.rmtree(folder / FOLDER)
 
     whole, rules = tuned[WHOLE], RuleFile(folder / RULES_FILE)
-    arbiter = {"passes": whole.passes, BESIDE: list(tuner.beside), SURE_RULES: SURE}
-    if isinstance(parts.arbiter, FluencyArbiter):
-        arbiter |= {BESIDE: [name for name in tuner.beside if name != "rules"], SURE_RULES: BEYOND_DOUBT}
     manifest = dict(
         **plan.description,
         lang=plan.known.lang,
@@ -70,7 +65,7 @@ def assemble_bundle(out: Path, plan: Plan) -> None:
         rules=len(rules),
         live_rules=sum(rule.confidence >= tuned["rules"].thresholds["threshold"] for rule in rules),
         engines={name: _entry(tuned[name]) for name in trained},
-        arbiter={**whole.thresholds, **arbiter} if tuner.parts.arbiter else None,
+        arbiter={**whole.thresholds, "passes": whole.passes, **tuner.beside_entry} if tuner.parts.arbiter else None,
         scores=record_scores(out, tuned, tuner.reporter, tuner.evaluator),
     )
     write_manifest(folder, **plan.decisions.made_in(folder, manifest))

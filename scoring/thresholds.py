@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from gecmine.arbiter import FOLDER, AnyArbiter, load_arbiter
 from gecmine.arbiter.fluency import BEYOND_DOUBT, FluencyArbiter
 from gecmine.bundle import VETOES_FILE
-from gecmine.corrector import Corrector
+from gecmine.corrector import BESIDE, SURE_RULES, Corrector
 from gecmine.engines import Engine, Knowledge, engine_type
 from gecmine.languages import get_language
 from gecmine.progress import report_progress
@@ -120,6 +121,8 @@ class Tuner:
     notes: list[str] = field(default_factory=list)
     beside: dict[str, float] = field(default_factory=dict)
     """The careful thresholds of the engines that act beside the arbiter, once they are tuned."""
+    beside_entry: dict[str, Any] = field(default_factory=dict)
+    """The same as the manifest's entry for the arbiter has it."""
 
     def __post_init__(self) -> None:
         self.reporter = Evaluator(with_titles(self.dev))
@@ -171,9 +174,7 @@ class Tuner:
         if not self.parts.arbiter:
             whole = self.parts.corrector({name: own.thresholds["threshold"] for name, own in tuned.items()})
             return tuned | {WHOLE: Tuned({}, self.reporter.measure(whole), self.sample.alarms(whole))}
-        self.beside = {name: tuned[name].thresholds["careful"] for name in _CALIBRATED if name in tuned}
-        if isinstance(self.parts.arbiter, FluencyArbiter):
-            self.beside["rules"] = BEYOND_DOUBT
+        self._choose_beside(tuned)
         judged = self._decider(ARBITER, {})
         alone = self.parts.corrector({ARBITER: judged.thresholds["threshold"]})
         if not self._is_useless(ARBITER, self.reporter.measure(alone)):
@@ -181,6 +182,14 @@ class Tuner:
         self.parts, self.beside, self._surest = replace(self.parts, arbiter=None), {}, defaultdict(dict)
         self.notes = [f"the arbiter made no right edit on held-back data, and is left out. {_START_FROM_A_BASE}"]
         return self._tune(most_passes)
+
+    def _choose_beside(self, tuned: Mapping[str, Tuned]) -> None:
+        self.beside = {name: tuned[name].thresholds["careful"] for name in _CALIBRATED if name in tuned}
+        self.beside_entry = {BESIDE: list(self.beside), SURE_RULES: SURE}
+        if isinstance(self.parts.arbiter, FluencyArbiter):
+            # This arbiter exists to judge the rules, so their careful threshold must not let them pass it by.
+            self.beside_entry = {BESIDE: [name for name in self.beside if name != "rules"], SURE_RULES: BEYOND_DOUBT}
+            self.beside["rules"] = BEYOND_DOUBT
 
     def _is_useless(self, name: str, point: Point) -> bool:
         """Whether it made no right edit, where the dev sets are large enough to show it. The recipe's word holds."""
