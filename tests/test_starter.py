@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 import gecmine
-from gecmine import Bundle, Corrector
+from gecmine import Bundle, Corrector, export
 from gecmine.keys import word_keys
-from gecmine.rules import is_class
+from gecmine.rules import best_first, is_class
 from gecmine.text.batch import END, START
 from scoring.compacting import read_vocabulary
 
@@ -66,6 +66,13 @@ def test_it_spells_no_word_of_fewer_than_three_sources(starter):
     # Nor is any other word counted: these words' uses are all that the model has.
     counted = starter.knowledge.ngrams.counts(word_keys([*sources, START, END])).sum()
     assert counted == pytest.approx(starter.knowledge.ngrams.tokens, rel=0.02)
+
+
+@pytest.mark.parametrize("target", ["vale", "harper", "prh", "languagetool"])
+def test_its_three_best_rules_export(starter, target, tmp_path):
+    """They are about repeated words and "a" or "an", and one exception is a class of thousands."""
+    live = [rule for rule in starter.rules if rule.confidence >= starter.thresholds["rules"]]
+    assert set(export(starter, target, tmp_path, best=3).exported) == {rule.id for rule in best_first(live)[:3]}
 
 
 def test_it_packs_to_under_20_megabytes(starter, tmp_path):

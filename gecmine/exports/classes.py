@@ -139,14 +139,16 @@ class WordLists:
 
     def cost(self, rule: Rule) -> float:
         context = rule.pattern[: rule.span[0]] + rule.pattern[rule.span[1] :]
-        size = 1 + sum(len(self.members(test)) for test in context if is_class(test)) / WORDS_AN_ENTRY
+        lists = [self.members(test) for test in context if is_class(test)]
+        lists += map(self.every_member, self.knowledge.lexicon.tests.intersection(rule.not_after + rule.not_before))
+        size = 1 + sum(map(len, lists)) / WORDS_AN_ENTRY
         if rule.inflects:
             return size * max(min(len(self._forms(rule.changed[0], rule.replacement[0])), MOST_FORMS), 1)
         return SMALL_CLASS if AGAIN in rule.pattern else size
 
     def too_large(self, rules: Sequence[Rule], *, share: float) -> set[str]:
         """The ids of the general rules beyond a share of the budget, which goes to most support for the size."""
-        costs = [(rule, self.cost(rule)) for rule in rules if any(map(is_class, rule.pattern))]
+        costs = [(r, self.cost(r)) for r in rules if any(map(is_class, r.pattern + r.not_after + r.not_before))]
         spent, refused = 0.0, set()
         for rule, cost in sorted(costs, key=lambda pair: -(pair[0].support + 1) / pair[1]):
             spent += cost

@@ -79,6 +79,7 @@ class Patterns:
         self._context = lru_cache(2**16)(self._context_test)
         self._exact = lru_cache(2**16)(self._exact_token)
         self._between = lru_cache(2**16)(self._separator)
+        self._any_word = lru_cache(2**10)(self._words_in_any_case)
         self._word_end = cache(self._right_edge)
         self._spellings: dict[str, list[str]] = defaultdict(list)
         for character in _LOOKALIKES:
@@ -236,7 +237,12 @@ class Patterns:
         tree = self._tree(sorted(words if first else [*words, *capitals]), capital=first, backwards=backwards)
         return _one_of([f"(?!{_UPPER})", self._opening, *(rf"(?={c}\b)" for c in capitals)]) * first + self._name(tree)
 
-    def _tree(self, words: list[str], *, capital: bool, backwards: bool) -> str:
+    def _words_in_any_case(self, words: Tokens) -> str:
+        """An exception may be a class of thousands."""
+        tree = self._tree(sorted(words), capital=False, backwards=False, any_case=not self._inline_flags)
+        return self._name(f"(?i:{tree})" if self._inline_flags else tree)
+
+    def _tree(self, words: list[str], *, capital: bool, backwards: bool, any_case: bool = False) -> str:
         """Alternatives that share the end from which they are read, which is far faster than a flat list."""
         branches = defaultdict(list)
         for word in filter(None, words):
@@ -244,8 +250,8 @@ class Patterns:
         options = []
         for character, rest in branches.items():
             begins = capital and (not backwards or "" in rest)
-            own = self._cased(character) if begins else self._exact_character(character)
-            further = self._tree(rest, capital=capital and backwards, backwards=backwards)
+            own = self._cased(character) if begins or any_case else self._exact_character(character)
+            further = self._tree(rest, capital=capital and backwards, backwards=backwards, any_case=any_case)
             options.append(further + own if backwards else own + further)
         if not options:
             return ""
@@ -280,7 +286,10 @@ class Patterns:
         )
 
     def _not_last(self, words: Tokens) -> str:
-        options = [self._left_of(word, weak=True) + self.any_case(word) for word in words if is_literal(word)]
+        plain = tuple(word for word in words if word.isalpha() and _IS_LETTER(word))
+        options = [f"(?<!{LETTER}){self._any_word(plain)}"] if plain else []
+        others = sorted(set(filter(is_literal, words)).difference(plain))
+        options += [self._left_of(word, weak=True) + self.any_case(word) for word in others]
         # Java looks behind only for a bounded length.
         looks = (self._left_of(test, weak=True) + self._context(test, False, True) for test in words if test in LOOKS)
         options += [re.sub(r"\*.*", "{0,30}", look) for look in looks]
@@ -288,11 +297,11 @@ class Patterns:
 
     def _not_next(self, words: Tokens, *, within: bool = False) -> str:
         """With `within`, a clitic counts at the end of the next word too."""
-        whole = [self.any_case(word) for word in words if is_literal(word) and self._ends_in_letter(word)]
+        whole = tuple(word for word in words if is_literal(word) and self._ends_in_letter(word))
         others = [self.any_case(word) for word in words if is_literal(word) and not self._ends_in_letter(word)]
         others += [self._context(test, False, False) for test in words if test in LOOKS]
         if whole:
-            others.append(f"{_one_of(whole)}(?:(?!{LETTER})|(?={self._clitic}))")
+            others.append(f"{self._any_word(whole)}(?:(?!{LETTER})|(?={self._clitic}))")
         if within:
             others += [f"{LETTER}*{self.any_case(word)}" for word in words if word in self._expander.clitics]
         return f"(?!{'' if within else self._any_space}{_one_of(others)})" if others else ""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from gecmine.exports.base import CHARACTERS, Inexpressible
 from gecmine.exports.boundaries import Boundaries
-from gecmine.exports.classes import LOOKS, MOST_FORMS, PUNCTUATION, WordLists, only
+from gecmine.exports.classes import LOOKS, PUNCTUATION, WordLists, only
 from gecmine.keys import word_keys
 from gecmine.render import capitalize_word
 from gecmine.rules import Rule, is_class
@@ -132,10 +132,10 @@ class Expander:
         for test in exceptions:
             if not is_class(test) or test in LOOKS:
                 yield test
-            elif test in self.lists.knowledge.lexicon.tests and 0 < len(self.lists.every_member(test)) <= MOST_FORMS:
+            elif test in self.lists.knowledge.lexicon.tests and self.lists.every_member(test):
                 yield from self.lists.every_member(test)
             else:
-                raise Inexpressible("has an exception that is no short list of words")
+                raise Inexpressible("has an exception that is no list of words")
 
     def _unbroken(self, change: Variant) -> Variant:
         """Keep a change away from the neighbours beside which it would leave half a contraction."""

@@ -37,8 +37,8 @@ CONTRACTIONS = [(host, clitic) for clitic, hosts in _HOSTS.items() for host in h
 """Harper reads a contraction as one word, so a rule that sees half of one is written out for these."""
 
 # Harper joins these abbreviations to their full stops, ends a word such as "as" before an apostrophe, and ignores
-# case only in ASCII.
-_WORD = re.compile(r"(?!(?:etc|vs|al|n't)$|.s')[a-z]+(?:'[a-z]+)?")
+# case only in ASCII, which a word's first letter must therefore be.
+_WORD = re.compile(r"(?!(?:etc|vs|al|n't)$|.s')[a-z][a-zà-öø-ÿ]*(?:'[a-z]+)?")
 _TAGS = "ADJ, ADP, ADV, AUX, CCONJ, DET, INTJ, NOUN, NUM, PART, PRON, PROPN, SCONJ, VERB"
 _UNWRITABLE = f"![{_TAGS}, {SPACE}, {', '.join(f'({mark})' for mark in MARKS)}]"
 """Brackets, numbers and whatever else has no spelling in Weir."""

@@ -63,6 +63,7 @@ ENGLISH = [
     (rule("alot", "a lot"), ["Thanks alot.", "Alot of it.", "Yes. Alot came."], ["A shallot.", "The zealot ran."]),
     (rule("depends of", "depends on"), ["It DEPENDS of you.", "It depends  of us."], ["It depends often on it."]),
     (rule("a apple", "an apple"), ["A apple fell.", "Eat a Apple."], ["A sofa apple."]),
+    (rule("naïve of", "naïve about"), ["We are naïve of it."], ["We are naive of it."]),
     (rule("im", "I 'm"), ["So im here."], ["For him."]),
     (rule("he do", "he does"), ["He do it.", "So he don't know."], ["She done it.", "The do is on."]),
     (rule("n't to go", "n't go"), ["I mustn't to go.", "I mustn’t to go."], ["I have to go."]),
@@ -93,12 +94,21 @@ PATTERNS = [
         ["What it is is old.", "So we we go.", "A built-in in it.", "Go to to-do lists.", "See the theory."],
     ),
     (rule("a <VOWEL-SOUND>", "an <VOWEL-SOUND>"), ["It took a hour.", "A hour went by."], ["Take a or b.", "A book."]),
-    (rule("an <CONSONANT-SOUND>", "a <CONSONANT-SOUND>"), ["It is an book."], ["It took an hour."]),
+    (
+        rule("an <CONSONANT-SOUND>", "a <CONSONANT-SOUND>", not_after=("<VERB-ed>",)),
+        ["It is an book."],
+        ["It took an hour.", "We wanted an book.", "We puréed an book."],
+    ),
     (rule("must <{NOUN-s,VERB-s}>", "must <VERB>"), ["It must helps."], ["It must help.", "It must children."]),
     (rule("there <{NOUN}>", "their <{NOUN}>"), ["I saw there sister."], ["So there is one."]),
     (rule("wether", "whether", not_after=("<ARTICLE>",)), ["Ask wether so."], ["See the wether.", "A wether ran."]),
 ]
 PATTERNS_NOT_FOR_HARPER = [
+    (
+        rule("than we", "then we", not_after=("<NOUN>",), not_before=("<VERB-ed>",)),
+        ["And than we go."],
+        ["More money than we use.", "Money than we use.", "Less than we wanted."],
+    ),
     (rule("Github", "GitHub", exact_case=True), ["Github is up.", "Use Github."], ["Use GitHub, GITHUB or github."]),
     (rule("javascript", "JavaScript", exact_case=True), ["We use javascript."], ["Javascript is old."]),
     (
@@ -215,7 +225,7 @@ def test_a_term_in_lower_case_keeps_a_sentences_capital(bundle_of, run, target):
 
 def test_what_no_list_can_say_is_named_and_a_long_list_is_written_once(bundle_of, tmp_path):
     refused = {
-        rule("teh", "the", not_before=("<NOUN>",)): "has an exception that is no short list of words",
+        rule("teh", "the", not_before=("<UNKNOWN>",)): "has an exception that is no list of words",
         rule("so <AGAIN>", "too <AGAIN>"): "has a class that is no list of words",
     }
     sharing = [rule(f"{wrong} <{{NOUN}}>", "their <{NOUN}>") for wrong in ("there", "thier")]
