@@ -87,6 +87,25 @@ def demo_workspace(mine, sample, tmp_path_factory):
 
 
 @pytest.fixture
+def workspace(demo_workspace, tmp_path):
+    """A workspace of the test's own, with the demo's bundle and nothing else."""
+    from warehouse.workspace import Workspace
+
+    shutil.copytree(demo_workspace / "bundles", tmp_path / "workspace" / "bundles")
+    return Workspace(tmp_path / "workspace")
+
+
+@pytest.fixture
+def write(tmp_path):
+    def file(name, content):
+        (path := tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return file
+
+
+@pytest.fixture
 def bundle_cache(tmp_path, monkeypatch):
     """An empty cache in place of the user's. No proxy comes between the test and its servers."""
     monkeypatch.setenv("GECMINE_CACHE", str(tmp_path / "cache"))

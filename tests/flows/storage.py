@@ -7,7 +7,7 @@ import subprocess
 import threading
 from contextlib import suppress
 
-from tests.flows.processes import until
+from tests.flows.processes import free_port, until
 
 
 class S3:
@@ -16,8 +16,7 @@ class S3:
     def __init__(self, program, root):
         self.program, self.root = program, root
         (root / "bucket").mkdir(parents=True)
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port = probe.getsockname()[1]
+        self.port = free_port()
 
     def environment(self, port=None):
         """The client has dummy credentials, and looks nowhere for others."""

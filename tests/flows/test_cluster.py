@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import socket
 from contextlib import ExitStack
 
 import pytest
@@ -12,7 +11,7 @@ from flows.running.cluster import Cluster, ClusterSettings
 from flows.running.runner import Job
 from tests.docs.pages import blocks
 from tests.flows import faults
-from tests.flows.processes import ROOT, descendants, running, until
+from tests.flows.processes import ROOT, descendants, free_port, running, until
 from warehouse.shards import GPU, ShardStore
 
 RUN = """
@@ -37,8 +36,7 @@ def do(address, folder, stage, argument):
 @pytest.fixture(scope="module")
 def address(tmp_path_factory):
     folder = tmp_path_factory.mktemp("dask")
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        port = listener.getsockname()[1]
+    port = free_port()
     script = re.sub(r"10\.0\.0\.\d", "127.0.0.1", blocks("docs/how-to/cluster.md", "sh")[0]).replace("8786", str(port))
     scheduler, _, gpu = filter(None, (shlex.split(line, True) for line in script.replace("\\\n", "").splitlines()))
     with ExitStack() as stack:

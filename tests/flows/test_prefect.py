@@ -3,60 +3,21 @@
 import json
 import re
 import signal
-import socket
 import subprocess
 import sys
 import time
 from contextlib import ExitStack
 
-import httpx
 import pytest
 
-from tests.flows.processes import ROOT, descendants, environment, gone, running, until
+from tests.flows.clusters import Cluster
+from tests.flows.prefect_api import Server
+from tests.flows.processes import ROOT, descendants, environment, free_port, gone, running, until
 from tests.flows.projects import DEV, PAIRS, SAMPLE, Project, new_pairs
 from tests.servers import Site, SocksProxy
 from warehouse.workspace import Workspace
 
 PROGRESS = re.compile(r" ?\d+:\d\d \w|note: |Trying “")
-
-
-class Server:
-    def __init__(self, address):
-        self.address, self.api = address, f"{address}/api"
-        self.web = httpx.Client(timeout=120, trust_env=False)
-
-    def find(self, kind, **filters):
-        return self.web.post(f"{self.api}/{kind}/filter", json=filters).raise_for_status().json()
-
-    def last_run(self):
-        return self.find("flow_runs", sort="END_TIME_DESC", flow_runs={"end_time": {"is_null_": False}})[0]
-
-    def of_run(self, kind, run):
-        return self.find(kind, flow_runs={"id": {"any_": [run["id"]]}})
-
-    def steps(self, run, last):
-        """A run's top-level tasks by name, once `last` has ended. Each has its nested ones in `shards`."""
-
-        def recorded():
-            tasks = self.of_run("task_runs", run)
-            ended = [task["name"] for task in tasks if task["end_time"] or task["state_name"] == "NotReady"]
-            return last in ended and len(ended) == len(tasks) and tasks
-
-        tasks = until(recorded, pause=1)
-        steps = {task["id"]: task | {"shards": {}} for task in tasks if "__parents__" not in task["task_inputs"]}
-        for task in tasks:
-            for parent in task["task_inputs"].get("__parents__", ()):
-                steps[parent["id"]]["shards"][task["name"]] = task
-        for step in steps.values():
-            step["after"] = {steps[edge["id"]]["name"] for edge in step["task_inputs"].get("wait_for", ())}
-        return {step["name"]: step for step in steps.values()}
-
-    def log(self, task):
-        return "\n".join(line["message"] for line in self.find("logs", logs={"task_run_id": {"any_": [task["id"]]}}))
-
-    def report(self, run):
-        (artifact,) = (artifact for artifact in self.of_run("artifacts", run) if artifact["type"] == "markdown")
-        return artifact["data"]
 
 
 def command(name, project, *options):
@@ -80,11 +41,6 @@ def run_with(project, fault, server):
 
 def stray_lines(stderr):
     return [line for line in stderr.splitlines() if not PROGRESS.match(line)]
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
 
 
 @pytest.fixture(scope="module")
@@ -356,49 +312,6 @@ def test_a_deployment_stored_by_version_0_1_runs(server, project):
     project.write_pairs("more", new_pairs())
     assert run_on_pool(server, project, deployment, "older") == "Published"
     assert b"borrow" in project.rules()
-
-
-WATCHER = """
-import os, signal
-from distributed import WorkerPlugin
-
-class Watcher(WorkerPlugin):
-    begun = 0
-
-    def transition(self, key, start, finish, **_):
-        if finish == "executing":
-            print("begins", key, flush=True)
-            self.begun += 1
-            if self.begun == int(os.environ["FATAL_TASK"]):
-                os.kill(os.getpid(), signal.SIGKILL)
-
-async def dask_setup(worker):
-    await worker.plugin_add(Watcher(), name="watcher")
-"""
-
-
-class Cluster:
-    LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-
-    def __init__(self, folder, stack):
-        self._folder, self._stack, self.address = folder, stack, f"tcp://127.0.0.1:{free_port()}"
-        (folder / "watcher.py").write_text(WATCHER)
-        self._start("scheduler", "Scheduler at", "scheduler", "--port", self.address.rsplit(":", 1)[1])
-
-    def _start(self, name, sign, *arguments, **settings):
-        log = self._folder / f"{name}.log"
-        words = ("-m", "dask", *arguments, *self.LOOPBACK)
-        process = self._stack.enter_context(running(*words, log=log, TMPDIR=str(self._folder), **settings))
-        until(lambda: sign in log.read_text() or process.poll() is not None)
-        assert process.poll() is None, log.read_text()
-        return process
-
-    def add_worker(self, name, *options, fatal_task=0):
-        options = (*options, "--nthreads", 1, "--no-nanny", "--preload", self._folder / "watcher.py")
-        return self._start(name, "Registered to", "worker", self.address, *options, FATAL_TASK=str(fatal_task))
-
-    def stages(self, name):
-        return re.findall(r"^begins (\w+)", (self._folder / f"{name}.log").read_text(), re.MULTILINE)
 
 
 @pytest.fixture

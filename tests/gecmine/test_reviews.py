@@ -10,7 +10,6 @@ from gecmine import Bundle, export
 from gecmine.bundle import VETOES_FILE, write_manifest
 from gecmine.rules import Rule, write_rules
 from warehouse.reviews import Review, ReviewStore
-from warehouse.workspace import Workspace
 
 WITHOUT_THE_WAREHOUSE = """
 import sys
@@ -18,12 +17,6 @@ sys.modules.update(duckdb=None, warehouse=None)
 from gecmine import export
 print(*export(sys.argv[1], "vale", sys.argv[2]).vetoed)
 """
-
-
-@pytest.fixture
-def workspace(demo_workspace, tmp_path):
-    shutil.copytree(demo_workspace / "bundles", tmp_path / "workspace" / "bundles")
-    return Workspace(tmp_path / "workspace")
 
 
 @pytest.fixture

@@ -20,13 +20,8 @@ def bundle(demo_workspace):
 
 
 @pytest.fixture
-def write(tmp_path):
-    def file(name, content=WRONG):
-        (path := tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return path
-
-    return file
+def write(write):
+    return lambda name, content=WRONG: write(name, content)
 
 
 @pytest.fixture

@@ -1,6 +1,5 @@
 import csv
 import io
-import shutil
 from datetime import datetime
 
 import pytest
@@ -10,12 +9,6 @@ from gecmine.errors import InputError
 from warehouse.reviews import Review, ReviewStore
 from warehouse.workspace import Workspace
 from workbench.review_sheets import import_sheet, write_sheet
-
-
-@pytest.fixture
-def workspace(demo_workspace, tmp_path):
-    shutil.copytree(demo_workspace / "bundles", tmp_path / "workspace" / "bundles")
-    return Workspace(tmp_path / "workspace")
 
 
 @pytest.fixture

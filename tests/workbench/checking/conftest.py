@@ -10,13 +10,8 @@ from workbench.cli import main
 
 
 @pytest.fixture
-def write(tmp_path):
-    def file(name, content="We recieve it.\n"):
-        (path := tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return path
-
-    return file
+def write(write):
+    return lambda name, content="We recieve it.\n": write(name, content)
 
 
 @pytest.fixture

@@ -108,6 +108,17 @@ def page(browser, server):
 
 
 @pytest.fixture
+def text(page):
+    page.goto("/")
+    return page.get_by_label("Your text")
+
+
+@pytest.fixture
+def marks(page):
+    return page.locator(".mirror mark")
+
+
+@pytest.fixture
 def slow(page):
     """`with slow():` keeps the page's requests from the server until the block ends, however long that takes."""
 

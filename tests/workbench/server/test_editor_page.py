@@ -8,17 +8,6 @@ from gecmine import Corrector
 TYPED = "It depends of you. I recieve letters, and you recieve parcels. We discuss about it."
 
 
-@pytest.fixture
-def text(page):
-    page.goto("/")
-    return page.get_by_label("Your text")
-
-
-@pytest.fixture
-def marks(page):
-    return page.locator(".mirror mark")
-
-
 @pytest.mark.parametrize(("bundle", "lang"), [("demo-en", "en"), ("zh", "zh")])
 def test_examples_are_whole_sentences_that_the_bundle_puts_right(page, server, sample, press, bundle, lang):
     rows = [line.split("\t") for line in (sample / "examples.tsv").read_text(encoding="utf-8").splitlines()]

@@ -11,17 +11,6 @@ LONG = "".join(map(PARAGRAPH.format, range(100, 560)))
 
 
 @pytest.fixture
-def text(page):
-    page.goto("/")
-    return page.get_by_label("Your text")
-
-
-@pytest.fixture
-def marks(page):
-    return page.locator(".mirror mark")
-
-
-@pytest.fixture
 def entries(page):
     return page.locator(".suggestions li")
 
