@@ -119,7 +119,7 @@ def _mine_literal(path: Path, folder: Path) -> list[baselines.RankedRule]:
     recipe = _pair_recipe(path, mining={"general": False, "max_changed": 1.0})
     with _runner(recipe, folder) as runner:
         empty = runner.store.obtain(_no_knowledge, ())
-        corpus = Corpus("en", (), (), _aligned(recipe, runner), empty, empty, empty, KnowledgeFolder(empty, "en"))
+        corpus = Corpus("en", (), (), _aligned(recipe, runner), empty, empty, KnowledgeFolder(empty, "en"))
         return best_by_lower_bound(runner, corpus, recipe.mining, _TOP)
 
 

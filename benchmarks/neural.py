@@ -86,7 +86,7 @@ class English:
             print(row, f"{time.process_time() - started:.0f} CPU seconds", flush=True)
 
     def draw(self) -> None:
-        """As many live rules as candidates, of those that pairs support. Foreseen misspellings would be too easy."""
+        """As many live rules as candidates, of those that pairs support. Generated misspellings are too easy."""
         draw, threshold = random.Random(0), self.bundle.thresholds["rules"]
         groups = (
             [r for r in self.bundle.rules if r.support and (r.confidence >= threshold) == live] for live in (1, 0)

@@ -57,7 +57,7 @@ def _attach(report: RunReport) -> None:
 
 
 def _mine(recipe: Recipe, workspace: Workspace) -> RunReport:
-    # Here, and not in the pipeline, so that a download's bar has the terminal to itself.
+    # Sources are fetched before the pipeline starts, so that a download's bar has the terminal to itself.
     recipe = fetch_sources(recipe, workspace)
     with Progress() as progress:
         workers = Workers(recipe.workers, workspace.scratch, progress.update)
@@ -108,7 +108,7 @@ def run_recipe(recipe: str, workspace: str, keep: int | None = None) -> State[An
     """Mine the bundle of a recipe's file, and publish it if it passes the gate. With `keep`, prune afterwards."""
     print_any_text()
     if parent := parent_process():
-        # Started by `gecmine schedule`, whose death must not leave a run holding the workspace.
+        # The parent is `gecmine schedule`, whose death must not leave a run holding the workspace.
         exit_after(parent.join)
     place, report, targets = Workspace(Path(workspace)), RunReport(Path(recipe).stem), targets_in(Path(recipe))
     try:

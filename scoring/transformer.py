@@ -49,7 +49,7 @@ class TransformerScorer:
                 losses |= {window: losses.get(window, 0.0) + loss for window, loss in found.items()}
                 del rows[: len(batch)]
                 continue
-            # Out here, since the error holds on to the failed pass's tensors.
+            # This comes after the handler, since the error holds on to the failed pass's tensors.
             release_memory()
         if not all(map(math.isfinite, losses.values())):
             raise GecmineError(f'{self.name} gave a loss that is not a number. Set dtype = "float32"')

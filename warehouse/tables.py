@@ -160,13 +160,6 @@ def load_range(paths: Sequence[Path], low: int, high: int) -> Table:
     return parts[0] if len(parts) == 1 else concat(parts)
 
 
-def summed(table: Mapping[str, Any]) -> Table:
-    """A row for each key, in order, with the sum of its `count`s and the other columns of its first row."""
-    key, count, first = sum_by_key(table["key"], table["count"])
-    others = {name: column for name, column in table.items() if name not in ("key", "count")}
-    return {"key": key, "count": count, **take(others, first)}
-
-
 def sum_by_key(keys: Array, counts: Array | None = None) -> tuple[Array, Array, Array]:
     """The distinct keys in order, each one's total, and its first row. The keys must be spread like hashes.
 

@@ -13,10 +13,6 @@ WorkspaceOption = Annotated[
     Path,
     typer.Option("--workspace", envvar="GECMINE_WORKSPACE", metavar="DIR", help="Where runs keep their files."),
 ]
-BundleOption = Annotated[
-    str,
-    typer.Option("--bundle", metavar="PATH", help=BUNDLE_NAMES),
-]
 DefaultBundleOption = Annotated[
     str | None, typer.Option("--bundle", metavar="PATH", help=f"{BUNDLE_NAMES} By default the starter.")
 ]

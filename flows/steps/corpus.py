@@ -87,7 +87,7 @@ def build_model(
     known = KnowledgeFolder(runner.run("assemble the n-gram model", build_knowledge, *inputs, on=CLUSTER), lang)
     separator = " " * get_language(lang).spaced
     runner.run("list the stores", name_stores, *stores, separator, about="for the warehouse")
-    corpus = Corpus(lang, aligned.files, clean.files, aligned.shards, *stores, known, aligned.held_back)
+    corpus = Corpus(lang, aligned.files, clean.files, aligned.shards, correct, clean.store, known, aligned.held_back)
     if not compact:
         return corpus
     shard = runner.run("compact the model", compact_knowledge, known, clean.store, corpus.token_folders, compact)

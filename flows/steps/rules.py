@@ -27,7 +27,7 @@ from mining.rules.ranking import keep_stated, score_rules
 from mining.rules.selection import Choice, select_rules, veto_rules
 from mining.settings import JudgeSettings, LiveSettings, MiningSettings, OutcomeWeights
 from mining.text.corpus import Corpus, ReadFile
-from scoring.gains import SHARES, gains_by_model
+from scoring.perplexity_gains import SHARES, gains_by_model
 from scoring.transformer import Model
 from warehouse.reviews import ReviewStore, vetoed_rules
 from warehouse.shards import CLUSTER, GPU, Stage

@@ -23,7 +23,7 @@ from mining.rules.conflicts import resolve_conflicts
 from mining.rules.evidence import Observed
 from mining.rules.examples import with_examples
 from mining.rules.frequencies import ALL
-from mining.rules.gains import retire_needless, with_marginal_gains
+from mining.rules.marginal_gains import retire_needless, with_marginal_gains
 from mining.rules.observing import OCCURRENCES, write_occurrences
 from mining.rules.ranking import Scored
 from mining.rules.scoring import clean_match_weight, demoted

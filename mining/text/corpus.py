@@ -50,7 +50,6 @@ class Corpus:
     pair_files: Sequence[ReadFile]
     clean_files: Sequence[ReadFile]
     aligned: Sequence[Path]
-    wrong_counts: Path
     correct_counts: Path
     clean_counts: Path
     known: KnowledgeFolder

@@ -15,8 +15,8 @@ from gecmine import Corrector
 from gecmine.bundle import Bundle
 from gecmine.errors import InputError
 from mining.outputs import Proposals
-from scoring.gains import gains_by_model
 from scoring.perplexity import ScorerSettings
+from scoring.perplexity_gains import gains_by_model
 from scoring.templates.actions import PerplexityGains
 from scoring.templates.sentences import score_by_model
 from scoring.transformer import TransformerScorer

@@ -2,11 +2,11 @@
 
 import json
 import re
-import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict
 from typing import Any
 
+from gecmine.prose.layout import width
 from workbench.checking.alerts import Alert
 from workbench.checking.github import annotations, sarif
 
@@ -20,14 +20,10 @@ def _shown(text: str) -> str:
     return _SURROGATE.sub("\ufffd", _UNPRINTABLE.sub(" ", text))
 
 
-def _width(text: str) -> int:
-    return sum(0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
-
-
 def _text(alerts: Iterable[Alert]) -> Iterator[str]:
     for alert in alerts:
         context, at = _shown(alert.context), alert.context_offset
-        marks = " " * _width(context[:at]) + "^" * max(_width(context[at : at + len(alert.text)]), 1)
+        marks = " " * width(context[:at]) + "^" * max(width(context[at : at + len(alert.text)]), 1)
         fix = " ".join(alert.replacement.split()) or "(remove)"
         yield _shown(f"{alert.path}:{alert.line}:{alert.column}: {alert.category}: {alert.message} [{alert.rule_id}]")
         yield f"\n    {context}\n    {marks} {_shown(fix)}{'' if alert.fixable else ' (to be fixed by hand)'}\n"

@@ -91,7 +91,8 @@ def _show(source: "Source", output: str, limit: int | None, lang: str | None, ca
             sys.stdout.buffer.write(_json_line(pair))
     else:
         _print_table(list(islice(pairs, _TABLE_ROWS if limit is None else limit)))
-    for _ in pairs:  # the summary counts every row
+    # The rest is read too, because the summary counts every row.
+    for _ in pairs:
         pass
     sys.stdout.flush()
     print(*summaries, sep="\n", file=sys.stderr)

@@ -54,11 +54,11 @@ def routes(library: Library) -> APIRouter:
     @router.post("/check")
     def check(draft: Draft) -> dict[str, Any]:
         text, served = checkable(draft.text), library.named(draft.bundle)
-        units, strong = Units(text), served.check(text, draft.syntax)
-        weak = served.weak_suggestions(text, draft.syntax, strong) if draft.all_rules else []
+        units, live = Units(text), served.check(text, draft.syntax)
+        candidates = served.candidate_suggestions(text, draft.syntax, live) if draft.all_rules else []
         suggestions = [
-            asdict(found) | {"start": units(found.start), "end": units(found.end), "weak": group is weak}
-            for group in (strong, weak)
+            asdict(found) | {"start": units(found.start), "end": units(found.end), "weak": group is candidates}
+            for group in (live, candidates)
             for found in group
         ]
         return {"version": served.bundle.version, "suggestions": sorted(suggestions, key=lambda found: found["start"])}

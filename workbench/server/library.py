@@ -81,12 +81,12 @@ class Served:
         disabled = self._settings.disable_rules
         return [found for found in _check(self.corrector, text, syntax) if id_of(found, text) not in disabled]
 
-    def weak_suggestions(self, text: str, syntax: str | None, strong: list[Suggestion]) -> list[Suggestion]:
+    def candidate_suggestions(self, text: str, syntax: str | None, live: list[Suggestion]) -> list[Suggestion]:
         """What any rule at all proposes, where it neither overlaps nor touches one of the corrector's suggestions."""
-        ends = [suggestion.end for suggestion in strong]
+        ends = [suggestion.end for suggestion in live]
         every_rule = self._vetoing(fresh_vetoes(self.bundle), every_rule=True)
-        following = ((weak, bisect_left(ends, weak.start)) for weak in _check(every_rule, text, syntax))
-        return [weak for weak, at in following if at == len(strong) or weak.end < strong[at].start]
+        following = ((found, bisect_left(ends, found.start)) for found in _check(every_rule, text, syntax))
+        return [found for found, at in following if at == len(live) or found.end < live[at].start]
 
     def familiarity(self, text: str) -> int:
         """How many of the text's first letters are in words that this bundle has seen."""

@@ -21,7 +21,7 @@ from warehouse.tables import first_of_each
 
 _LONGEST_CONTEXT = 5
 _MOST_CHARACTERS = 2**15 - 1
-_TOKENS_A_SIGHTING = 8_000_000
+_TOKENS_AN_OCCURRENCE = 8_000_000
 """A filling must have been seen once more for each this many tokens of clean text."""
 _ALIKE = 6
 """How many characters of the same sound, and how many words that share a character, are tried."""
@@ -104,7 +104,7 @@ def build_substring_tables(
     """`store` has the clean text's counts and `sample` some of that text. `given` has a user's counts."""
     counts, vocabulary = Store(store).load(), read_columns(store / WORDS, "word", "count")
     characters = vocabulary["word"][np.argsort(-vocabulary["count"], kind="stable")].tolist()
-    strings = list(_counted_strings(counts, 1 + int(vocabulary["count"].sum()) // _TOKENS_A_SIGHTING))
+    strings = list(_counted_strings(counts, 1 + int(vocabulary["count"].sum()) // _TOKENS_AN_OCCURRENCE))
     words = _count_words(sample, get_language(lang))
     if given:
         arrays = load_arrays(given)

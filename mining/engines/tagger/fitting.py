@@ -121,7 +121,7 @@ class Training:
                 # The halves' gradients add up, so the step is the same.
                 self._pieces_at_once = size // 2 * width
                 _say(f"memory ran out, so it now takes {self._pieces_at_once:,} pieces at a time")
-            # Out here, since the error holds on to the failed pass's tensors.
+            # This comes after the handler, since the error holds on to the failed pass's tensors.
             release_memory()
         if not math.isfinite(loss):
             raise GecmineError('the tagger\'s loss is not a number. Lower learning_rate, or set dtype = "float32"')

@@ -9,20 +9,13 @@ import pytest
 from gecmine import Bundle, Corrector, Rule
 from mining.rules.conflicts import resolve_conflicts
 from mining.rules.examples import with_examples
-from mining.rules.gains import retire_needless, with_marginal_gains
+from mining.rules.marginal_gains import retire_needless, with_marginal_gains
 
 
 @pytest.fixture
-def mined(mine, tmp_path):
+def mined(mined):
     def run(pairs, clean=(), tables=""):
-        (tmp_path / "pairs.tsv").write_text("source\ttarget\n" + "".join(f"{a}\t{b}\n" for a, b in pairs))
-        recipe = "lang = 'en'\nengines = ['rules']\nhold_back = 0\n[arbiter]\nenabled = false\n"
-        recipe += "[[pairs]]\npath = 'pairs.tsv'\n"
-        if clean:
-            (tmp_path / "clean.txt").write_text("\n".join(clean))
-            recipe += "[[clean]]\npath = 'clean.txt'\n[ngrams]\nhold_back = 0\n"
-        (tmp_path / "recipe.toml").write_text(recipe + tables)
-        return Bundle.open(mine(tmp_path / "recipe.toml", tmp_path / "workspace").path)
+        return Bundle.open(mined(pairs, clean, extra=f"[arbiter]\nenabled = false\n{tables}").path)
 
     return run
 

@@ -20,8 +20,8 @@ export const setback = (version) =>
   version.refused.length ? "refused" : version.rolled_back && !version.is_current && "rolled back";
 
 function warning(version) {
-  const fate = version.is_current ? "It was made current by hand." : "It is not in use.";
-  const said = version.refused.length ? `The gate refused version ${version.version}. ${fate}` : `Version ${version.version} was rolled back.`;
+  const status = version.is_current ? "It was made current by hand." : "It is not in use.";
+  const said = version.refused.length ? `The gate refused version ${version.version}. ${status}` : `Version ${version.version} was rolled back.`;
   return h("div", { class: "setback" }, h("p", {}, tag(setback(version), "bad"), " ", said), version.refused.map((reason) => hint(reason)));
 }
 

@@ -1,6 +1,6 @@
 // The parts of a rule's page.
 import { card, count, fixed, h, hint, lines, plural, table, tag } from "./dom.js";
-import { correction, ruleText, sighting } from "./wording.js";
+import { correction, ruleText, occurrence } from "./wording.js";
 
 const LISTED_SOURCES = 3;
 const sentence = (phrase) => `${phrase[0].toUpperCase()}${phrase.slice(1)}.`;
@@ -29,7 +29,7 @@ function misfires({ rule, examples }, lang) {
   const seen = ["clean", "misfire"].map((kind) => examples.find((row) => row.kind === kind)).find(Boolean);
   return [
     h("p", {}, counts.join(" ") || "Nowhere in the pairs or the clean text."),
-    seen && sighting(seen.wrong, rule.wrong, lang),
+    seen && occurrence(seen.wrong, rule.wrong, lang),
   ];
 }
 

@@ -1,7 +1,7 @@
 // The sentences in which a rule matches: the few that a run keeps, and on request the rest.
 import { get } from "./api.js";
 import { button, card, count, h, hint, lines, plural, put } from "./dom.js";
-import { correction, sighting } from "./wording.js";
+import { correction, occurrence } from "./wording.js";
 
 const KINDS = [
   ["support", "Pairs it came from", "Annotators made this change.", "No pair supports this rule."],
@@ -14,7 +14,7 @@ function occurrenceCard({ rule, examples }, bundle, [kind, title, explanation, n
   const rows = examples.filter((example) => example.kind === kind);
   if (!rows.length && !total) return !!rule.kind && none && card(title, hint(none));
   const item = (row) => [
-    kind === "support" ? correction(row.wrong, row.correct, bundle.lang) : sighting(row.wrong, rule.wrong, bundle.lang),
+    kind === "support" ? correction(row.wrong, row.correct, bundle.lang) : occurrence(row.wrong, rule.wrong, bundle.lang),
     kind === "misfire" && row.correct !== row.wrong && hint(`Corrected to: ${row.correct}`),
     hint(`${[...new Set([row.corpus, row.file])].join(" · ")}, line ${row.line}`),
   ];

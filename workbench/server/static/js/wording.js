@@ -66,7 +66,7 @@ export const correction = (wrong, correct, lang) =>
   h("p", { class: "sentence", lang }, compare(wrong, correct).map(marked));
 
 /** A sentence, with the literal parts of a rule's pattern highlighted if they are all found in it. */
-export function sighting(text, pattern, lang) {
+export function occurrence(text, pattern, lang) {
   const parts = pattern
     .replace(/<\/?s>/g, "")
     .split(/…|\{[A-Z][\w,-]+\}|\b[A-Z]{2,}(?:-\w+)?/)
