@@ -13,8 +13,11 @@ _PROTECTED = re.compile(
     # An address without its scheme, or with any; and a setting with its value.
     r"|(?<![\w.-])(?:(?:[\w-]++\.)+[a-z]{2,}(?::\d+)?[/?#]|[a-z][\w+.-]*+://|[\w.-]++:\d+/)[!-~]*"
     r"""|(?<![\w.-])[@#$]?[\w.-]++=(?:"[^"\n]{0,200}"|'[^'\n]{0,200}'|[!-~]*)"""
+    # In `here. .NET` the marks are not doubled.
+    r"|[.,:;!?] \.[A-Za-z]"
     r"|(?<![\w./\\~:-])(?:[\w.]*_[\w.]*|[A-Za-z][\w.]*\([^()\s]*\)(?<!\(s\))|(?:[~.]{0,2}/|[A-Za-z]:\\)[\w./\\-]+"
-    r"|[\w.-]+(?:/[\w.-]+){2,}|[\w/-]+(?:\.[\w-]+)*\.(?:com|org|net|edu|gov|io|py|js|json|txt|md|html?|csv|toml|exe|pdf)\b)",
+    r"|[\w.-]+(?:/[\w.-]+){2,}|[\w-]+/[\w-]+\.[a-z][\w.]*"
+    r"|[\w/-]+(?:\.[\w-]+)*\.(?:com|org|net|edu|gov|io|py|js|json|txt|md|html?|csv|toml|exe|pdf)\b)",
     re.ASCII,
 )
 _MAY_BE_PROTECTED = re.compile(r"[@`<&#$_/\\({%=]|--|\.\w|\[\[", re.ASCII)

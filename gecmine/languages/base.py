@@ -89,6 +89,8 @@ class Language:
     """For a clitic, another word that sounds like it, and the word that it is short for."""
     words_for_typos: ClassVar[frozenset[str]] = frozenset()
     """Words beside which a misspelling is spoken of, and not made."""
+    labels_for_errors: ClassVar[frozenset[str]] = frozenset()
+    """Words that, with a colon, open an example of what not to write."""
     contrasts: ClassVar[frozenset[str]] = frozenset()
     """Words that stand between an error and its correction, as in "teh should be the"."""
     credits: ClassVar[tuple[tuple[str, ...], ...]] = ()

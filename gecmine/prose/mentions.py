@@ -4,7 +4,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from itertools import product
+from itertools import dropwhile, product
 
 from gecmine.categories import Category
 from gecmine.models.knowledge import Knowledge
@@ -13,9 +13,11 @@ from gecmine.suggestions import Finding
 
 _REACH = 80
 """How many characters on either side of a word can tell that it is meant."""
+_SHORT_WORD = 6
 _NAME_SHARE = 50
 """A word is a name if more percent of its uses in mid-sentence are capitalised, as for the guard on meaning."""
-_SIC = re.compile(r"[\[(（]\s*(?:sic|ママ|原文如此)\b[^\[\]()]{0,40}[\])）]", re.IGNORECASE)
+_SIC = re.compile(r"[\[(（]\s*(?:sic|ママ|原文如此)\b|\bsic\b", re.IGNORECASE)
+_LABEL = re.compile(r"[❌✗✘👎]|(\w+):")
 _QUOTATION = re.compile(
     r"""(?<!\w)"[^"]+"|“[^“”]+”|«[^«»]+»|„[^„“]+“|「[^「」]+」|(?<!\w)['‘](?:[^'‘’]|(?<=\w)['’](?=\w))++['’]"""
 )
@@ -23,15 +25,19 @@ _FRESH_START = re.compile(r'["“‘«]|[.!?] \w')
 _LISTED = re.compile(r"\b(\w++):? \(?(?:\w++, )*+(?:(?:\w++ )?(?:and|or|&) )?\Z")
 _ARROW = re.compile(r"[-–—=]{1,3}>|[→⇒⟶➔➜➡]")
 _TOKEN_BEFORE, _TOKEN_AFTER = re.compile(r"(?<![!-~])[!-~]*+\Z"), re.compile("[!-~]*")
-_CODE = re.compile(r"[a-z\d]{2}[.:][a-z]|^\W*[-.~:][a-z]|\w(?:#\d|/\W*$)|@|^[ur]/")
+_CODE = re.compile(r"[a-z\d]{2}[.:][a-z]|\w\.[a-z]{2}|^\W*[-.~:][a-z]|\w(?:#\d|/\W*$)|@|^[ur]/|\\|[<>]=|\+\w+\+")
 """In a run without spaces: `app.conf`, `key:value`, `.hidden`, `-flag`, `~user`, `repo#12`, `folder/`, `@doe:2020`."""
-_SETTING = re.compile(r"(?:[a-z][\w.-]*|[A-Z]\w*_\w+): [a-z]+")
+_ASSIGNS = re.compile(r"(?: =|(?<![\w-])--[a-z][\w-]*) \Z")
+_SETTINGS = re.compile(r"(?:\[\w+\] )?(?:(?:[a-z][\w.-]*|[A-Z]\w*_\w+)(?::| =) [a-z\d]\S*+ ?)++|\$ [a-z].*")
+"""A passage of nothing but keys and their values, or a command after its prompt."""
+_HALF_DOUBLED = re.compile(r"\b(\w+) \1-\w|\w-(\w+) \2\b")
+_SIGNED = re.compile(r"\((?:#\d+, )?[a-z]+\)\.?\Z")
 _CITED = re.compile(r",? (?:et al\b|\(?[12]\d{3}[a-z]?[);]|[A-Z]\.(?!\w))")
 _WORD_BEFORE, _WORD_AFTER = re.compile(r"(\w+)(\.?,?[ -]\(?|['’])\Z"), re.compile(r"[ -](\w+)")
 _NAME_CASED = re.compile(r"(?<=[a-z,] )[A-Z]\w+")
 _LONG_WORD = re.compile(r"[^\W\d_]{5,}")
-_LINK_END = re.compile(r"\^?\]|</[aA]>|\s<|\}|`")
-_PATH_PART = re.compile(r"[/@~=(](\w+)")
+_LINK_END = re.compile(r"[*_]*\^?\]|</[aA]>|\s<|\}|`")
+_PATH_PART = re.compile(r"[/@~=(]([\w-]+)")
 
 
 class Mentions:
@@ -55,6 +61,7 @@ class Mentions:
             if finding.decreed or not (
                 any(low < end and start < high for low, high in quoted)
                 or self._is_code(text, start, end)
+                or (not new and _HALF_DOUBLED.search(text, max(start - len(old) - 2, 0), end + len(old) + 2))
                 or self._is_handle(passage, start, end)
                 or (misspelt and self._is_discussed(passage, finding, before, after))
                 or (misspelt and self._is_name(passage, finding, before, after))
@@ -67,14 +74,16 @@ class Mentions:
         return [word for word in self._language.words(_ARROW.sub(" → ", text)) if word in kept or word[-1].isalnum()]
 
     def _quoted_errors(self, text: str, findings: Sequence[Finding]) -> Iterator[tuple[int, int]]:
-        """A word in quotes, a phrase that is called a typo, and what `[sic]` is about."""
+        """A word in quotes, a phrase that is called a typo or labelled as wrong, and what `[sic]` is about."""
+        if (label := _LABEL.match(text)) and (not label[1] or label[1].lower() in self._language.labels_for_errors):
+            yield 0, len(text)
         sics = [sic.start() for sic in _SIC.finditer(text)]
         for quotation in _QUOTATION.finditer(text):
             start, end = quotation.span()
             marked = bisect_right(sics, start) < bisect_right(sics, end + 2)
             around = self._words(text[max(start - _REACH, 0) : start])[-5:] + self._words(text[end : end + _REACH])[:4]
             discussed = not self._language.words_for_typos.isdisjoint(around)
-            if marked or discussed or (self._language.spaced and " " not in quotation[0][1:-1].strip()):
+            if marked or discussed or (self._language.spaced and len({*quotation[0][1:-1].split()}) == 1):
                 yield start, end
         starts = [finding.start for finding in findings]
         for sic in sics:
@@ -91,6 +100,9 @@ class Mentions:
             return True
         if not {*before, *after}.issuperset(new):
             return False
+        # A long word is hardly written twice so close together, unless to compare two spellings.
+        if misspelt and len(new) == 1 and len(new[0]) > _SHORT_WORD and new[0] in (*before[-4:], *after[:4]):
+            return True
         links = self._language.contrasts | {"→"}
         for left, right in product(range(min(len(before), 3) + 1), range(min(len(after), 3) + 1)):
             ahead, behind = before[: len(before) - left], after[right:]
@@ -105,23 +117,28 @@ class Mentions:
 
     def _is_code(self, text: str, start: int, end: int) -> bool:
         """Whether a word is part of a longer name, or the value of a setting."""
+        old = text[start:end]
+        start, end = end - len(old.lstrip()), start + len(old.rstrip())
         head = _TOKEN_BEFORE.search(text, max(start - _REACH, 0), start)
         tail = _TOKEN_AFTER.match(text, end, end + _REACH)
-        if not (head and tail and text[start:end].isascii() and text[start:end].isalpha()):
+        if not (head and tail and old.isascii() and any(map(str.isalpha, old))):
             return False
         # A slash joins words, as in "send/receive", or else the parts of a path.
         joined = filter(None, (re.search(r"(\w+)/\Z", head[0]), re.match(r"/(\w+)", tail[0])))
         if any(not self._lexicon.class_of(self._language.fold(other[1])) for other in joined):
             return True
-        assigned = text.endswith(" = ", 0, head.start()) or text.startswith(" = ", tail.end())
-        return assigned or bool(_CODE.search(text[head.start() : tail.end()]) or _SETTING.fullmatch(text))
+        low, high = head.start(), tail.end()
+        assigned = _ASSIGNS.search(text, max(low - _REACH, 0), low) or text.startswith(" = ", high)
+        return bool(assigned or any(map(_CODE.search, text[low:high].split())) or _SETTINGS.fullmatch(text))
 
     def _is_handle(self, passage: Passage, start: int, end: int) -> bool:
-        """Whether a word is all of a link's text, and a part of an address: a user, a package or a file."""
-        piece = passage.pieces[passage.index(start)]
-        whole = piece.at == start and piece.end - piece.start == end - start
-        linked = whole and _LINK_END.match(self._document.markup, piece.end)
-        return bool(linked) and passage.text[start:end].lower() in self._path_parts
+        """Whether a word signs a changelog's entry, or its link's text is a part of an address, as a user is."""
+        text, markup, piece = passage.text, self._document.markup, passage.pieces[passage.index(start)]
+        signed = passage.kind is Kind.ITEM and _SIGNED.search(text, max(len(text) - 40, 0))
+        if signed and signed.start() < start < end:
+            return True
+        linked = piece.end - piece.start < _REACH and _LINK_END.match(markup, piece.end)
+        return bool(linked) and self._path_parts.issuperset(markup[piece.start : piece.end].lower().split("/"))
 
     def _is_discussed(self, passage: Passage, finding: Finding, before: list[str], after: list[str]) -> bool:
         """`the typo teh`, `typos: adn, teh`, `teh is a typo`, and a table's row that has the correction too."""
@@ -131,16 +148,28 @@ class Mentions:
             row = markup[max(start - _REACH, 0) : end + _REACH].split("\n")
             line = row[markup.count("\n", max(start - _REACH, 0), start)]
             return finding.replacement.lower() in re.findall(r"[\w']+", line.lower())
-        cues = language.words_for_typos
+        # The reader drops `<sup>[sic]</sup>` and `\sic`.
+        written = passage.within(finding.start, max(finding.end, finding.start + 1))[-1].end
+        if _SIC.search(markup, written, written + 16) and not _SIC.search(passage.text):
+            return True
+        cues, articles = language.words_for_typos, language.function_words.get("articles", ())
+        if after[:1] and after[0] in cues and before[-1:] and before[-1] in articles:
+            return True
         if after[:1] and after[0] in language.auxiliaries and not cues.isdisjoint(after[1:4]):
             return True
-        listed = _LISTED.search(passage.text, max(finding.start - _REACH, 0), finding.start)
-        lead = before[:-1] if language.contrasts.intersection(before[-1:]) - language.auxiliaries else before
-        return not cues.isdisjoint([*lead[-1:], listed and language.fold(listed[1])])
+        links = language.contrasts - language.auxiliaries
+        leads = (before, self._before_list(passage.text, finding.start))
+        return any(next(dropwhile(links.__contains__, reversed(lead)), "") in cues for lead in leads)
+
+    def _before_list(self, text: str, start: int) -> list[str]:
+        """The words before the list of single words in which this one stands."""
+        listed = _LISTED.search(text, low := max(start - _REACH, 0), start)
+        return self._words(text[low : listed.end(1)]) if listed else []
 
     def _is_name(self, passage: Passage, finding: Finding, before: list[str], after: list[str]) -> bool:
         language, text, (start, end, new) = self._language, passage.text, finding[:3]
-        credited = any(tuple(before[-len(credit) :]) == credit for credit in language.credits)
+        leads = (before, self._before_list(text, start))
+        credited = any(tuple(lead[-len(credit) :]) == credit for lead, credit in product(leads, language.credits))
         # "Thanks to wich for it" names someone, and "thanks to thier help" does not.
         if credited and (not _WORD_AFTER.match(text, end) or language.after_names.intersection(after[:1])):
             return True
@@ -159,8 +188,8 @@ class Mentions:
         if opens:
             return (titled and bool(beside) and passage.kind is not Kind.HEADING) or old in self._name_cased
         # A title's capitals say nothing. Elsewhere a capital is a name's, unless the correction is a name too.
-        ordinary = (titled and (passage.kind is Kind.HEADING or text.count(" ") > 1)) or self._is_named(new, known=True)
-        return bool(beside) or not ordinary
+        is_title = titled and (passage.kind is Kind.HEADING or (text.count(" ") > 1 and not passage.closed))
+        return bool(beside) or not (is_title or self._is_named(new, known=True))
 
     def _is_named(self, word: str, *, known: bool = False) -> bool:
         row = self._lexicon.row(folded := self._language.fold(word))

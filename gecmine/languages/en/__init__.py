@@ -64,8 +64,10 @@ _VOWEL_SOUND = regex.compile(
     r"|u(?![bcfklrstv][aeiou]|kr|ni(?![dmn])|nanim|\b)"
 )
 
-_WORDS_FOR_TYPOS = "typo typos misspelling misspellings misspelled misspelt mistyped spelling spelled spelt word"
-_CONTRASTS = "to into with by for as of not never instead rather than should must be read is was now vs means"
+_WORDS_FOR_TYPOS = """typo typos misspelling misspellings misspell misspelled misspelt mistyped misnamed misprint
+spelling spelled spelt word"""
+_CONTRASTS = "to into with by for such as like of not never instead rather than should must be read is was now vs means"
+_CREDITS = "thanks, thanks to, thank you, kudos to, author, authors, maintainer, maintainers, contributors"
 _DEEDS = "reported contributed submitted suggested written reviewed maintained authored translated patch"
 
 
@@ -113,8 +115,9 @@ class English(Language):
         word for name in ("TO", "MODAL", "BE", "HAVE", "DO") for word in _CLOSED_CLASSES[name].split()
     )
     words_for_typos = frozenset(_WORDS_FOR_TYPOS.split())
+    labels_for_errors = frozenset(["wrong", "incorrect", "bad"])
     contrasts = frozenset(_CONTRASTS.split())
-    credits = (("thanks",), ("thanks", "to"), ("thank", "you"), ("kudos", "to"), *((w, "by") for w in _DEEDS.split()))
+    credits = (*(tuple(words.split()) for words in _CREDITS.split(",")), *((deed, "by") for deed in _DEEDS.split()))
     after_names = frozenset(["for", "and", "in", "on", "who"])
     stemmer = "english"
     fillers = ("then", "something")

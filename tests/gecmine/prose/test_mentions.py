@@ -4,6 +4,10 @@ import re
 
 import pytest
 
+from gecmine import Corrector, Rule
+from gecmine.engines import Knowledge
+from gecmine.languages import get_language
+
 MARKDOWN = [
     'We <recieve|receive> the "adress" label, and “we <recieve|receive> it” too.',
     "Fix the typo 'we recieve it' in <thier|their> long and rather tedious guide.",
@@ -27,11 +31,21 @@ MARKDOWN = [
     "Edit recieve.conf, conf.adress and recieve/ to send/<recieve|receive> [see @doe:recieve, p. 3 on it].",
     "To <recieve|receive> it, pass -recieve to the tool in src/recieve or at 10.0.0.1/adress.",
     "By [thier][1], we <recieve|receive> a new adress \\[sic\\].\n\n[1]: https://example.org/thier",
+    "Is it recieve or receive? They write <thier|their> name and their town.",
+    "- Fix typos such as recieve and thier.\n- Fix the recieve typo.\n- Fix a typo, so that we <recieve|receive> it.",
+    "Wrong: We recieve it.\n\n❌ It depends of you.\n\nBad news: we <recieve|receive> it.",
+    "We recieve<sup>[sic]</sup> it.\n\nWe recieve [sic](https://example.org) it.",
+    "- We <recieve|receive> it (#12, thier)\n- Thanks to ann, thier and bob.\n\nAuthor: thier",
+    "See [**thier**](/thier), [thier/tool](/thier/tool) or [recieve-js](/recieve-js).",
+    "We use Recieve for our mail.",
+    "Pass --mode recieve or recieve>=2 to <recieve|receive> it in .\\\\recieve.",
     ":::note[How we <recieve|receive> it]\n:::",
     "mode: recieve\n\nNote: <recieve|receive> it.",
     "<img alt='We dont want to <recieve|receive> it'> <img alt=\"We <dont|don't> go\">",
 ]
 OTHERS = [
+    ("text", "[recieve]\nmode: recieve\nto = adress\n\n$ make recieve"),
+    ("latex", "We recieve\\sic{} it, and <recieve|receive> more."),
     ("rst", "By `thier <https://example.org/thier>`_, we <recieve|receive> it."),
     ("html", '<p>By <a href="/users/thier">thier</a>, we <recieve|receive> adress &rarr; address.'),
     ("latex", "By \\href{https://example.org/thier}{thier}, we <recieve|receive> ``adress''."),
@@ -44,3 +58,18 @@ def test_words_that_are_meant_stay(few_rules, syntax, marked):
     source, corrected = (re.sub(r"<([\w ]+)\|([\w ']+)>", side, marked) for side in (r"\1", r"\2"))
     assert few_rules.correct(source, syntax=syntax) == corrected
     assert all(each.fixable for each in few_rules.check(source, syntax=syntax))
+
+
+@pytest.mark.parametrize(
+    ("wrong", "correct", "error", "meant"),
+    [
+        (". .", ".", "It ends. . Go.", "It ends. .NET goes on."),
+        ("a .", ".", "It is a. Go.", "Open docs/a.git or a.conf now."),
+        ("on on", "on", "Go on on foot.", "Use single sign-on on foot, or rely on on-call staff."),
+        ("on on", "on", "Go on on foot.", 'Remove one "on on" now.'),
+    ],
+)
+def test_a_deletion_does_not_reach_into_a_name(wrong, correct, error, meant):
+    rule = Rule.between("en", tuple(wrong.split()), tuple(correct.split()))
+    corrector = Corrector.from_rules([rule], Knowledge(get_language("en")))
+    assert [bool(corrector.check(text, syntax="text")) for text in (error, meant)] == [True, False]
