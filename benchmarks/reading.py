@@ -69,6 +69,7 @@ _SHAPES = {
             "\n\n---\na: b",
         ),
         *('!!! a "', "+--+\n", "-- ", "#a", "#a(", " "),
+        *("--8<--\na\n", "{::comment}", "{{< a {", "{% a %}\n    b\n", "\n---\na: b\n"),
     ],
     "latex": ["\\cite<", "\\cite(a)", "\\begin{french}", "{\\selectlanguage{french}a", "\\includegraphics[a,"],
     "html": ["<article lang=fr>", "<img alt='a b'>"],

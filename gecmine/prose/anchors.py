@@ -19,8 +19,9 @@ from gecmine.suggestions import Suggestion
 _TARGETS = [
     (hint, re.compile(pattern))
     for hint, pattern in (
-        ("#", r"#(?:user-content-)?([^\s#\"'`<>()\[\]{}\\,]++(?:\([^\s()]*+\)[^\s#\"<>()]*+)?)"),
+        ("#", r"#(?:user-content-|markdown-header-)?([^\s#\"'`<>()\[\]{}\\,]++(?:\([^\s()]*+\)[^\s#\"<>()]*+)?)"),
         ("#", r"#([^\s#()<>\[\]|][^\n#()<>\[\]|]{0,200}+)[)>\]|]"),
+        ("?id=", r"\?id=([\w%-]++)"),
         # Markdown's and Pandoc's references by title, which are no inline links.
         ("[", r"\[(?<![\w!]\[)([^\[\]]{1,200}+)\](?!\()"),
         # reStructuredText's references, roles and aliases, and MyST's roles.
@@ -37,7 +38,7 @@ _NAME = re.compile(r"(?<![\w.+-])[\w.+-]++\Z")
 _OWN_ANCHORS = ("html", "latex")
 _OWN_ANCHOR = re.compile(r"[^\n{]{0,8}\{[:/* ]*#[\w-]")
 _NOT_LETTERS = re.compile(r"[\W\d_]+")
-_CODE = re.compile(r"`+([^`]+)`+\Z|<code>([^<]+)|\$([^$]+)")
+_CODE = re.compile(r"`+([^`]+)`+\Z|<code>([^<]+)|\$([^$]+)|^:([\w+-]+):\Z")
 
 
 def spare_linked(document: Document, suggestions: list[Suggestion], names: Callable[[], set[str]]) -> list[Suggestion]:

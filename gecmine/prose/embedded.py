@@ -14,7 +14,8 @@ _OPENER = re.compile(
 )
 _CLOSERS = {"<%": "%>", "<?": "?>", "$$": "$$", "\\(": "\\)", "\\[": "\\]", "](": ")", "[!": "]", "$": "$"}
 _SPANS_PARAGRAPHS = ("<%", "<?", "\\begin")
-_DESCRIPTION = re.compile(r"""(?<=\s)(alt|caption|title)=(["'])((?:(?!\2)[^{}<>`])++)\2""")
+_DESCRIPTION = re.compile(r"""(?<=[\s{])(?:fig-)?((?i:alt|caption|title)) ?= ?(["'])((?:(?!\2)[^{}<>`])++)\2""")
+_RAW = re.compile(r"\{::(?:comment|nomarkdown)\}")
 _ENTITY = re.compile(r"&#?\w{2,8};|\\.")
 _INVISIBLE = ("{#", "{.", "{:", "{/*")
 _TAG_NAME = re.compile(r"</?(?:[A-Za-z][\w.:-]*(?=[\s/>{])|(?=>))")
@@ -53,21 +54,25 @@ class Embedded:
             self.builder.comment(at, end)
         elif self.source.startswith("{%", at) or (opener[0][0] == "<" and opener[0] not in _CLOSERS):
             self.builder.seam(at, end)
+            if opener[0] == "{" and at not in self._shortcodes.code:
+                self.describe(at, end, titled=at in self._shortcodes.prose)
         elif self.source.startswith(("{{<", "{{%"), at) and at not in self._shortcodes.code:
             encloses = at in self._shortcodes.prose
             (self.builder.seam if encloses else self.builder.opaque)(at, end)
-            self.describe(at, end, ("alt", "caption", "title") if encloses else ("alt", "caption"))
+            self.describe(at, end, titled=encloses or "figure" in self.source[at : at + 12])
         elif not self.source.startswith(_INVISIBLE, at):
             self.builder.opaque(at, end)
+        if self.source.startswith("){", at - 1) and self.source[at + 1] not in "{%:":
+            self.describe(at, end)
         self.passed = end
         return True
 
-    def describe(self, start: int, end: int, names: tuple[str, ...]) -> None:
-        """Read the attributes of a tag that are prose, such as an image's `alt`."""
+    def describe(self, start: int, end: int, *, titled: bool = False) -> None:
+        """Read the attributes of a tag that are prose: an image's description, and perhaps a box's title."""
         builder = self.builder
         for attribute in _DESCRIPTION.finditer(self.source, start, end):
             at, end = attribute.span(3)
-            if attribute[1] in names and builder.is_worded(at, end):
+            if (titled or attribute[1].lower() != "title") and builder.is_worded(at, end):
                 builder.suspend(Kind.CAPTION, barred=attribute[2])
                 for entity in _ENTITY.finditer(self.source, at, end):
                     builder.text(at, entity.start())
@@ -130,6 +135,8 @@ class Embedded:
     def _expression_end(self, at: int) -> int | None:
         if self.source.startswith(("{%", "{{<", "{{%"), at) and at in self._shortcodes.code:
             return self._shortcodes.code[at]
+        if _RAW.match(self.source, at) and (closed := self.find(r"\{:/\w*\}", at)):
+            return closed
         end = self.braces.get(at)
         opens_line = not self.source[max(at - 40, 0) : at].rpartition("\n")[2].strip()
         return end if end and (opens_line or end <= self.builder.paragraph_end(at)) else None

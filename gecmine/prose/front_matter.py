@@ -4,8 +4,9 @@ import re
 
 from gecmine.prose.builder import Builder
 
-_OPENING = re.compile(r"\s*(---|\+\+\+|;;;)(?:yaml|toml|json)?[ \t\r]*\n(?![ \t\r]*\n(?![\w-]+ ?[:=]))")
-_SETTING = re.compile(r"""(?:\s*+#.*\n)*+\s*+(?:["']?[\w.-]+["']?[ \t]*(?::\s|=)|\[[\w.]+\]\s|\{)""")
+_OPENING = re.compile(r"\s*(---|\+\+\+|;;;)(?:yaml|toml|json)?[ \t\r]*\n(?![ \t\r]*\n(?!(?:#.*\n)*+[\w-]+ ?[:=]))")
+_JSON = re.compile(r'\s*\{\s*"[\w-]+"\s*:.*?\n\}', re.DOTALL)
+_SETTING = re.compile(r"""(?:\s*+#.*\n)*+\s*+(?:["']?[\w.-][\w. -]*+["']?[ \t]*(?::\s|=)|\[[\w.]+\]\s|\{)""")
 _HEADERS = re.compile(r"\n?(?:[A-Za-z][\w-]*:(?:[ \t].*|\r?)\n(?:[ \t]+\S.*\n)*){2,}(?=[ \t\r]*(?:\n|\Z))")
 _LANGUAGE = re.compile(r"""^lang[ \t]*[:=][ \t]*["']?([\w-]+)""", re.MULTILINE)
 
@@ -26,6 +27,8 @@ def front_matter_end(builder: Builder) -> int:
 
 def settings_end(builder: Builder) -> int:
     """For a syntax in which `---` may as well overline a title: it is front matter only if a setting follows."""
+    if settings := _JSON.match(builder.source):
+        return settings.end()
     opening = _OPENING.match(builder.source)
     return front_matter_end(builder) if opening and _SETTING.match(builder.source, opening.end()) else 0
 

@@ -22,7 +22,7 @@ def _names(text: str) -> frozenset[str]:
 _INLINE = _names(
     "a abbr b bdi bdo big cite data dfn em font i ins mark nobr q ruby rb small span strong time u wbr link meta"
 )
-_CODE = _names("code tt kbd samp var math svg del s strike")
+_CODE = _names("code tt kbd samp output var math svg del s strike")
 _ASIDES = _names("sup sub rt rp")
 _CODE_BLOCKS = _names("pre script style textarea xmp listing plaintext noembed noframes iframe")
 _OBJECTS = _names("img input embed")
@@ -43,7 +43,7 @@ _PAGE = _names("html body main article")
 _CODE_CLASS = re.compile(
     r"(?<!\S)(?:notranslate|highlight|hljs|math|katex|mermaid|code|sourceCode|literal|pre|sig|language-\S+)(?!\S)"
 )
-_CODE_COMPONENT = re.compile("code|math|katex|latex|mermaid|terminal|snippet")
+_CODE_COMPONENT = re.compile("code|math|katex|latex|mermaid|terminal|snippet|highlighter|prism")
 _TEMPLATE = re.compile(r"\{|<[%?]")
 
 
@@ -182,8 +182,9 @@ class Elements:
         if not empty:
             self._count(name, start, opens)
             self._follow_language(name, token, opens)
-        if opens and name in ("img", "image", "area", "figure"):
-            self.embedded.describe(start, end, ("alt", "caption"))
+        is_component = self.builder.source[start + 1 : start + 3].istitle() and name not in _OBJECTS
+        if opens and (is_component or name in ("img", "image", "area", "figure", "input")):
+            self.embedded.describe(start, end, titled=is_component)
         if name in _BLOCKS:
             # A paragraph in a list's item is of the item.
             self._kind = _KINDS.get(name, self._kind if name == "p" else Kind.PARAGRAPH) if opens else Kind.PARAGRAPH

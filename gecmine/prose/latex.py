@@ -32,7 +32,7 @@ _SILENT = re.compile(
 )
 _DECLARATION = re.compile(
     r"em|bf|it|sl|sc|rm|sf|\w+(?:shape|series|size)|(?:rm|sf)family|normalfont|tiny|small|[Ll]arge|LARGE|[Hh]uge"
-    r"|noindent|indent|centering|ragged\w+|protect|relax|xspace|ignorespaces|unskip|[hv]fill|pause|else|fi"
+    r"|noindent|indent|centering|ragged\w+|protect|relax|xspace|ignorespaces|unskip|[hv]fill|pause|else|fi|(?:begin|end)group"
 )
 _BETWEEN_BLOCKS = re.compile(
     r"par|maketitle|tableofcontents|(?:new|clear|cleardouble)page|(?:small|med|big)skip|[hc]line|\w+rule|appendix"
@@ -43,6 +43,7 @@ _NOT_PROSE = re.compile(
     r"(?i)equation|align|gather|multline|math|eqn|array|matrix|cases|split|picture|tikz|algorithmic|^algorithm2e"
     r"|thebibliography|prooftree|derivation|tableau|forest|axis|circuit|tabbing|^(?:asy|dot2tex|CD)$"
 )
+_TITLED = re.compile("frame|(?:alert|example)?block")
 _LISTS = re.compile("itemize|enumerate|description|list$|enum$|item$")
 _TABLES = re.compile("tabu|longtable|tblr")
 _ACCENTS = frozenset("\"'`^~=.") | frozenset("cvuHrkdb")
@@ -98,7 +99,7 @@ class _Reader:
             if number in self._at_closer:
                 self._at_closer.pop(number)()
             token = tokens[number]
-            if token.closer and (token.kind == "begin" or token.name == "{"):
+            if token.closer and (token.kind == "begin" or token.name in ("{", "begingroup")):
                 self._scopes.append(token.closer)
             number = self._step(number, token)
 
@@ -174,6 +175,8 @@ class _Reader:
         if kind and token.closer:
             self._kinds.append(kind)
             self._at_closer[token.closer] = self._kinds.pop
+        if _TITLED.fullmatch(token.name):
+            return self._passage(number, Kind.HEADING)
         self.builder.begin(kind or self._kinds[-1])
         return self._arguments(number + 1)
 

@@ -29,7 +29,7 @@ _INLINE_VERBATIM = re.compile(
 )
 _ANGLED = re.compile(r"(?<=[A-Za-z*])<[^<>$\n]{1,100}>(?=[\[{])")
 """One of beamer's overlays."""
-_CITATION_NOTES = re.compile(r"(?:\s*+(?:<[^<>]{0,300}+>|\([^()]{0,300}+\)|\[[^\[\]]{0,300}+\])){1,5}\s*(?=\{)")
+_CITATION_NOTES = re.compile(r"(?:\s*+(?:<[^>]{0,300}+>|\([^()]{0,300}+\)|\[[^\[\]]{0,300}+\])){1,5}\s*(?=\{)")
 """What apacite, biblatex and natbib allow between a command and its keys."""
 _CLOSERS = {"(": ")", "[": "]"}
 
@@ -95,13 +95,17 @@ def _pair_groups(builder: Builder, tokens: list[Token]) -> None:
             open_[f"\\begin{{{token.name}}}"].append(token)
         elif token.kind == "end" and (begun := open_[f"\\begin{{{token.name}}}"]):
             begun.pop().closer = number
+        elif token.kind == "command" and token.name == "begingroup":
+            open_["group"].append(token)
+        elif token.kind == "command" and token.name == "endgroup" and open_["group"]:
+            open_["group"].pop().closer = number
         elif token.kind == "command" and token.name.startswith("if") and token.name not in ("iff", "ifthenelse"):
             open_["if"].append(token)
         elif token.kind == "command" and token.name in ("fi", "else") and open_["if"]:
             open_["if"].pop().closer = number
             open_["if"] += [token] if token.name == "else" else []
     for name, unclosed in open_.items():
-        for token in unclosed if name != "if" else ():
+        for token in unclosed if name not in ("if", "group") else ():
             builder.warn(token.start, f"{name} is never closed.")
 
 

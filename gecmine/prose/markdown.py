@@ -126,6 +126,9 @@ class _Reader:
             else:
                 embedded.text(start, end)
         elif name == "SoftBreak":
+            # Liquid takes its tag away, and leaves indented code.
+            if source.endswith("%}", 0, start) and source.startswith("    ", end) and len(self._kinds) == 1:
+                embedded.passed = builder.paragraph_end(end)
             while source[start - 1] in " \t":
                 start -= 1
             prefix = _PREFIX.match(source, end)

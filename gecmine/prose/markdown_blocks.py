@@ -13,9 +13,13 @@ from gecmine.prose.builder import Builder
 from gecmine.render import Change, apply
 
 _ADMONITION = re.compile(r"""^([ \t]*)(?:(?:!!!|\?\?\?\+?) (?:([^"\n]*")([^\n]+)(?="))?|===[!+]? ")[^\r\n]+""", re.M)
-_CONTAINER = re.compile(r"^([ \t]*)(?:/{3,} (?!tab )[\w-]+ \| |(?:///|--8<--|\([\w-]+\)=\r?$)[^\r\n]*)", re.MULTILINE)
+_CONTAINER = re.compile(
+    r"^([ \t]*)(?:/{3,} (?!tab )[\w-]+ \| |--8<--\r?\n(?:[^\s-]\S*+\r?\n)++--8<--"
+    r"|(?:///|--8<--|<<< |(?<![ \t])% |\([\w-]+\)=\r?$)[^\r\n]*)",
+    re.MULTILINE,
+)
 _ASIDE = re.compile("^[A-Z]> ", re.MULTILINE)
-_SETTINGS = re.compile(r"\n\r?\n---\r?\n(?=[a-z])(?:[a-z][\w-]*:(?:[ \t].*|\r?)\n|[ \t]+\S.*\n|- .*\n)++(?:---|\.\.\.)")
+_SETTINGS = re.compile(r"\n---\r?\n(?=[a-z])(?:[a-z][\w-]*:(?:[ \t].*|\r?)\n|[ \t]+\S.*\n|- .*\n)++(?:---|\.\.\.)")
 _FENCE = re.compile(
     r"^[ \t>]*+(?:(?:[-*+:]|\d{1,3}[.)]) +)*+(`{3,}+(?=\{\w|[^`\n]*$)|~{3,}|:{3,})[ \t]*([^\r\n]*)", re.MULTILINE
 )
@@ -24,7 +28,9 @@ _OPTIONS = re.compile(r"\r?\n[ \t>]*---\r?\n(?:[ \t>]*+[\w-].*\n){1,50}?[ \t>]*-
 _ALT = re.compile(r":?alt:[ \t]+([^\r\n]+)")
 _TITLED = re.compile(r"(?:note|tip|info|warning|caution|danger|important|details|success)(?:\[(.+)\]| +([^{\s].*))")
 _TITLE = re.compile(r"""\b(?:title|alt-text)="([^"]+)\"""")
-_CODE = re.compile(r"(?:math|mermaid|plantuml|graphviz|code|output|katex|latex)(?!\S)(?!.*:::)")
+_CODE = re.compile(
+    r"(?:\{=|\{? ?\.?(?:math|mermaid|plantuml|graphviz|code|sourceCode|toctree|output|katex|latex)(?![^\s}]))(?!.*:::)"
+)
 _LANGUAGE = re.compile(r"""[{\s]lang=["']?([\w-]+)""")
 _SPAN = re.compile(r"""\[[^\[\]`]++\]\{(?:[^{}\n]{0,80}? )?lang=["']?([\w-]+)[^{}\n]{0,80}\}""")
 _VERSION = re.compile(r"\S*\s*")
@@ -41,18 +47,18 @@ class Swapped(NamedTuple):
 def swap_blocks(builder: Builder, text: str) -> Swapped:
     # A pattern that begins with `^` is tried at every character, so it is kept from text that cannot match.
     rst: list[tuple[int, int]] = []
-    if ":::" in text or "```{" in text or "~~~{" in text or "``` {" in text:
+    if any(mark in text for mark in (":::", "```{", "~~~{", "``` {", "```admonish")):
         text = apply(text, _fences(builder, text, rst))
     if "!!! " in text or "???" in text or "===" in text:
         text = _ADMONITION.sub(_as_item, text)
-    if "///" in text or "--8<--" in text or ")=" in text:
+    if text.startswith("% ") or any(mark in text for mark in ("///", "--8<--", "<<< ", "\n% ", ")=")):
         text = _CONTAINER.sub(lambda line: (line[1] + "#").ljust(len(line[0])), text)
     if "]{" in text:
         text = _SPAN.sub(
             lambda span: "`".ljust(len(span[0]) - 1, "x") + "`" if builder.is_foreign(span[1]) else span[0], text
         )
     if "\n---" in text:
-        text = _SETTINGS.sub(lambda block: "\n\n#".ljust(len(block[0])), text)
+        text = _SETTINGS.sub(lambda block: "\n#".ljust(len(block[0])), text)
     return Swapped(_ASIDE.sub(" > ", text) if "> " in text else text, rst)
 
 
@@ -114,7 +120,8 @@ def _title(builder: Builder, fence: re.Match[str], directive: re.Match[str] | No
             return start, end
         return (end, end) if directives.BODY_IS_PROSE.fullmatch(name) else None
     language = _LANGUAGE.search(fence[2])
-    if fence[1][0] != ":" or _CODE.match(fence[2]) or (language and builder.is_foreign(language[1])):
+    is_container = fence[1][0] == ":" or fence[2].startswith("admonish")
+    if not is_container or _CODE.match(fence[2]) or (language and builder.is_foreign(language[1])):
         return None
     title = _TITLED.match(text, *fence.span(2)) or _TITLE.search(text, *fence.span(2))
     return title.span(title.lastindex or 0) if title else (end, end)

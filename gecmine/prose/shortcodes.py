@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 _TAG = re.compile(
     r"""\{\{(?P<hugo>[<%])-?\s*+(?P<slash>/?)\s*+(?P<shortcode>\w[\w./-]*+)
-        (?P<arguments>(?:[^{}"`]++|"[^"\n]{0,1000}+"|`[^`]{0,1000}+`)*+)\}\}
-    |\{%-?\s*+(?P<end>end_?)?(?P<liquid>\w++)[^{}]*+\}""",
+        (?P<arguments>(?:[^{}"`]++|"[^"\n]{0,1000}+"|`[^`]{0,1000}+`|\{[^{}]*+\})*+)\}\}
+    |\{%-?\s*+(?P<end>end_?|/)?(?P<liquid>\w++)[^{}]*+\}""",
     re.VERBOSE,
 )
 CODE_NAMES = (
     "highlight|[\\w-]*code(?!-?tabs|-?group)[\\w-]*|file|comment|capture|math|katex|latex|mermaid|plantuml|graphviz"
     "|goat|chart|terminal|console|shell|command|output|prism|schema|style|stylesheet|script|javascript"
+    "|prettify|pygments|snippet|syntax|diff|[\\w-]*diag(?:ram)?"
 )
 _CODE_NAME = re.compile(CODE_NAMES)
 _PROSE_NAME = re.compile(
@@ -20,7 +21,8 @@ _PROSE_NAME = re.compile(
     r"|details|expand|collapse|accordion|spoiler|(?:block)?quote|lead|center|cards?|cardpane|columns?|steps?|section"
     r"|tabs?|tabpane|table|panel|box|pageinfo|feature|cover|figure|caption|markdown|link|button|tooltip|sidenote)"
 )
-_CODE_ARGUMENT = re.compile(r"""\b(?:code_?lang|lang|language|highlight|syntax)=|\bcode=["']?true""")
+_CODE_LANGUAGE = re.compile(r"\bcode_?lang=")
+_CODE_ARGUMENT = re.compile(r"""\b(?:lang|language|highlight|syntax)=|\bcode=["']?true""")
 _TEXT_ARGUMENT = re.compile(r"""\btext=["']?true""")
 
 
@@ -50,7 +52,7 @@ def find_pairs(source: str) -> Pairs:
 
 def _holds_code(name: str, opener: re.Match[str]) -> bool:
     """`{{% %}}` hands its content to Markdown. `{{< >}}` hands it to a template, which may do anything with it."""
-    if _CODE_NAME.fullmatch(name):
+    if _CODE_NAME.fullmatch(name) or _CODE_LANGUAGE.search(opener[0]):
         return True
     if opener["hugo"] != "<" or _TEXT_ARGUMENT.search(opener["arguments"]):
         return False

@@ -67,7 +67,7 @@ def check(
     ] = None,
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
-    """Check documents: Markdown, reStructuredText, HTML, LaTeX, subtitles and text. Exits 1 if it finds something."""
+    """Check documents: Markdown, reST, AsciiDoc, notebooks, HTML, LaTeX, subtitles and text. Exits 1 for findings."""
     from corpora.files.text import print_warning, read_lines
     from workbench.checking import command
     from workbench.checking.files import STANDARD_INPUT

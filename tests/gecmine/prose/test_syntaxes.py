@@ -64,6 +64,14 @@ MARKDOWN = [
     ),
     ('{{< mine >}}\ncode\n{{< /mine >}}\n\n{{< note title="Our top" >}}\nGo.\n{{< /note >}}', "Our top | Go."),
     ('{{< figure src="code" alt="A barn" >}}\n\n{% raw %}\nGo {{ code }}.\n{% endraw %}', "A barn | Go ¤."),
+    ('{{% tab codelang="c" %}}\ncode\n{{% /tab %}}\n\n{{< file {a} >}}\ncode\n{{< /file >}}\n\nGo.', "Go."),
+    ('{% callout title="Our top" %}\nGo.\n{% /callout %}\n\n{% prettify %}\ncode\n{% endprettify %}', "Our top | Go."),
+    ("{% tab a %}\n    code\n\n    code\n{% endtab %}\n\n{::comment}\ncode\n\ncode\n{:/}\n\nGo.", "Go."),
+    ('![](code){fig-alt="A barn"}\n\n{{< figure src="code" title="A cow" >}}', "A barn | A cow"),
+    ("% code\nOne.\n\n<<< code\n\n--8<--\ncode\n--8<--\n\nTwo.", "One. | Two."),
+    ('::: {.math}\ncode\n:::\n::: {=html}\ncode\n:::\n```admonish tip title="Top"\nGo.\n```', "Top | Go."),
+    ("---\n\n# code\ntags:\n  - code\n---\nGo.", "Go."),
+    ("<!-- code -->\n---\ntags:\n  - code\n---\nGo.", "Go."),
 ]
 MDX = [
     ("import { Code } from './code'\nexport const a = {\n  code: 1,\n\n  b: code }\n\nGo.", "Go."),
@@ -71,6 +79,7 @@ MDX = [
     ("<div onClick={() => code}>Go.</div>\n\n{/* code\n\ncode */}", "Go."),
     ("<Chart\n  data={[\n    code,\n\n    code,\n  ]}\n/>\n\nGo.", "Go."),
     ("<Step>\n\n    Go on.\n\n    ```js\n    code\n\n    code\n    ```\n\n</Step>\n\n    code", "Go on."),
+    ('<Card title="Our top" href="code code">\nGo.\n</Card>\n\n<Prism>\ncode\n</Prism>', "Our top | Go."),
     ("<CodeBlock>\ncode\n</CodeBlock>\n\nGo.", "Go."),
 ]
 HTML = [
@@ -86,6 +95,7 @@ HTML = [
     ('<?xml version="1.0"?><script src="a"/><a href="{% url "a > code" %}">Go.</a><![CDATA[ a > code ]]>', "Go."),
     ("<html lang=fr><p>code<div lang=en><div>Go.</div>On.</div><p>code", "Go. | On."),
     ("<article lang=de><p>code</p></article><p>Go <img alt='a barn'>.", "Go ¤. | a barn"),
+    ('<IMG ALT = "A barn" TITLE="code code"><input type=image alt="A cow">', "A barn | A cow"),
     ("---\ntitle: code\n---\n<p>1 < 2 & so on.</p>", "1 < 2 & so on."),
 ]
 RST = [
@@ -117,7 +127,8 @@ RST = [
     ("code : int\n    A count.\ncode\n    A name.\n\n-a FILE, --code  Reads it.", "A count. | A name. | Reads it."),
     ("+-----+---+\n| a b | c |\n| d   |   |\n+=====+===+\n| 中  | e |\n+-----+---+", "a b d | c | 中 | e"),
     ("===  ===\na    b\n===  ===\nc    d\n     e\n===  ===\n\nGo.", "a | b | c | d e | Go."),
-    ("---\nslug: code\n\ntags: code\n---\n\nGo.", "Go."),
+    ("---\nthe slug: code\n\ntags: code\n---\n\nGo.", "Go."),
+    ('{\n  "title": "code code"\n}\n\nGo.', "Go."),
     (
         "---\nTop\n---\n\n.. image:: code\n   :alt: A red\n      barn\n   :class: code\n\n"
         ".. |a| image:: code\n   :alt: A cow",
@@ -132,6 +143,11 @@ LATEX = [
         "So it is here. | A barn",
     ),
     ("One.\\begin{french}code\\end{french}Two.{\\selectlanguage{ngerman}code}Three.", "One. | Two. | Three."),
+    ("\\begingroup\\selectlanguage{french}code\\endgroup Go.", "Go."),
+    (
+        "\\begin{frame}[code]{Top}\\begin{block}{Sub}See \\cite<$a<b$>{code}.\\end{block}\\end{frame}",
+        "Top | Sub | See ¤.",
+    ),
     ("\\selectlanguage{french}code\\begin{otherlanguage*}{british}Go.\\end{otherlanguage*}code", "Go."),
     ("\\usepackage[french,english]{babel}\\begin{document}Go.\\end{document}", "Go."),
     ("\\section {Top} See \\cite[p.~1] {code}.\\begin{tabular}\n{code}a\\end{tabular}", "Top | See ¤. | a"),
