@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from gecmine.languages import Language
 from gecmine.render import apply
 from gecmine.suggestions import Suggestion
+from gecmine.text.edits import shared_ends
 
 
 def m2_block(text: str, suggestions: Sequence[Suggestion], language: Language, *, tokenized: bool) -> str:
@@ -17,13 +18,8 @@ def m2_block(text: str, suggestions: Sequence[Suggestion], language: Language, *
     return "\n".join([f"S {' '.join(tokens)}", *(lines or ["A -1 -1|||noop|||-NONE-|||REQUIRED|||-NONE-|||0"]), ""])
 
 
-def _shared(old: list[str], new: list[str]) -> int:
-    return next((at for at, (a, b) in enumerate(zip(old, new, strict=False)) if a != b), min(len(old), len(new)))
-
-
 def _difference(old: list[str], new: list[str]) -> tuple[int, int, list[str]]:
-    start = _shared(old, new)
-    tail = _shared(old[start:][::-1], new[start:][::-1])
+    start, tail = shared_ends(old, new)
     return start, len(old) - tail, new[start : len(new) - tail]
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from gecmine.languages import get_language
 from gecmine.text.batch import AGAIN, END, START
+from gecmine.text.edits import shared_ends
 
 Kind = Literal["phrase", "template", "general"]
 Origin = Literal["", "pairs", "confusion set", "pattern", "term", "question", "generated", "derived", "house"]
@@ -119,9 +120,7 @@ class Rule:
     @classmethod
     def between(cls, lang: str, wrong: Sequence[str], correct: Sequence[str], **evidence: Any) -> "Rule":
         """The rule `wrong => correct`; what the two sides share at their ends becomes context."""
-        shared = min(len(wrong), len(correct))
-        start = next((at for at in range(shared) if wrong[at] != correct[at]), shared)
-        tail = next((at for at in range(shared - start) if wrong[-1 - at] != correct[-1 - at]), shared - start)
+        start, tail = shared_ends(wrong, correct)
         end = len(wrong) - tail
         plain = () if evidence.get("exact_case") else get_language(lang).always_capital
         pattern = [

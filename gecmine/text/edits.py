@@ -10,6 +10,13 @@ import numpy as np
 from gecmine.keys import BASE, Array, ranges, span_keys, word_key, word_keys
 
 
+def shared_ends(old: Sequence[str], new: Sequence[str]) -> tuple[int, int]:
+    """How many tokens two sequences share at their start, and how many of the rest they share at their end."""
+    most = min(len(old), len(new))
+    head = next((at for at in range(most) if old[at] != new[at]), most)
+    return head, next((at for at in range(most - head) if old[-1 - at] != new[-1 - at]), most - head)
+
+
 @dataclass(frozen=True)
 class Edits:
     """Each row replaces the positions `start:end` of a batch."""

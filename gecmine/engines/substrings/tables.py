@@ -22,7 +22,7 @@ from gecmine.keys import (
     unpack_words,
     word_keys,
 )
-from gecmine.text.edits import Phrases
+from gecmine.text.edits import Phrases, shared_ends
 
 LONGEST_SOURCE = 4
 CONTEXTS = {1: ((2, 2), (2, 1), (1, 2), (1, 1)), 2: ((2, 1), (1, 2), (1, 1))}
@@ -67,9 +67,7 @@ class Swaps:
     def of(cls, swaps: Iterable[Swap]) -> "Swaps":
         rows = []
         for old, new, kind in swaps:
-            shared = min(len(old), len(new))
-            lead = next((at for at in range(shared) if old[at] != new[at]), shared)
-            tail = next((at for at in range(shared - lead) if old[-1 - at] != new[-1 - at]), shared - lead)
+            lead, tail = shared_ends(old, new)
             if old != new:
                 rows.append((sequence_key(old), int(kind), lead, tail, " ".join(new[lead : len(new) - tail])))
         rows.sort()
