@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from gecmine import prose
+from gecmine.batching import line_batches
 from gecmine.bundle import Bundle
 from gecmine.categories import Category, find_categories, of_edit
 from gecmine.engines import Engine, Knowledge
@@ -31,7 +32,6 @@ from gecmine.rules.meaning import safe_edits
 from gecmine.suggestions import Finding, Suggestion, compose, explained, near, new_spans
 from gecmine.text.batch import Batch, Vocabulary
 from gecmine.text.edits import Edits
-from gecmine.text.lines import line_batches
 
 if TYPE_CHECKING:
     from gecmine.arbiter import AnyArbiter
