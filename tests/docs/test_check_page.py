@@ -10,7 +10,7 @@ from tests.docs.pages import ROOT, blocks, read
 from workbench.checking.settings import load_settings
 
 PAGE = "docs/how-to/check.md"
-OLD = "# Guide\n\nYou will recieve a token.\n\nSanity\ncheck your setup with `sanity check`.\n"
+OLD = "# Guide\n\nYou will recieve a sanity check.\n\nSanity\ncheck your setup with `sanity check`.\n"
 
 
 def test_five_commands_give_green_ci_and_a_house_rule(tmp_path):
@@ -32,7 +32,7 @@ def test_five_commands_give_green_ci_and_a_house_rule(tmp_path):
     shell(script, "ours")
     assert shell(f"git clone -q -c core.autocrlf=true ours runner; cd runner; {ci}", ".") == []
     page = tmp_path / "runner/docs/guide.md"
-    assert page.read_text() == OLD.replace("Sanity", "Quick")
+    assert page.read_text() == OLD.replace("Sanity", "Quick").replace("a sanity", "a quick")
     page.write_text("We recieve a reply.\n\nDo a sanity check.\n\n" + page.read_text())
     assert shell(ci, "runner", 1) == [("docs/guide.md", "1"), ("docs/guide.md", "3")]
 

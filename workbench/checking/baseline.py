@@ -13,6 +13,7 @@ from pathlib import Path
 from rapidfuzz import fuzz, process
 
 from corpora.files.text import TextStream
+from gecmine.corrector import Corrector
 from gecmine.errors import InputError
 from workbench.checking.alerts import Alert
 from workbench.checking.wording import Wording
@@ -21,12 +22,12 @@ from workbench.checking.writing import write_whole
 _KEYS = ("path", *Wording._fields)
 _CONFLICT_MARKS = ("<<<<<<<", "|||||||", "=======", ">>>>>>>")
 _ALIKE = 90
-"""Percent of a sentence that must be left. Mending another slip in it leaves more, and a new word or two less."""
+"""Percent of a sentence that must be left. A new word or two leave less."""
 
 Entries = dict[str, list[Wording]]
 
 
-def new_alerts(alerts: Sequence[Alert], path: Path, baseline: Path | None) -> list[Alert]:
+def new_alerts(alerts: Sequence[Alert], path: Path, baseline: Path | None, corrector: Corrector) -> list[Alert]:
     """Those of all a document's alerts that the baseline does not know. Each entry excuses one alert, the first."""
     if baseline is None:
         return list(alerts)
@@ -38,21 +39,23 @@ def new_alerts(alerts: Sequence[Alert], path: Path, baseline: Path | None) -> li
         else:
             strangers.append(alert)
     # An entry whose own sentence is gone may stand for the same edit in a sentence that is nearly the same.
+    edits = {wording.edit for wording in unused.elements()} & {alert.wording.edit for alert in strangers}
+    wordings = [wording for wording in (*unused.elements(), *(a.wording for a in strangers)) if wording.edit in edits]
+    # Both are compared as corrected, since `--fix` or a new house rule may have changed much of a short sentence.
+    sides = list({side for wording in wordings for side in (wording.before, wording.after)})
+    corrected = dict(zip(sides, corrector.correct_many(sides), strict=True))
+    sentence = {wording: f"{corrected[wording.before]}|{corrected[wording.after]}" for wording in wordings}
     sentences = defaultdict(list)
-    for wording in unused.elements():
-        sentences[wording.text, wording.replacement].append(_sentence(wording))
+    for wording in filter(sentence.__contains__, unused.elements()):
+        sentences[wording.edit].append(sentence[wording])
     new = []
     for alert in strangers:
-        known = sentences[alert.wording.text, alert.wording.replacement]
-        if found := process.extractOne(_sentence(alert.wording), known, scorer=fuzz.ratio, score_cutoff=_ALIKE):
+        known = sentences[alert.wording.edit]
+        if found := process.extractOne(sentence.get(alert.wording), known, scorer=fuzz.ratio, score_cutoff=_ALIKE):
             del known[found[2]]
         else:
             new.append(alert)
     return new
-
-
-def _sentence(wording: Wording) -> str:
-    return f"{wording.before}|{wording.after}"
 
 
 def _name(path: Path, baseline: Path) -> str:

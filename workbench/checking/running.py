@@ -220,7 +220,7 @@ def _check_group(targets: list[Target], task: Task, links: Links | None = None) 
         outcome.warnings = _warnings(file, document)
         suggestions = [s if file.can_hold(s.replacement) else replace(s, fixable=False) for s in suggestions]
         found = {alert_for(file.path, document, s): s for s in spare_linked(document, suggestions, names)}
-        outcome.alerts = _reported(list(found), file.path, settings, changed)
+        outcome.alerts = _reported(list(found), file.path, settings, changed, corrector)
         try:
             _fix(outcome, file, [found[alert] for alert in outcome.alerts if alert.fixable], task)
         except (GecmineError, OSError) as error:
@@ -240,13 +240,15 @@ def _changed(file: SourceFile, earlier: bytes | None, encoding: str | None, lang
         return None
 
 
-def _reported(alerts: list[Alert], path: Path, settings: Settings, changed: set[int] | None) -> list[Alert]:
+def _reported(
+    alerts: list[Alert], path: Path, settings: Settings, changed: set[int] | None, corrector: Corrector
+) -> list[Alert]:
     def is_recent(alert: Alert) -> bool:
         return changed is None or not changed.isdisjoint(range(alert.line, alert.end_line + 1))
 
     enabled = [alert for alert in alerts if alert.rule_id not in settings.disable_rules]
     # Of two alerts that are alike, the baseline must excuse the older one.
-    new = set(new_alerts(sorted(enabled, key=is_recent), path, settings.baseline))
+    new = set(new_alerts(sorted(enabled, key=is_recent), path, settings.baseline, corrector))
     return [alert for alert in enabled if alert in new and is_recent(alert)]
 
 

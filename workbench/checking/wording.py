@@ -23,6 +23,10 @@ class Wording(NamedTuple):
     replacement: str
     after: str
 
+    @property
+    def edit(self) -> tuple[str, str]:
+        return self.text, self.replacement
+
 
 def unwrapped(source: str) -> str:
     return _WRAP.sub(" ", source)

@@ -26,11 +26,13 @@ def alerts(demo_workspace):
 
 
 @pytest.fixture
-def new_lines(tmp_path):
+def new_lines(demo_workspace, tmp_path):
+    corrector = Corrector.load(demo_workspace / "bundles" / "demo-en", replace={"letter": "written notification"})
+
     def compare(known, now):
         (page := tmp_path / "a.md").touch()
         write_baseline(tmp_path / "known", {}, {page: [alert.wording for alert in known]})
-        return [alert.line for alert in new_alerts(now, page, tmp_path / "known")]
+        return [alert.line for alert in new_alerts(now, page, tmp_path / "known", corrector)]
 
     return compare
 
@@ -45,6 +47,8 @@ KNOWN = "Hello there. Members recieve a letter wich explains the rules each spri
         ("> Hello there.\r\n> Members\r\n> recieve a **letter**\r\n> wich explains the rules each spring.\r\n", []),
         ("- Members  recieve a letter wich\n  explains the rules each spring. Hello there.", []),
         (KNOWN.replace("wich", "which"), []),
+        (KNOWN.replace("letter", "written notification"), []),
+        (KNOWN.replace("letter", "parcel by courier"), [1]),
         ("Guests recieve nothing.\n\n" + KNOWN, [1]),
         (KNOWN.replace("spring", "autumn") + "\n" + KNOWN, [1]),
         (KNOWN + "\n" + KNOWN, [3]),
