@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from gecmine import InputError
+from gecmine import Bundle, InputError
 from workbench.checking.settings import load_settings
 
 
@@ -36,6 +36,17 @@ def test_export_takes_the_projects_house_rules(run, tmp_path):
     assert {"whitelist->allowlist", "information->informations", "becouse->because"} <= set(lines)
     assert "informations->information" not in lines
     assert "a house rule overrides it" in done.stdout
+
+
+def test_export_leaves_out_what_the_project_has_switched_off(run, demo_workspace, tmp_path):
+    def exported(settings):
+        assert run(settings, "export", "--to=codespell", "--out=.").returncode == 0
+        return {line.partition("->")[0] for line in (tmp_path / "demo-en-codespell.txt").read_text().splitlines()}
+
+    [rule] = [rule for rule in Bundle.open(demo_workspace / "bundles/demo-en").rules if rule.wrong == "becouse"]
+    every = exported("")
+    assert every - exported(f'disable_rules = ["{rule.id}", "gone"]\nignore_words = ["Wich"]') == {"becouse", "wich"}
+    assert "becouse" not in exported('disable_categories = ["spelling"]')
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ def export(
     ] = None,
     config: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Settings with house rules. By default the nearest gecmine.toml."),
+        typer.Option(metavar="FILE", help="Instead of the nearest gecmine.toml."),
     ] = None,
     min_confidence: MinConfidenceOption = None,
     best: Annotated[
@@ -44,12 +44,17 @@ def export(
     workspace: WorkspaceOption = DEFAULT_WORKSPACE,
 ) -> None:
     """Write a bundle's rules in another corrector's format."""
-    from gecmine.bundle import find_bundle
+    from gecmine.bundle import Bundle, find_bundle
+    from gecmine.reviews import WithVetoes
     from workbench.checking.settings import Settings, load_settings, nearest_settings
 
     settings = load_settings(config) if config else nearest_settings(Path.cwd()) or Settings()
+    opened = Bundle.open(find_bundle(bundle or settings.bundle, workspace))
+    ignored = set(map(opened.language.words, settings.ignore_words)) - {()}
+    off = [rule for rule in map(opened.rule, settings.disable_rules) if rule]
+    off += (r for r in opened.rules if r.origin != "house" and tuple(map(str.lower, r.changed)) in ignored)
     report = exports.export(
-        find_bundle(bundle or settings.bundle, workspace),
+        WithVetoes(opened, off),
         to,
         out,
         min_confidence=min_confidence,
@@ -57,14 +62,15 @@ def export(
         best=best,
         all_rules=all_rules,
         audience=audience.value,
-        disable_categories=disable_category or (),
+        disable_categories=[*settings.disable_categories, *(disable_category or ())],
         replace=dict(settings.replace),
     )
     print(f"Exported {len(report.exported):,} rules to {', '.join(map(str, report.paths))}")
     if settings.replace:
         print(f"Took the house rules of {settings.file}.")
     if report.vetoed:
-        print(f"Left out {len(report.vetoed):,} that reviewers have judged wrong.")
+        also = ", or that the settings switch off" * bool(off)
+        print(f"Left out {len(report.vetoed):,} that reviewers have judged wrong{also}.")
     if report.withheld:
         print(report.withheld_advice("--all"))
     if report.left_out:
