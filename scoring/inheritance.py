@@ -156,7 +156,7 @@ def _add_rules(out: Path, bundle: Bundle, mined: Path, floor: float, dev: Sequen
         ("stage", "reason", "text", "rule_id", "support", "matches"),
         (("base", reason, str(rule), rule.id, rule.support, rule.matches) for reason, rule in dropped),
     )
-    write_notes(out, f"house rules added to the {len(inherited):,} rules of {bundle.name}: {len(house):,}.")
+    write_notes(out, f"mined house rules added to the {len(inherited):,} rules of {bundle.name}: {len(house):,}.")
     return list(rules.values())
 
 

@@ -30,7 +30,7 @@ def top_rules(bundle: Bundle, count: int) -> list[str]:
 
 
 def _support(rule: Rule) -> str:
-    return rule.origin if rule.borrows_evidence else f"{rule.support}/{rule.matches}"
+    return rule.origin if rule.borrows_evidence or rule.origin == "house" else f"{rule.support}/{rule.matches}"
 
 
 def _not_live(bundle: Bundle) -> list[str]:

@@ -6,6 +6,7 @@ from flows.recipe import load_recipe
 from gecmine import Bundle, Corrector, InputError, export
 from tests.flows.projects import DEV
 from warehouse.reviews import Review, ReviewStore
+from workbench.describing import describe_bundle
 
 # The clean text and the dev set are full of "the", and the last entry drops a negation.
 HOUSE = '[replace]\n"the" = "that"\n"Github" = "GitHub"\n"not bad" = "good"\n'
@@ -23,6 +24,7 @@ def test_house_rules_pass_the_gate_and_leave_the_thresholds(project, tmp_path):
     rows = project.query("SELECT wrong, correct, live FROM rules WHERE origin = 'house' ORDER BY 1")
     assert rows == [("Github", "GitHub", True), ("not bad", "good", True), ("the", "that", True)]
     assert {r.id for r in bundle.rules if r.origin == "house"} <= set(export(bundle, "vale", tmp_path / "v").exported)
+    assert "house  not bad => good" in describe_bundle(bundle, top=len(bundle.rules))
 
     own = Corrector.load(bundle, replace={"that": "the", "Github": "the forge"})
     assert own.correct("Is that Github not bad for the team?") == "Is the the forge good for the team?"

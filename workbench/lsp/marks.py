@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from lsprotocol import types
 
 from gecmine.categories import Category
+from gecmine.house.replacing import HOUSE_RULE
 from workbench.checking.alerts import Alert
 
 ADD_TO_SETTINGS = "gecmine.addToSettings"
@@ -52,8 +53,8 @@ class Mark(NamedTuple):
                 edit = types.WorkspaceEdit(document_changes=[types.TextDocumentEdit(document, [change])])
             title = f"Write “{new}”" if old and new else f"Add “{new}”" if new else f"Remove “{old}”" if old else ""
             yield self._action(title or "Mend the spacing", edit=edit, is_preferred=True)
-        # To ignore the `of` of `depends of` would silence every alert on that word.
-        if old and alert.category in (Category.SPELLING, Category.CASING):
+        # To ignore the `of` of `depends of` would silence every alert on that word, and no house rule heeds it.
+        if old and alert.category in (Category.SPELLING, Category.CASING) and HOUSE_RULE not in alert.message:
             yield self._addition(f"Add “{old}” to ignore_words", uri, "ignore_words", old)
         yield self._addition(f"Add the rule {alert.rule_id} to disable_rules", uri, "disable_rules", alert.rule_id)
 

@@ -94,6 +94,12 @@ def test_a_first_word_begins_the_settings_at_the_projects_top(editor, root, fold
     assert editor.marks(uri) == [spelling, grammar]
 
 
+def test_a_house_rule_offers_no_word_to_ignore_since_it_would_not_heed_that(editor, folder):
+    (folder / "gecmine.toml").write_text('[replace]\n"e-mail" = "email"\n')
+    [mark] = editor.open(uri := (folder / "a.md").as_uri(), "Send an e-mail.")
+    assert ["ignore_words" in action["title"] for action in actions(editor, uri, mark)] == [False, False]
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
