@@ -139,7 +139,7 @@ class WordLists:
 
     def cost(self, rule: Rule) -> float:
         context = rule.pattern[: rule.span[0]] + rule.pattern[rule.span[1] :]
-        lists = [self.members(test) for test in context if is_class(test)]
+        lists: list[Sequence[str]] = [self.members(test) for test in context if is_class(test)]
         lists += map(self.every_member, self.knowledge.lexicon.tests.intersection(rule.not_after + rule.not_before))
         size = 1 + sum(map(len, lists)) / WORDS_AN_ENTRY
         if rule.inflects:
