@@ -10,7 +10,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import IO, Any, cast
@@ -129,6 +129,18 @@ def open_raw(path: Path) -> io.BufferedReader:
         raise InputError(f"the file cannot be opened: {error.strerror}", path) from error
 
 
+def open_zip(raw: IO[bytes]) -> zipfile.ZipFile:
+    """An archive's index has no checksum. Damage there would hide members, or give them names that nothing matches."""
+    archive = zipfile.ZipFile(raw)
+    for member in archive.infolist():
+        if b"PK\x01\x02" in member.comment:
+            raise zipfile.BadZipFile("an entry of its index runs over the next")
+        # Opening compares the two copies of the name. A password matters only if the member is read.
+        with suppress(RuntimeError):
+            archive.open(member).close()
+    return archive
+
+
 def _unpacked(raw: io.BufferedReader, path: Path) -> IO[bytes]:
     head = raw.peek(16)
     if head.startswith(_GZIP):
@@ -138,7 +150,7 @@ def _unpacked(raw: io.BufferedReader, path: Path) -> IO[bytes]:
             return io.BufferedReader(BlockStream(_streams(raw, decompressor, padded=magic == _XZ)))
     if not head.startswith(ZIP):
         return raw
-    archive = zipfile.ZipFile(raw)
+    archive = open_zip(raw)
     names = [name for name in archive.namelist() if not name.endswith(("/", ".DS_Store")) and "__MACOSX" not in name]
     if "[Content_Types].xml" in names or "xl/workbook.xml" in names:
         raw.seek(0)

@@ -14,6 +14,7 @@ from socksio import SOCKSError
 
 from corpora.files import codings
 from corpora.files.text import Warn
+from corpora.histories.git import is_pointer
 from gecmine import __version__
 from gecmine.bundle import file_hash
 from gecmine.errors import GecmineError, InputError
@@ -26,9 +27,17 @@ _LONGEST_WAIT = 300
 _TIMEOUT = 60
 _HEAD = 2**18
 _PAGE = re.compile(
-    rb"(?:\xef\xbb\xbf)?(?>\s+|<\?xml.*?>|<!--.*?-->)*+<(?:!doctype\s+html|html|head|body|meta|title|script|form)[\s>]",
+    rb"(?:\xef\xbb\xbf)?(?>\s+|<\?xml.*?>|<!--.*?-->)*+"
+    rb"<(?:!doctype\s+html|html|head|body|meta|title|script|form|(link|style|div|center|h1))[\s>]",
     re.IGNORECASE | re.DOTALL,
 )
+_NOTICE = re.compile(
+    rb"""\s*(?:\{\s*"(?:errors?|message|detail|status|code)"[^{}]*+(?:\{[^{}]*+\}[^{}]*+)*+\}\s*$"""
+    rb"|(?:<\?xml.*?>\s*)?<Error>|[^\t\n]*\b(?:(?:log|sign) ?in|access denied|unauthori[sz]ed)\b[^\t\n]*\s*$)",
+    re.IGNORECASE,
+)
+"""A refusal as one JSON object, as object storage words it, or as one line."""
+_LONGEST_NOTICE = 1000
 _PAGE_NAME = re.compile(r"\.[sx]?html?$", re.IGNORECASE)
 _PASSWORD = re.compile(rb"""\stype\s*=\s*["']?password""", re.IGNORECASE)
 
@@ -82,7 +91,12 @@ def _stand_in(file: Path, name: str) -> str | None:
         head = opened.read(_HEAD)
     if not head.strip():
         return "an empty file"
-    if _PAGE.match(head) and (not _PAGE_NAME.search(name) or _PASSWORD.search(head)):
+    if is_pointer(head):
+        return "only the file's pointer in Git LFS"
+    if len(head) < _LONGEST_NOTICE and _NOTICE.match(head):
+        return f"a notice, {head.decode(errors='replace').strip()[:100]!r}"
+    # A Markdown file may begin with the tags of group 1.
+    if (page := _PAGE.match(head)) and (not (page[1] or _PAGE_NAME.search(name)) or _PASSWORD.search(head)):
         return "a web page, which may be asking you to sign in or to accept terms"
     return None
 

@@ -5,7 +5,6 @@ import re
 import stat
 import tarfile
 import tempfile
-import zipfile
 from collections import deque
 from collections.abc import Callable, Iterator
 from fnmatch import fnmatchcase
@@ -13,7 +12,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from corpora.files.archives import BLOCK, DAMAGE, ZIP, BlockStream, check_expansion, open_raw, read_bytes
+from corpora.files.archives import BLOCK, DAMAGE, ZIP, BlockStream, check_expansion, open_raw, open_zip, read_bytes
 from corpora.files.siblings import are_siblings
 from corpora.limits import MAX_MEMBERS
 from gecmine.errors import InputError
@@ -89,7 +88,7 @@ def _entries(archive: Path) -> Iterator[Entry]:
     """Links and devices are never opened, so nothing that is written can lead out of the folder."""
     with open_raw(archive) as raw:
         if raw.peek(4).startswith(ZIP):
-            zipped = zipfile.ZipFile(raw)
+            zipped = open_zip(raw)
             for info in zipped.infolist():
                 regular = not info.is_dir() and not stat.S_ISLNK(info.external_attr >> 16)
                 yield info.filename, partial(zipped.open, info) if regular else None

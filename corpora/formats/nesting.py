@@ -46,7 +46,13 @@ class Nesting:
 
 
 def _objects(value: Any) -> list[dict[str, Any]]:
-    return [item for item in (value if isinstance(value, list) else [value]) if isinstance(item, dict)]
+    """An inner list of two texts counts as an object whose keys are their places."""
+    items = value if isinstance(value, list) else [value]
+    return [
+        item if isinstance(item, dict) else dict(zip("12", item, strict=True))
+        for item in items
+        if isinstance(item, dict) or (isinstance(item, list) and list(map(type, item)) == [str, str])
+    ]
 
 
 def _leaves(record: dict[str, Any], given: Sequence[str] = (), prefix: str = "") -> dict[str, Any]:

@@ -10,17 +10,20 @@ INSERTED, DELETED = ("ins", "moveTo", "cellIns"), ("del", "moveFrom", "cellDel")
 _CHARACTERS = {"tab": " ", "ptab": " ", "br": " ", "cr": " ", "noBreakHyphen": "\u2011"}
 _NO_TEXT = frozenset(["pPr", "rPr", "sdtPr", "rt", "Fallback", "txbxContent", "anchor"])
 """Settings, readings above a word, second copies for old programs, and boxes that stand apart from the line."""
-_OBJECTS = frozenset(["object", "inline"])
+_OBJECTS = frozenset(["object", "inline", "imagedata"])
 """An equation of the old editor or of MathType, and a picture in the line."""
+_DRAWING_FIELD = re.compile(r"(?i)\s*(SYMBOL|EQ)\b")
+"""The file has only these fields' code, and not what they show."""
 _SYMBOL_FONT = {
     0x20: " !∀#∃%&∋()∗+,−./0123456789:;<=>?≅ΑΒΧΔΕΦΓΗΙϑΚΛΜΝΟΠΘΡΣΤΥςΩΞΨΖ[∴]⊥_‾αβχδεφγηιϕκλμνοπθρστυϖωξψζ{|}∼",
     0xA0: "€ϒ′≤⁄∞ƒ♣♦♥♠↔←↑→↓°±″≥×∝∂•÷≠≡≈…⏐⎯↵ℵℑℜ℘⊗⊕∅∩∪⊃⊇⊄⊂⊆∈∉∠∇®©™∏√⋅¬∧∨⇔⇐⇑⇒⇓◊⟨®©™∑",
 }
 _SYMBOLS = {code: character for first, own in _SYMBOL_FONT.items() for code, character in enumerate(own, first)}
+_SYMBOL_FONT_NAME = re.compile("(?i)symbol ?(mt)?")
 _PICTURE_FONT = re.compile("(?i)wingdings|webdings|dingbats|mt extra|marlett")
 _PRIVATE = re.compile("[\uf000-\uf0ff]")
 """Word stores a symbol font's characters here, or else as the Latin letters that have their codes."""
-_PRIVATE_OR_ASCII = re.compile("[!-~\uf000-\uf0ff]")
+_PRIVATE_OR_LATIN = re.compile("[!-~¡-þ\uf000-\uf0ff]")
 _DEEPEST_STYLE = 20
 
 Sides = tuple[bool, bool]
@@ -91,17 +94,19 @@ def _text(element: Any, name: str, font: str) -> str | None:
     """None for an element that only holds others."""
     if name in ("t", "delText"):
         return _in_font(element.text or "", font)
+    if name in ("instrText", "delInstrText", "fldSimple"):
+        return OPAQUE_WORD if _DRAWING_FIELD.match(_value(element, "instr") or element.text or "") else None
     if name in ("sym", "symEx"):
         code = _value(element, "char")
         number = int(code, 16) if re.fullmatch("[0-9A-Fa-f]{1,5}", code) else 0
         font = _value(element, "font")
-        if number < 0x100 and (font.lower() == "symbol" or _PICTURE_FONT.search(font)):
+        if number < 0x100 and (_SYMBOL_FONT_NAME.fullmatch(font) or _PICTURE_FONT.search(font)):
             number += 0xF000
         return OPAQUE_WORD if number < 0x20 or 0xD800 <= number <= 0xDFFF else _in_font(chr(number), font)
     return OPAQUE_WORD if name in _OBJECTS else _CHARACTERS.get(name)
 
 
 def _in_font(text: str, font: str) -> str:
-    if font.lower() == "symbol":
-        return _PRIVATE_OR_ASCII.sub(lambda found: _SYMBOLS.get(ord(found[0]) & 0xFF, OPAQUE_WORD), text)
-    return (_PRIVATE_OR_ASCII if font and _PICTURE_FONT.search(font) else _PRIVATE).sub(OPAQUE_WORD, text)
+    if _SYMBOL_FONT_NAME.fullmatch(font):
+        return _PRIVATE_OR_LATIN.sub(lambda found: _SYMBOLS.get(ord(found[0]) & 0xFF, OPAQUE_WORD), text)
+    return (_PRIVATE_OR_LATIN if font and _PICTURE_FONT.search(font) else _PRIVATE).sub(OPAQUE_WORD, text)

@@ -55,6 +55,10 @@ class ChangedFile(NamedTuple):
     """Its path before, if it was renamed."""
 
 
+class _Refused(GecmineError):
+    """git itself gave up a transfer, which did not stall."""
+
+
 def _command(arguments: Sequence[str]) -> list[str]:
     if not shutil.which("git"):
         raise InputError("reading a repository needs git, which is not on the PATH. Install it")
@@ -97,9 +101,12 @@ def work_tree_of(folder: Path) -> Path | None:
 
 
 def update_clone(url: str, clone: Path) -> None:
-    """Make or refresh a bare copy of the remote's default branch."""
-    if is_bare(clone):
-        repository = Repository.at(clone)
+    """Make or refresh a bare copy of the remote's default branch.
+
+    One that a kill has left locked, or that is damaged, is made again. It stays if that fails too.
+    """
+    with suppress(_Refused, InputError):
+        repository = Repository(clone, clone.resolve(), "")
         options = ("--progress", "--no-tags", "--update-shallow", *["--unshallow"] * repository.is_shallow())
         # The remote's HEAD may be detached, or name another branch than it did.
         _transfer(url, f"--git-dir={clone}", "fetch", *options, "--", url, f"+HEAD:{_FETCHED}")
@@ -110,6 +117,7 @@ def update_clone(url: str, clone: Path) -> None:
     clone.parent.mkdir(parents=True, exist_ok=True)
     options = ("--progress", "--bare", "--single-branch", "--no-tags", "--template=")
     _transfer(url, "clone", *options, "--", url, str(draft))
+    shutil.rmtree(clone, ignore_errors=True)
     draft.replace(clone)
 
 
@@ -134,7 +142,7 @@ def _transfer(url: str, *arguments: str) -> None:
         if code := git.poll():
             said.seek(0)
             problem = _complaint(said.read(), code)
-            raise GecmineError(f"{url}: git could not fetch it: {problem}. Check the address and your access")
+            raise _Refused(f"{url}: git could not fetch it: {problem}. Check the address and your access")
 
 
 def _end(git: subprocess.Popen[bytes]) -> None:

@@ -16,7 +16,7 @@ FILE, CATEGORY = 6, 14
 _GONE, _WORD, _END = "\x01", "\x02", "\x03"
 """Where something was taken out, so that a blank after it opens no block of code; and around an unknown word."""
 
-_CODE_TAGS = ("code", "math", "chem", "ce", "tt", "kbd", "samp", "var", "nowiki", "hiero")
+_CODE_TAGS = ("code", "math", "chem", "ce", "tt", "kbd", "samp", "var", "nowiki", "hiero", "maplink")
 _BLOCK_TAGS = ("pre", "source", "syntaxhighlight", "gallery", "timeline", "score", "imagemap", "graph", "mapframe")
 _HIDDEN_TAGS = ("ref", "references", "includeonly", "templatedata", "inputbox", "categorytree", "style", "script")
 _CLOSING = {name: re.compile(rf"</{name}\s*>", re.IGNORECASE) for name in (*_CODE_TAGS, *_BLOCK_TAGS, *_HIDDEN_TAGS)}
@@ -31,6 +31,8 @@ _NO_WORD = re.compile(
 )
 _NOTE = re.compile(r"(?<=[.,;!?。！？])(?:\x01|\x02[^\x03]*+\x03)++(?!\S)")
 """Templates that hang on a stop are footnotes."""
+_FILING = re.compile(r"(?m)^(?:[ \x01]*+\[\[[^\W\d]++:(?! )[^\[\]\n]*+\]\])++[ \x01]*+$")
+"""A line of categories. An export lists one name for their namespace, and its pages may use others."""
 _ADDRESS = re.compile(r"(?i)\[(?:https?://|ftp://|mailto:|//)[^\s\[\]]*+ *+([^\[\]\n]*+)\]")
 _LINK = re.compile(r"\[\[([^\[\]|\n]*+)(?:\|((?:[^\[\]]|\[(?!\[)|\](?!\]))*+))?\]\]")
 _MEDIA = re.compile(r"(?i)\.(jpe?g|png|gif|svg|tiff?|webp|og[gva]|webm|pdf|djvu|mid|mp3|wav|flac)\s*$")
@@ -44,6 +46,8 @@ _SWITCH = re.compile("__[A-Z]+__")
 _REDIRECT = re.compile(r"\s*+#(?:(?i:redirect)|[^\W\da-z]{2,}+[ :]*+\[\[)")
 _NO_PROSE = re.compile(r"[ \t]|----|\x01*+(?:[|!]|\{[{|])")
 _ONLY_TEMPLATES = re.compile(r"(?:[\s\x01]|\x02[^\x03]*+\x03)*+")
+_BOXES = re.compile(f"^{_ONLY_TEMPLATES.pattern}(?=''')")
+"""Templates before a page's bold subject or a sentence's first word are boxes, which stand above it on the page."""
 _QUOTES = re.compile("('{2,})")
 _ENTITY = re.compile(r"&#?\w{1,8};")
 
@@ -65,10 +69,13 @@ class Wikitext:
 
     def _read_paragraph(self, text: str) -> str:
         text = _ADDRESS.sub(lambda link: link[1] or _GONE, _NOTE.sub(_GONE, text))
-        # A caption may hold links, which hold no others.
-        text = _LINK.sub(self._link, _LINK.sub(self._link, text))
+        text = _FILING.sub(_GONE, text)
+        # A caption may hold links, and small pictures with captions of their own.
+        for _ in range(3):
+            text = _LINK.sub(self._link, text)
         text = _HTML.sub(lambda tag: f"\n\n{_GONE}" if tag[2] else _GONE + " " * bool(tag[1]), _SWITCH.sub(_GONE, text))
-        text = "".join(map(_line, text.split("\n"))).replace(_GONE, "").replace(_WORD, "`").replace(_END, "`")
+        text = "".join(map(_line, text.split("\n"))).replace(_GONE, "").replace(_END + _WORD, " ")
+        text = text.replace(_WORD, "`").replace(_END, "`")
         return _ENTITY.sub(lambda entity: html.unescape(entity[0]), text).strip()
 
     def _link(self, link: re.Match[str]) -> str:
@@ -96,7 +103,7 @@ def _without_tags(text: str) -> str:
         name, stands_for = (tag[1] or "!--").lower(), _GONE
         parts.append(text[at : tag.start()])
         at = tag.end()
-        if tag[1] and tag[2].endswith("/"):
+        if tag[1] and tag[2].rstrip().endswith("/"):
             pass
         elif name not in unclosed and (closing := _CLOSING[name].search(text, at)):
             content, at = text[at : closing.start()], closing.end()
@@ -132,7 +139,9 @@ def _collapsed(text: str, marks: re.Pattern[str], stands_for: Callable[[str], st
 
 def _template(opening: str) -> str:
     name = opening.partition("|")[0].strip()
-    return _CHARACTERS.get(name) or (_GONE if _NO_WORD.match(name) else _word(name))
+    # One that has only a date is an editor's remark, such as "when?".
+    is_remark = re.fullmatch(r"[^|]*+\|\s*+date\s*+=[^|]*+", opening)
+    return _CHARACTERS.get(name) or (_GONE if is_remark or _NO_WORD.match(name) else _word(name))
 
 
 def _line(line: str) -> str:
@@ -141,12 +150,11 @@ def _line(line: str) -> str:
         return ""
     if _ONLY_TEMPLATES.fullmatch(line) or _NO_PROSE.match(line):
         return "\n"
-    line = _without_quotes(line).strip(f"{_GONE} \t")
+    line = _without_quotes(_BOXES.sub("", line)).strip(f"{_GONE} \t")
     if line[:1] == line[-1:] == "=":
         return f"\n{line.strip('= ')}\n\n"
     if line.startswith(("*", "#", ":", ";")):
         return f"\n{line.lstrip(f'*#:; {_GONE}')}\n\n"
-    # Templates before a sentence's first word are boxes and notices, which stand above it on the page.
     rest = line[_ONLY_TEMPLATES.match(line).end() :]  # type: ignore[union-attr]
     return f"{rest if rest[:2].istitle() and rest[0].isupper() else line}\n"
 
@@ -156,8 +164,13 @@ def _without_quotes(line: str) -> str:
     parts = _QUOTES.split(line)
     runs = {at: len(parts[at]) for at in range(1, len(parts), 2)}
     marks = {at: 3 if size == 4 else min(size, 5) for at, size in runs.items()}
-    italic, bold = (sum(size in (own, 5) for size in marks.values()) for own in (2, 3))
-    if italic % 2 and bold % 2 and (triples := [at for at, size in marks.items() if size == 3]):
+    italic = bold = False
+    for at in marks:
+        # A title in italics with its possessive. MediaWiki gets it right only where the line has no other bold mark.
+        if runs[at] == 3 and italic and not bold and parts[at - 1][-1:] != " " and re.match(r"s\b", parts[at + 1]):
+            marks[at] = 2
+        italic, bold = italic ^ (marks[at] != 3), bold ^ (marks[at] != 2)
+    if italic and bold and (triples := [at for at, size in marks.items() if size == 3]):
         # One bold mark is an apostrophe beside italics: best that after a single letter, and else after a word.
         marks[min(triples, key=lambda at: (parts[at - 1][-1:] == " ", parts[at - 1][-2:-1] != " "))] = 2
     return "".join("'" * (runs[at] - marks[at]) if at in runs else part for at, part in enumerate(parts))

@@ -1,6 +1,8 @@
 import bz2
 import gzip
+import io
 import lzma
+import zipfile
 from random import Random
 
 import pytest
@@ -51,6 +53,23 @@ def test_tar_with_a_damaged_header_is_refused(write, tmp_path, pack, damage):
     with pytest.raises(InputError, match="cut off or damaged"):
         unpack(write("damaged", pack(damaged)), "*.tsv", tmp_path / "out")
     assert len(unpack(write("whole", pack(whole)), "*.tsv", tmp_path / "out")) == 2
+
+
+def test_damage_anywhere_in_a_zips_index_loses_nothing_silently(write, tmp_path):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name in ("a.tsv", "b.tsv"):
+            archive.writestr(name, ROWS)
+    whole, refused = packed.getvalue(), 0
+    for at in range(whole.index(b"PK\1\2"), len(whole)):
+        damaged = write("damaged", whole[:at] + bytes([whole[at] ^ 0x41]) + whole[at + 1 :])
+        try:
+            assert [file.read_bytes() for file in unpack(damaged, "*.tsv", tmp_path / str(at))] == [ROWS] * 2
+        except InputError:
+            refused += 1
+        with pytest.raises(InputError):
+            list(read_bytes(damaged))
+    assert refused > 50
 
 
 def test_reference_to_a_control_character_is_found_across_blocks():

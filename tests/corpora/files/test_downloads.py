@@ -100,6 +100,11 @@ def part(start, end, total=None, content=ROWS, **headers):
         ("a.tsv", (302, "", {"Location": "/portal"}), "sign in"),
         ("download", "<html lang=en><p>This file is too large to scan.", "a web page"),
         ("a.html", SIGN_IN, "sign in"),
+        ("a.tsv", '<div class="gate"><form><input type="password">', "sign in"),
+        ("a.tsv", "Please log in first.\n", "a notice, 'Please log in first.'"),
+        ("a.tsv", '{"error": {"code": 401, "message": "No token"}}', "No token"),
+        ("a.tsv", '<?xml version="1.0"?>\n<Error><Code>Expired</Code></Error>', "Expired"),
+        ("a.tsv", "version https://git-lfs.github.com/spec/v1\noid sha256:0a\nsize 9\n", "Git LFS"),
         ("a.tsv", (206, ROWS[:100], {"Content-Range": f"bytes 0-99/{len(ROWS)}"}), "only a part"),
         ("a.tsv", (206, ROWS[:100], {}), "another part"),
         ("a.tsv", (200, gzip.compress(ROWS)[:-9], {"Content-Encoding": "gzip"}), "coding is damaged"),
@@ -122,6 +127,11 @@ def test_a_stand_in_that_an_earlier_release_kept_is_replaced(server, locate, tmp
     path.parent.mkdir(parents=True)
     path.write_text(kept, "utf-8")
     assert locate(url=f"{server.url}/a.tsv").path.read_bytes() == ROWS
+
+
+def test_a_document_that_begins_with_a_tag_is_taken(site, locate):
+    site.routes["/a.md"] = text = '<div align="center">Guide</div>\n\nSign in first.\n'
+    assert locate(url=f"{site.address}/a.md").path.read_text() == text
 
 
 def test_a_page_is_taken_if_its_name_or_its_hash_asks_for_one(site, locate):

@@ -36,11 +36,12 @@ def test_inner_columns_are_named_by_their_path(read, times):
     assert read("a.jsonl", lines(*[COMMIT] * times), **columns).pairs == [pair[::-1] for pair in PAIRS] * times
 
 
-def test_inner_edits_in_unknown_words_are_asked_about(read):
-    content = lines(*[{**COMMIT, "edits": [{"x": a, "y": b} for a, b in PAIRS]}] * 2)
-    with pytest.raises(InputError, match=r"'x'.*--source-column"):
+@pytest.mark.parametrize(("edits", "names"), [([{"x": a, "y": b} for a, b in PAIRS], "xy"), (PAIRS, "12")])
+def test_inner_edits_in_unknown_words_are_asked_about(read, edits, names):
+    content = lines(*[{**COMMIT, "edits": edits}] * 2)
+    with pytest.raises(InputError, match=rf"'{names[0]}'.*--source-column"):
         read("a.jsonl", content)
-    assert read("a.jsonl", content, source_column="x", target_columns="y").pairs == PAIRS * 2
+    assert read("a.jsonl", content, source_column=names[0], target_columns=names[1]).pairs == PAIRS * 2
 
 
 def test_a_records_own_text_wins_over_its_notes(read, write):

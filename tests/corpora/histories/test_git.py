@@ -339,6 +339,22 @@ def test_remote_with_a_detached_head_is_fetched_again(repo, read, tmp_path):
         assert read(source.located(tmp_path / "store", print).path).pairs == [(WRONG, RIGHT)]
 
 
+@pytest.mark.parametrize("files", ["HEAD", "objects/??/*", "refs/fetched/head.lock"])
+def test_damaged_or_locked_copy_is_made_again_but_outlives_a_failed_fetch(repo, read, tmp_path, files):
+    clone = tmp_path / "clone"
+    for _ in range(2):
+        git.update_clone(str(repo.folder), clone)
+    with pytest.raises(GecmineError, match="Check the address"):
+        git.update_clone(str(tmp_path / "gone"), clone)
+    assert read(clone).pairs == []
+    for file in list(clone.glob(files)) or [clone / files]:
+        file.unlink(missing_ok=True)
+        file.touch()
+    repo.commit({"guide.md": PAGE.format(RIGHT)})
+    git.update_clone(str(repo.folder), clone)
+    assert read(clone).pairs == [(WRONG, RIGHT)]
+
+
 @pytest.mark.parametrize("scheme", ["git", "http"])
 def test_stalled_fetch_is_given_up_and_hangs_up(repo, read, tmp_path, monkeypatch, scheme):
     clone = tmp_path / "clone"
