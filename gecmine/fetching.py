@@ -32,6 +32,7 @@ from gecmine.storage import WEB, MissingError, Storage, StorageError, without_se
 POINTER, PACKED, RECEIPT = "current", "bundle.zip", "version.json"
 
 _SHA256 = re.compile("[0-9a-f]{64}")
+_REMEDY = "Its publisher can delete it, and publish again"
 _SECONDS_UNTIL_ABANDONED = 24 * 60 * 60
 _log = logging.getLogger("gecmine")
 
@@ -46,14 +47,14 @@ def read_receipt(storage: Storage, name: str) -> dict[str, Any] | None:
     with suppress(ValueError, RecursionError, TypeError, KeyError):
         if _SHA256.fullmatch((receipt := json.loads(text))["sha256"]):
             return dict(receipt)
-    raise StorageError(f"its {name} is damaged", storage.shown)
+    raise StorageError(f"its {name} is damaged. {_REMEDY}", storage.shown)
 
 
 def read_pointer(storage: Storage) -> int | None:
     if (text := storage.read(POINTER)) is None:
         return None
     if not re.fullmatch(rb"\d{1,18}", text.strip()):
-        raise StorageError(f"its file `{POINTER}` holds no version's number", storage.shown)
+        raise StorageError(f"its file `{POINTER}` holds no version's number. {_REMEDY}", storage.shown)
     return int(text)
 
 

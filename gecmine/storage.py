@@ -10,10 +10,10 @@ from http import HTTPStatus
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
-from urllib.parse import quote, unquote
+from urllib.parse import quote, unquote, urlsplit
 
 from gecmine.errors import BundleError, InputError, require
-from gecmine.web import PASSING_FAULTS, retry_after
+from gecmine.web import LOOPBACK, PASSING_FAULTS, retry_after
 
 WEB = ("http", "https")
 SCHEMES = (*WEB, "s3", "gs", "az", "file")
@@ -72,7 +72,7 @@ class Storage:
         if self.scheme in WEB:
             aiohttp = require("aiohttp", extra="https")
             timeout = aiohttp.ClientTimeout(sock_connect=_SECONDS_TO_CONNECT, sock_read=_SECONDS_OF_SILENCE)
-            client = {"timeout": timeout, "trust_env": True, "middlewares": (_patiently,)}
+            client = {"timeout": timeout, "trust_env": self._may_use_proxy(), "middlewares": (_patiently,)}
             options |= {"encoded": True, "client_kwargs": client}
         elif self.scheme == "s3":
             require("s3fs", extra="s3")
@@ -84,6 +84,17 @@ class Storage:
         if files.async_impl and not files.loop.get_exception_handler():
             files.loop.set_exception_handler(_unless_disconnected)
         return files
+
+    def _may_use_proxy(self) -> bool:
+        """aiohttp would speak HTTP to a SOCKS proxy, and ask any proxy for this machine's own servers."""
+        from urllib.request import getproxies, proxy_bypass
+
+        if (host := urlsplit(self.address).hostname or "") in LOOPBACK:
+            return False
+        if getproxies().get(self.scheme, "").lower().startswith("socks") and not proxy_bypass(host):
+            remedy = "Name an HTTP proxy there, or download the packed file yourself"
+            raise StorageError(f"{self.scheme}_proxy is a SOCKS proxy, which no bundle passes. {remedy}", self.shown)
+        return True
 
     @contextmanager
     def _reaching(self, name: str) -> Iterator[str]:

@@ -7,6 +7,7 @@ from email.utils import parsedate_to_datetime
 
 PASSING_FAULTS = (408, 429, 500, 502, 503, 504, 522, 524)
 """The statuses after which the same request may succeed."""
+LOOPBACK = ("127.0.0.1", "localhost")
 LONGEST_PAUSE = 7 * 86400
 """A garbled or hostile Retry-After must not shut a source out for ever."""
 
@@ -34,4 +35,4 @@ def adapt_proxies() -> None:
             os.environ[name] = re.sub(r"(?i)^socks(?:4a?)?://", "socks5://", value)
     direct = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
     if direct != "*":
-        os.environ["no_proxy"] = ",".join(dict.fromkeys(filter(None, [*direct.split(","), "127.0.0.1", "localhost"])))
+        os.environ["no_proxy"] = ",".join(dict.fromkeys(filter(None, [*direct.split(","), *LOOPBACK])))

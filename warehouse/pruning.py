@@ -35,7 +35,7 @@ def plan_pruning(workspace: Workspace, *, keep: int, names: Sequence[str] | None
 
     Versions that were refused or rolled back do not count, or a week of them would push out every good one. The
     newest stays so that its number is never given out again, and the last one rolled back so that it stays so.
-    Pinned versions stay besides.
+    Pinned versions stay besides, and all stay while it is unknown which is current.
     """
     registry, ledger = workspace.registry, workspace.ledger
     doomed, needed, pins, pinned = [], set(), pinned_versions(workspace), {}
@@ -51,7 +51,7 @@ def plan_pruning(workspace: Workspace, *, keep: int, names: Sequence[str] | None
         rolled_back = [version for version, entry in entries.items() if entry.rolled_back and version > current]
         kept = {current, max(entries), *good[: keep - 1], *rolled_back[-1:], *damaged}
         for version, entry in entries.items():
-            if version in kept or (names is not None and name not in names):
+            if version in kept or (names is not None and name not in names) or registry.lost_current(name):
                 needed.update(entry.shards)
             elif (name, version) in pins:
                 needed.update(entry.shards)

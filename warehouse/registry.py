@@ -1,6 +1,7 @@
 """The registry of bundle versions: `bundles/NAME/1`, `2`, …, and which one is current."""
 
 import shutil
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -34,14 +35,20 @@ class Registry:
         number = pointer.read_text(errors="replace").strip() if pointer.is_file() else ""
         return int(number) if number.isdecimal() else None
 
+    def lost_current(self, name: str) -> str | None:
+        """What to tell the user if the pointer is there, but names no version. Any of them may have been current."""
+        if (pointer := self.root / name / CURRENT).exists() and self.current(name) not in self.versions(name):
+            return f"{pointer} names no version. Choose one with `gecmine bundle promote`."
+        return None
+
     def manifests(self, name: str) -> dict[int, dict[str, Any]]:
         """By version, less those that this program cannot read."""
         found = {}
         for version in self.versions(name):
-            try:
-                found[version] = Bundle.open(self.path(name, version), verify=False).manifest
-            except BundleError:
-                continue
+            with suppress(BundleError):
+                manifest = Bundle.open(self.path(name, version), verify=False).manifest
+                if "rules" in manifest and {"dev", "false_alarms"} <= set(manifest.get("scores") or ()):
+                    found[version] = manifest
         return found
 
     def add(self, name: str, finished: Path) -> int:

@@ -93,7 +93,7 @@ class UploadError(GecmineError):
 def follow_current(workspace: Workspace, name: str) -> list[str]:
     """Upload what the bundle's address lacks, and only then move its `current`. Returns notes."""
     registry, destination = workspace.registry, Destination.last(workspace, name)
-    if not destination or not (current := registry.current(name)):
+    if not destination or registry.lost_current(name) or not (current := registry.current(name)):
         return []
     storage, notes = Storage(destination.to), []
     try:

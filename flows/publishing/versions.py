@@ -60,7 +60,9 @@ def gate(
         checks.check_languages(candidate.corpus.first_parts())
     checks.check_usable(expects_rules=candidate.expects_rules)
     checks.check_examples()
-    if current and current not in alike:
+    if lost := registry.lost_current(name):
+        checks.reasons.append(f"the current version cannot be compared with. {lost}")
+    elif current and current not in alike:
         if damage := _damage(workspace, name, current):
             checks.reasons.append(f"the current version cannot be compared with. {damage}")
         else:

@@ -119,3 +119,21 @@ def test_a_damaged_destination_is_named_and_the_next_run_writes_it_again(project
         promote(project.workspace, "en", 1)
     assert not project.run().upload_failure
     assert (project.folder / "site" / "current").read_text() == "1\n"
+
+
+@pytest.mark.parametrize("content", [b"\0\0", b"7\n"])
+def test_a_damaged_pointer_costs_no_version_and_lets_none_pass_the_gate(two_versions, content):
+    project = two_versions
+    (project.workspace.registry.path("en") / "current").write_bytes(content)
+    assert plan_pruning(project.workspace, keep=1).versions == []
+    report = project.run()
+    assert (report.outcome, "gecmine bundle promote" in report.reasons[0]) == ("refused", True)
+    promote(project.workspace, "en", 2)
+    assert project.run().outcome == "unchanged"
+
+
+def test_an_old_manifest_that_lost_a_key_stops_no_run(two_versions):
+    manifest = two_versions.workspace.registry.path("en", 1) / "manifest.json"
+    manifest.write_bytes(manifest.read_bytes().replace(b'"scores"', b'"scoreS"'))
+    assert two_versions.run().outcome == "unchanged"
+    assert "unreadable" in describe_registry(two_versions.workspace)[0]

@@ -11,6 +11,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from gecmine import Bundle, BundleError, Corrector
+from tests.servers import SocksProxy
 
 pytestmark = pytest.mark.usefixtures("bundle_cache")
 
@@ -153,6 +154,17 @@ def test_what_is_not_the_bundle_is_not_kept_and_the_last_copy_serves(site, answe
     site.put("en.zip", 2)
     site.answers = [answer]
     assert [Bundle.open(name).version for _ in range(2)] == [1, 2]
+
+
+def test_loopback_needs_no_proxy_and_a_socks_proxy_is_explained(site, monkeypatch):
+    site.put("en.zip", 1)
+    for name in ("no_proxy", "NO_PROXY"):
+        monkeypatch.delenv(name, raising=False)
+    with SocksProxy(site) as proxy:
+        monkeypatch.setenv("http_proxy", f"socks5://127.0.0.1:{proxy.port}")
+        assert Bundle.open(f"{site.address}/en.zip").version == 1
+        with pytest.raises(BundleError, match="http_proxy is a SOCKS proxy"):
+            Bundle.open("http://bundles.invalid/en.zip")
 
 
 def test_a_download_has_a_limit(site, monkeypatch):
