@@ -6,12 +6,12 @@ from pathlib import Path
 
 from corpora.files.archives import first_bytes
 from corpora.files.charsets import UNDECODABLE
+from corpora.files.pointers import refuse_pointer
 from corpora.files.siblings import find_source
 from corpora.files.text import TextStream, Warn, print_warning, read_lines
 from corpora.formats import word
 from corpora.formats.detection import detect_format, read_records
 from corpora.histories import mediawiki
-from corpora.histories.git import refuse_pointer
 from corpora.misreads import SAMPLE_TEXTS, check_language
 from corpora.pairs import history_of
 from corpora.records import HISTORIES, BadRow, Pair, bad_row, one_by_one

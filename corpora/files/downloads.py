@@ -13,8 +13,8 @@ from rich.console import Console
 from socksio import SOCKSError
 
 from corpora.files import codings
+from corpora.files.pointers import is_pointer
 from corpora.files.text import Warn
-from corpora.histories.git import is_pointer
 from gecmine import __version__
 from gecmine.bundle import file_hash
 from gecmine.errors import GecmineError, InputError

@@ -6,6 +6,7 @@ from itertools import chain, islice
 from pathlib import Path
 
 from corpora.files.archives import ZIP, first_bytes, plain_name
+from corpora.files.pointers import refuse_pointer
 from corpora.files.siblings import find_siblings, find_source, read_siblings
 from corpora.files.text import TextStream, Warn, read_lines
 from corpora.formats import lang8, word
@@ -18,7 +19,7 @@ from corpora.formats.m2 import parse_m2
 from corpora.formats.rows import single_rows
 from corpora.formats.tables import PARQUET, read_table
 from corpora.histories import mediawiki
-from corpora.histories.git import is_bare, refuse_pointer, work_tree_of
+from corpora.histories.git import is_bare, work_tree_of
 from corpora.limits import MAX_LINE
 from corpora.records import HISTORIES, WHOLE, BadRow, Format, Pair, Record, Row, Share, bad_row, one_by_one
 from corpora.sources import Source

@@ -9,9 +9,10 @@ from pathlib import Path
 
 from corpora.files import charsets
 from corpora.files.members import is_member
+from corpora.files.pointers import is_pointer
 from corpora.files.text import Warn, with_lf
 from corpora.histories.changes import Change, Revision, compare, sift
-from corpora.histories.git import ChangedFile, Commit, Repository, Unread, is_pointer
+from corpora.histories.git import ChangedFile, Commit, Repository, Unread
 from corpora.histories.journal import REVISION, Journal, lacked, note_lacked, open_journal
 from corpora.histories.versions import read_document, sentence_spans
 from corpora.misreads import foreign_language, guess_language

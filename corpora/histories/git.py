@@ -26,7 +26,6 @@ _INHERITED = re.compile(
 _PROTOCOLS = "file:git:http:https:ssh"
 _REGULAR_FILE = "100"
 _FETCHED = "refs/fetched/head"
-_POINTERS = (b"version https://git-lfs.github.com/spec/", b"/annex/objects/")
 LONGEST_SILENCE = 120
 """Seconds after which a fetch has stalled. One that is at work reports its progress about once a second."""
 
@@ -78,16 +77,6 @@ def _git(*arguments: str, feed: str = "") -> subprocess.CompletedProcess[bytes]:
 def _complaint(said: bytes, code: int) -> str:
     lines = said.decode(errors="replace").strip().splitlines() or [f"exit code {code}"]
     return next((line for line in lines if line.startswith("fatal: ")), lines[-1]).removeprefix("fatal: ").rstrip(".")
-
-
-def is_pointer(head: bytes) -> bool:
-    """Whether a file only says where Git LFS or git-annex keeps its content."""
-    return head.startswith(_POINTERS)
-
-
-def refuse_pointer(path: Path, head: bytes) -> None:
-    if is_pointer(head):
-        raise InputError("this only points to the file. Get that with `git lfs pull`, or `git annex get`", path)
 
 
 def is_bare(folder: Path) -> bool:
