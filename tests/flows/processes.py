@@ -58,6 +58,14 @@ def descendants(process):
     return psutil.Process(process.pid).children(recursive=True)
 
 
+def command_line(process):
+    """A process may end between being listed and being asked."""
+    try:
+        return process.cmdline()
+    except psutil.NoSuchProcess:
+        return []
+
+
 def gone(processes):
     def alive(process):
         try:

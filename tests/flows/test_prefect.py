@@ -12,7 +12,7 @@ import pytest
 
 from tests.flows.clusters import Cluster
 from tests.flows.prefect_api import Server
-from tests.flows.processes import ROOT, descendants, environment, free_port, gone, running, until
+from tests.flows.processes import ROOT, command_line, descendants, environment, free_port, gone, running, until
 from tests.flows.projects import DEV, PAIRS, SAMPLE, Project, new_pairs
 from tests.servers import Site, SocksProxy
 from warehouse.workspace import Workspace
@@ -222,7 +222,7 @@ def test_an_absent_server_is_one_message(project):
 
 
 def workers_of(process):
-    return [child for child in descendants(process) if "--multiprocessing-fork" in child.cmdline()]
+    return [child for child in descendants(process) if "--multiprocessing-fork" in command_line(child)]
 
 
 def frozen_at_work(process):
@@ -267,7 +267,7 @@ def test_a_killed_run_leaves_no_process_and_no_lock(project, tmp_path):
         assert any(line.endswith(" align\n") for line in process.stderr)
         children = descendants(process)
         assert {"--multiprocessing-fork", "flows.scheduling.server"} <= {
-            word for child in children for word in child.cmdline()
+            word for child in children for word in command_line(child)
         }
         process.kill()
     until(lambda: gone(children))

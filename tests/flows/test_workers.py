@@ -11,7 +11,7 @@ from flows.running.runner import Job
 from flows.running.workers import WorkerLost, Workers
 from gecmine.errors import GecmineError, InputError
 from tests.flows import faults
-from tests.flows.processes import gone, until
+from tests.flows.processes import command_line, gone, until
 from warehouse.shards import GPU, HOME, ShardStore
 
 
@@ -36,8 +36,7 @@ def job(store):
 
 
 def own_workers():
-    living = (child for child in psutil.Process().children() if not gone([child]))
-    return [child for child in living if "--multiprocessing-fork" in child.cmdline()]
+    return [child for child in psutil.Process().children() if "--multiprocessing-fork" in command_line(child)]
 
 
 def processes(store):
