@@ -1,4 +1,4 @@
-"""Lang-8: the tab format, the raw JSON records, and what its correctors left in their corrections."""
+"""Lang-8: the tab format, the raw JSON records, and what its annotators left in their corrections."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -76,7 +76,7 @@ def unescape(pair: Pair) -> Pair:
 
 
 def without_comments(pair: Pair) -> Pair | BadRow:
-    """The pair without struck-out text, colour tags and the brackets that a corrector added."""
+    """The pair without struck-out text, colour tags and the brackets that an annotator added."""
     if max(map(len, (pair.source, *pair.targets))) > MAX_COMMENTED:
         return bad_row(pair.line, "too long", pair.source)
     targets = tuple(filter(None, (_correction(pair.source, target) for target in pair.targets)))
@@ -125,7 +125,7 @@ def _without_groups(source: str, text: str, groups: list[tuple[int, int]]) -> st
         if (start, end) not in kept:
             inside = text[start + 1 : end].rstrip(")）]］】}")
             phrase = _word_before(text, start) + _words(inside)
-            # A corrector may bracket the learner's own words, to doubt them. They are still in the sentence.
+            # An annotator may bracket the learner's own words, to doubt them. They are still in the sentence.
             own = len(phrase) > 1 and bool(_words(inside)) and f" {' '.join(phrase)} " in words
             own = own and _words(text[end : end + 100])[:1] != _words(inside)[:1]
             pieces += [text[position:start], "\0\0" + (inside.strip(" ?") + "\0\0" if own else "")]
