@@ -87,6 +87,8 @@ def test_it_packs_to_under_20_megabytes(starter, tmp_path):
         ("The plugin can be use with any host.", "The plugin can be used with any host."),
         ("Open a editor and and wait.", "Open an editor and wait."),
         ("It is slower then the old parser.", "It is slower than the old parser."),
+        ("The server can sends a reply.", "The server can send a reply."),
+        ("The soda can sits on the shelf, and the tin can needs a lid.", None),
         ("The job is schedueled at night.", "The job is scheduled at night."),
         ("It's time to go, and she had had enough of an SQL dump from an 1850 ledger.", None),
         ("The cable severs the link, which is a compliment to nobody.", None),

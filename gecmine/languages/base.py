@@ -44,6 +44,8 @@ class Site(NamedTuple):
     after: tuple[str, ...]
     word_class: Callable[[str], str]
     forms: Callable[[str], Mapping[str, str]]
+    uses: Callable[[Sequence[str]], float] | None = None
+    """How often clean text has some words, if the words are a real sentence's and there is enough text to tell."""
 
 
 class Language:

@@ -24,6 +24,8 @@ from gecmine.text.edits import Edits
 _CONTEXT = 24
 """How many tokens on either side a language may look at."""
 _AMPLE_TOKENS, _AMPLE_DICTIONARY = 200_000, 10_000
+_TELLING_TOKENS = 2_000_000
+"""In less clean text, even a common noun may never stand before a modal."""
 _FAMILIAR, _FAMILIAR_IF_LISTED = 2e-5, 5e-7
 """The share of the clean text that makes a word plainly the language's own; less, if the dictionary has it."""
 _SHORT = 3
@@ -41,13 +43,13 @@ def safe_edits(batch: Batch, edits: Edits, knowledge: Knowledge) -> Array:
     low = np.maximum(batch.starts[sentence] + 1, edits.start - _CONTEXT)
     high = np.minimum(batch.starts[sentence + 1] - 1, edits.end + _CONTEXT)
     columns = (low, edits.start, edits.end, high, edits.replacement, capitals)
-    rows = np.flatnonzero(safe)
+    rows, uses = np.flatnonzero(safe), knowledge.count if knowledge.ngrams.tokens >= _TELLING_TOKENS else None
     for row, first, start, end, last, replacement, capital in zip(
         rows.tolist(), *(column[rows].tolist() for column in columns), strict=True
     ):
         words, written = tuple(batch.words(first, last)), replacement.split()
         before, old, after = words[: start - first], words[start - first : end - first], words[end - first :]
-        site = _site(before, old, written, after, knowledge)
+        site = _site(before, old, written, after, knowledge)._replace(uses=uses)
         safe[row] = not (
             _changes_facts(site, knowledge)
             or language.changes_sense(site)

@@ -26,6 +26,7 @@ _AFTER_A_SYMBOL = frozenset(["is", "has", "does", "be", "'s", "are"])
 _AFTER_NO_ARTICLE = frozenset(["BE", "HAVE", "DO", "MODAL", "CONJUNCTION", "PREPOSITION", "TO", "SUBORDINATOR"])
 _HOSTS_OF_IS = frozenset(["it", "he", "she", "that", "there", "here", "what", "who"])
 _MODAL_NOUNS = frozenset(["can", "will", "might", "must"])
+_OTHER_MODALS = ("will", "should", "may", "must", "would", "could", "might")
 _BEFORE_NOUNS = frozenset(["ARTICLE", "POSSESSIVE", "ADJ", "PREPOSITION"])
 _CLEFTS, _CLEFT_LENGTH = frozenset(["what", "whatever", "all", "who", "where", "how"]), 6
 """These open a clause that may end in `is` and be the subject of another, as in "what it is is"."""
@@ -71,6 +72,9 @@ def _follows_a_noun(site: Site) -> bool:
     if len(site.before) < 2 or site.before[-1] not in _MODAL_NOUNS:
         return False
     word = site.before[-2]
+    if site.uses and site.before[-1] == "can" and site.word_class(word) in ("NOUN", "VERB"):
+        # A word that can be a modal's subject stands before other modals too. "trash" and "tin" do not.
+        return not any(site.uses((word, modal)) for modal in _OTHER_MODALS)
     return site.word_class(word) in _BEFORE_NOUNS or word in ("'s", site.forms(word).get("VERB-ing"))
 
 
