@@ -39,6 +39,8 @@ MARKDOWN = [
     "See [**thier**](/thier), [thier/tool](/thier/tool) or [recieve-js](/recieve-js).",
     "We use Recieve for our mail.",
     "Pass --mode recieve or recieve>=2 to <recieve|receive> it in .\\\\recieve.",
+    "Run npm install recieve or pip install -U adress, and install <thier|their> tools to <recieve|receive> it.",
+    ":mode: recieve\n:to: adress\n\n:note: We <recieve|receive> it.",
     ":::note[How we <recieve|receive> it]\n:::",
     "mode: recieve\n\nNote: <recieve|receive> it.",
     "<img alt='We dont want to <recieve|receive> it'> <img alt=\"We <dont|don't> go\">",
