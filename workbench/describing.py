@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from flows.publishing.report import describe_scores
-from gecmine.bundle import Bundle
-from gecmine.errors import InputError
+from gecmine.bundle import MANIFEST, Bundle
+from gecmine.errors import BundleError, InputError
 from gecmine.rules import Rule
 from warehouse.differences import Change, Difference, Row, compare_rules, rule_row
 from warehouse.pins import pinned_versions
@@ -50,8 +50,19 @@ def describe_rule(bundle: Bundle, rule_id: str) -> str:
     return "\n".join(filter(None, lines))
 
 
-def describe_bundle(bundle: Bundle, *, top: int) -> str:
+def _whole_manifest(bundle: Bundle) -> dict[str, Any]:
+    """A bundle corrects without its run's records, so opening it does not ask for them."""
     manifest = bundle.manifest
+    lost = [key for key in ("rules", "sources", "arbiter") if key not in manifest]
+    if not (isinstance(scores := manifest.get("scores"), dict) and {"dev", "false_alarms", "by_engine"} <= set(scores)):
+        lost.append("scores")
+    if lost:
+        raise BundleError(f"the manifest has lost its {lost[0]!r}. Copy the bundle again.", bundle.folder / MANIFEST)
+    return manifest
+
+
+def describe_bundle(bundle: Bundle, *, top: int) -> str:
+    manifest = _whole_manifest(bundle)
     lines = [f"{bundle.name} version {bundle.version}, language {manifest['lang']}, in {bundle.folder}", "Sources:"]
     lines += dict.fromkeys(f"  {source['name']}: {source['licence']}" for source in manifest["sources"])
     lines += describe_scores(manifest)
@@ -93,7 +104,7 @@ def _difference(old: Bundle, new: Bundle) -> Difference:
 
 
 def _figures(bundle: Bundle) -> dict[str, Any]:
-    manifest = bundle.manifest
+    manifest = _whole_manifest(bundle)
     scores = manifest["scores"]
     figures = {"rules": manifest["rules"], "dev score": scores["dev"], "false alarms": scores["false_alarms"]}
     for title, found in scores["by_engine"].get("all", {}).items():
@@ -105,7 +116,7 @@ def _figures(bundle: Bundle) -> dict[str, Any]:
 def difference_as_json(old: Bundle, new: Bundle) -> dict[str, Any]:
     found = _difference(old, new)
     sides = {
-        side: {"name": bundle.name, "version": bundle.version, "scores": bundle.manifest["scores"]}
+        side: {"name": bundle.name, "version": bundle.version, "scores": _whole_manifest(bundle)["scores"]}
         for side, bundle in (("old", old), ("new", new))
     }
     changed = [{"old": change.old, "new": change.new, "fields": change.fields} for change in found.changed]

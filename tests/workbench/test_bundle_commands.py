@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from gecmine.bundle import Bundle, write_manifest
+from gecmine.bundle import STARTER, Bundle, write_manifest
 from gecmine.rules import Example, write_rules
 
 
@@ -37,6 +37,16 @@ def test_verify_fails_on_a_changed_file(cli, demo_workspace, tmp_path):
     done = cli("bundle", "verify", folder)
     assert done.returncode == 1
     assert "rules.jsonl: the checksum" in done.stderr
+
+
+@pytest.mark.parametrize("key", ["scores", "sources"])
+def test_a_manifest_that_has_lost_a_record_is_named(cli, tmp_path, key):
+    folder = shutil.copytree(STARTER, tmp_path / "copy")
+    manifest = {name: value for name, value in Bundle.open(folder).manifest.items() if name != key}
+    (folder / "manifest.json").write_text(json.dumps(manifest))
+    for command in (("show", folder), ("diff", STARTER, folder)):
+        done = cli("bundle", *command)
+        assert done.returncode and f"manifest.json: the manifest has lost its '{key}'. Copy" in done.stderr
 
 
 @pytest.mark.parametrize(
