@@ -13,7 +13,6 @@ from gecmine.suggestions import Finding
 
 _REACH = 80
 """How many characters on either side of a word can tell that it is meant."""
-_SHORT_WORD = 6
 _NAME_SHARE = 50
 """A word is a name if more percent of its uses in mid-sentence are capitalised, as for the guard on meaning."""
 _SIC = re.compile(r"[\[(（]\s*(?:sic|ママ|原文如此)\b|\bsic\b", re.IGNORECASE)
@@ -103,9 +102,6 @@ class Mentions:
             return True
         if not {*before, *after}.issuperset(new):
             return False
-        # A long word is hardly written twice so close together, unless to compare two spellings.
-        if misspelt and len(new) == 1 and len(new[0]) > _SHORT_WORD and new[0] in (*before[-4:], *after[:4]):
-            return True
         links = self._language.contrasts | {"→"}
         for left, right in product(range(min(len(before), 3) + 1), range(min(len(after), 3) + 1)):
             ahead, behind = before[: len(before) - left], after[right:]

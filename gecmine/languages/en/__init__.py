@@ -66,7 +66,9 @@ _VOWEL_SOUND = regex.compile(
 
 _WORDS_FOR_TYPOS = """typo typos misspelling misspellings misspell misspelled misspelt mistyped misnamed misprint
 spelling spelled spelt word"""
-_CONTRASTS = "to into with by for such as like of not never instead rather than should must be read is was now vs means"
+_CONTRASTS = (
+    "to into with by for such as like of not never instead rather than should must be read is was now or vs means"
+)
 _CREDITS = "thanks, thanks to, thank you, kudos to, author, authors, maintainer, maintainers, contributors"
 _DEEDS = "reported contributed submitted suggested written reviewed maintained authored translated patch"
 

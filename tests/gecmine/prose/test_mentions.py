@@ -32,6 +32,7 @@ MARKDOWN = [
     "To <recieve|receive> it, pass -recieve to the tool in src/recieve or at 10.0.0.1/adress.",
     "By [thier][1], we <recieve|receive> a new adress \\[sic\\].\n\n[1]: https://example.org/thier",
     "Is it recieve or receive? They write <thier|their> name and their town.",
+    "We <recieve|receive> mail, and receive cards.",
     "- Fix typos such as recieve and thier.\n- Fix the recieve typo.\n- Fix a typo, so that we <recieve|receive> it.",
     "Wrong: We recieve it.\n\n❌ It depends of you.\n\nBad news: we <recieve|receive> it.",
     "We recieve<sup>[sic]</sup> it.\n\nWe recieve [sic](https://example.org) it.",
