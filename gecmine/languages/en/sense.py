@@ -28,6 +28,7 @@ _HOSTS_OF_IS = frozenset(["it", "he", "she", "that", "there", "here", "what", "w
 _MODAL_NOUNS = frozenset(["can", "will", "might", "must"])
 _OTHER_MODALS = ("will", "should", "may", "must", "would", "could", "might")
 _BEFORE_NOUNS = frozenset(["ARTICLE", "POSSESSIVE", "ADJ", "PREPOSITION"])
+_BEFORE_GERUNDS = re.compile("(?:appreciat|mind|regret|resent|excus|forgiv|pardon|prevent|dislik)(?:e|e?s|ed|ing)?")
 _CLEFTS, _CLEFT_LENGTH = frozenset(["what", "whatever", "all", "who", "where", "how"]), 6
 """These open a clause that may end in `is` and be the subject of another, as in "what it is is"."""
 _PRONOUNS = (
@@ -43,7 +44,7 @@ _PERSONS = {word: person for person in _PRONOUNS for word in person.split()}
 
 def changes_sense(site: Site) -> bool:
     changes = (_negates_a_word, _changes_tense, _breaks_subjunctive, _changes_who)
-    misreadings = (_misreads_clause, _follows_a_noun, _follows_a_possessive)
+    misreadings = (_misreads_clause, _follows_a_noun, _follows_a_possessive, _makes_a_subject)
     return any(harm(site) for harm in changes + misreadings)
 
 
@@ -76,6 +77,17 @@ def _follows_a_noun(site: Site) -> bool:
         # A word that can be a modal's subject stands before other modals too. "trash" and "tin" do not.
         return not any(site.uses((word, modal)) for modal in _OTHER_MODALS)
     return site.word_class(word) in _BEFORE_NOUNS or word in ("'s", site.forms(word).get("VERB-ing"))
+
+
+def _makes_a_subject(site: Site) -> bool:
+    """A possessive may open an object that looks like a verb: "against your will", "we appreciate your asking"."""
+    if not (site.before and site.after and site.new and len(site.old) == 1):
+        return False
+    if site.word_class(site.old[0]) != "POSSESSIVE" or site.word_class(site.new[0]) not in _SUBJECT_PRONOUNS:
+        return False
+    previous, following = site.before[-1], site.after[0]
+    governed = site.word_class(previous) == "PREPOSITION" or _BEFORE_GERUNDS.fullmatch(previous)
+    return bool(governed) and (following in _MODAL_NOUNS or following == site.forms(following).get("VERB-ing"))
 
 
 def _changes_who(site: Site) -> bool:

@@ -74,6 +74,9 @@ def corrected(rule, text, knowledge):
         ("need => needed", "It is a sign of the town's need to grow."),
         ("leaves => leave", "His will leaves us the house."),
         ("holds => hold", "The drinking can holds a pint."),
+        ("your => you", "It was done with all of your might."),
+        ("your => you're", "They did not mind your asking."),
+        ("its => it's", "We were told of its closing."),
     ],
 )
 def test_english_that_must_stay(english, rule, text):
@@ -102,6 +105,8 @@ def test_english_that_must_stay(english, rule, text):
         ("'s is => 's", "So it's is blue.", "So it's blue."),
         ("is is => is", "The box is is full.", "The box is full."),
         ("leaves => leave", "The bus will leaves at noon.", "The bus will leave at noon."),
+        ("your => you", "Then your will see it.", "Then you will see it."),
+        ("your => you're", "I see your asking a lot.", "I see you're asking a lot."),
     ],
 )
 def test_english_that_may_change(english, rule, wrong, right):
