@@ -1,6 +1,8 @@
 """Runs recipes, or the demo, from nothing with a release's code and with today's, and compares cost and scores.
 
 python -m benchmarks.releases [--release COMMIT] RECIPE|demo...
+
+Each side runs its own copy of a recipe of the repository, since a release refuses keys that came after it.
 """
 
 import argparse
@@ -15,15 +17,21 @@ from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "4fa48dd0db8afe4446464b71b83612b8051e71e9"
 _ADOPT_ORPHANS = 36
 """Linux's PR_SET_CHILD_SUBREAPER. The time of a worker that outlives its parent would otherwise go uncounted."""
 
 
+def _recipe_of(code: Path, name: str) -> Path:
+    path = Path(name).resolve()
+    own = code / path.relative_to(ROOT) if path.is_relative_to(ROOT) else path
+    return own if own.is_file() else path
+
+
 def _run(code: Path, what: str, folder: Path) -> tuple[float, float, list[str]]:
     """Processor seconds, seconds on the clock, and the report's lines of scores. Numba starts with an empty cache."""
-    arguments = ["demo"] if what == "demo" else ["run", str(Path(what).absolute())]
+    arguments = ["demo"] if what == "demo" else ["run", str(_recipe_of(code, what))]
     command = [sys.executable, "-m", "workbench", *arguments, "--workspace", str(folder / "workspace")]
     environment = os.environ | {"PYTHONPATH": str(code), "NUMBA_CACHE_DIR": str(folder / "numba")}
     subprocess.run([sys.executable, "-m", "compileall", "-q", "-x", r"/\.", str(code)], check=True)
