@@ -26,10 +26,8 @@ _ARROW = re.compile(r"[-–—=]{1,3}>|[→⇒⟶➔➜➡]")
 _TOKEN_BEFORE, _TOKEN_AFTER = re.compile(r"(?<![!-~])[!-~]*+\Z"), re.compile("[!-~]*")
 _CODE = re.compile(r"[a-z\d]{2}[.:][a-z]|\w\.[a-z]{2}|^\W*[-.~:][a-z]|\w(?:#\d|/\W*$)|@|^[ur]/|\\|[<>]=|\+\w+\+")
 """In a run without spaces: `app.conf`, `key:value`, `.hidden`, `-flag`, `~user`, `repo#12`, `folder/`, `@doe:2020`."""
-_ASSIGNS = re.compile(r"(?: =|(?<![\w-])--[a-z][\w-]*) \Z")
-_INSTALLS = re.compile(
-    r"\b(?:p?npm|yarn|pip[3x]?|conda|cargo|gem|brew|apt|apt-get|dnf|yum) (?:install|uninstall|add|remove) (?:-\S+ )*\Z"
-)
+_INSTALLS = r"\b(?:p?npm|yarn|pip[3x]?|conda|cargo|gem|brew|apt|apt-get|dnf|yum) (?:install|uninstall|add|remove)"
+_BEFORE_A_VALUE = re.compile(rf"(?: =|(?<![\w-])--[a-z][\w-]*|{_INSTALLS}(?: -\S+)*) \Z")
 _SETTINGS = re.compile(r"(?:\[\w+\] )?(?:(?::?[a-z][\w.-]*|[A-Z]\w*_\w+)(?::| =) [a-z\d]\S*+ ?)++|\$ [a-z].*")
 """A passage of nothing but keys and their values, or a command after its prompt."""
 _HALF_DOUBLED = re.compile(r"\b(\w+) \1-\w|\w-(\w+) \2\b")
@@ -127,8 +125,7 @@ class Mentions:
         if any(not self._lexicon.class_of(self._language.fold(other[1])) for other in joined):
             return True
         low, high = head.start(), tail.end()
-        lead = max(low - _REACH, 0), low
-        assigned = _ASSIGNS.search(text, *lead) or _INSTALLS.search(text, *lead) or text.startswith(" = ", high)
+        assigned = _BEFORE_A_VALUE.search(text, max(low - _REACH, 0), low) or text.startswith(" = ", high)
         return bool(assigned or any(map(_CODE.search, text[low:high].split())) or _SETTINGS.fullmatch(text))
 
     def _is_handle(self, passage: Passage, start: int, end: int) -> bool:

@@ -4,7 +4,7 @@ An edit may not add or drop a negation, or change a number, a day, a unit or a n
 sentences in another language, are left alone. Each language lists its own closed classes.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -43,13 +43,14 @@ def safe_edits(batch: Batch, edits: Edits, knowledge: Knowledge) -> Array:
     low = np.maximum(batch.starts[sentence] + 1, edits.start - _CONTEXT)
     high = np.minimum(batch.starts[sentence + 1] - 1, edits.end + _CONTEXT)
     columns = (low, edits.start, edits.end, high, edits.replacement, capitals)
-    rows, uses = np.flatnonzero(safe), knowledge.count if knowledge.ngrams.tokens >= _TELLING_TOKENS else None
+    rows = np.flatnonzero(safe)
+    uses = knowledge.count if knowledge.ngrams.tokens >= _TELLING_TOKENS else None
     for row, first, start, end, last, replacement, capital in zip(
         rows.tolist(), *(column[rows].tolist() for column in columns), strict=True
     ):
         words, written = tuple(batch.words(first, last)), replacement.split()
         before, old, after = words[: start - first], words[start - first : end - first], words[end - first :]
-        site = _site(before, old, written, after, knowledge)._replace(uses=uses)
+        site = _site(before, old, written, after, knowledge, uses)
         safe[row] = not (
             _changes_facts(site, knowledge)
             or language.changes_sense(site)
@@ -101,10 +102,15 @@ def _words(tests: list[str]) -> tuple[str, ...]:
 
 
 def _site(
-    before: tuple[str, ...], old: tuple[str, ...], written: Sequence[str], after: tuple[str, ...], knowledge: Knowledge
+    before: tuple[str, ...],
+    old: tuple[str, ...],
+    written: Sequence[str],
+    after: tuple[str, ...],
+    knowledge: Knowledge,
+    uses: Callable[[Sequence[str]], float] | None = None,
 ) -> Site:
     new = tuple(map(knowledge.language.fold, written))
-    return Site(before, old, new, after, knowledge.lexicon.class_of, knowledge.lexicon.forms_of)
+    return Site(before, old, new, after, knowledge.lexicon.class_of, knowledge.lexicon.forms_of, uses)
 
 
 @cache
